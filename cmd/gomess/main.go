@@ -1,0 +1,60 @@
+// Gomess solves large sparse Lyapunov and Riccati equations from file to file.
+// Run "gomess --help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+// Exit codes. Scripts rely on them.
+const (
+	exitDone         = 0
+	exitDifferent    = 1
+	exitBadInput     = 2
+	exitNotConverged = 3
+	exitInterrupted  = 130
+)
+
+// errDifferent is wrapped by the error of a command that found a difference
+// above its tolerance.
+var errDifferent = errors.New("difference above the tolerance")
+
+func main() {
+	err := newRootCommand().ExecuteContext(interruptContext())
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "gomess:", err)
+	}
+	os.Exit(exitCode(err))
+}
+
+func exitCode(err error) int {
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	case errors.Is(err, errDifferent):
+		return exitDifferent
+	}
+	return exitBadInput
+}
+
+// interruptContext is cancelled by the first Ctrl-C or SIGTERM, which lets a
+// solver save its checkpoint. The second ends the process at once.
+func interruptContext() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		cancel()
+		<-signals
+		os.Exit(exitInterrupted)
+	}()
+	return ctx
+}
