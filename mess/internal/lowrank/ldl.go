@@ -1,0 +1,42 @@
+// Package lowrank holds large symmetric matrices of low rank as L·D·Lᵀ.
+package lowrank
+
+import "github.com/gomess/gomess/mess/internal/dense"
+
+// LDL is the matrix L·D·Lᵀ. D is symmetric, and may be indefinite or singular.
+// No method changes L or D, so values may share them.
+type LDL struct{ L, D dense.Mat }
+
+// Zero returns the zero matrix of order n.
+func Zero(n int) LDL { return LDL{L: dense.New(n, 0), D: dense.New(0, 0)} }
+
+// Sum returns the sum of the terms, uncompressed.
+func Sum(terms ...LDL) LDL {
+	ls, ds := make([]dense.Mat, len(terms)), make([]dense.Mat, len(terms))
+	for i, x := range terms {
+		ls[i], ds[i] = x.L, x.D
+	}
+	return LDL{L: dense.HCat(ls...), D: dense.BlockDiag(ds...)}
+}
+
+// Rank returns the number of columns of L, which bounds the rank.
+func (x LDL) Rank() int { return x.L.Cols }
+
+// Scale returns a·x, sharing L.
+func (x LDL) Scale(a float64) LDL {
+	d := x.D.Clone()
+	d.Scale(a)
+	return LDL{L: x.L, D: d}
+}
+
+// Apply returns the product x·v.
+func (x LDL) Apply(v dense.Mat) dense.Mat {
+	return dense.Mul(x.L, dense.Mul(x.D, dense.MulTN(x.L, v)))
+}
+
+// Dense returns x as a full matrix.
+func (x LDL) Dense() dense.Mat {
+	out := dense.New(x.L.Rows, x.L.Rows)
+	dense.GemmSym(false, true, 1, dense.Mul(x.L, x.D), x.L, 0, out)
+	return out
+}

@@ -1,0 +1,172 @@
+// Package par is a fork-join pool for loops whose bodies take microseconds.
+//
+// Waking a goroutine costs as much as a small matrix product, so the workers
+// persist and spin for a moment between loops before they sleep. The caller
+// takes part in its own loop and never waits for a worker that has not started.
+package par
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+// spinTime bounds how long a thread polls before it gives up its core.
+const spinTime = 100 * time.Microsecond
+
+// Task is the body of a loop. Unlike a closure, a pointer that implements it
+// can be passed to Run without allocating.
+type Task interface {
+	// Do runs iteration i.
+	Do(i int)
+}
+
+type funcTask func(i int)
+
+func (f funcTask) Do(i int) { f(i) }
+
+// pool runs one loop at a time. The holder of busy owns the plain fields;
+// a worker reads task and n only after it has claimed an iteration.
+type pool struct {
+	busy    atomic.Bool
+	task    Task
+	n       int
+	workers int
+
+	_         [64]byte     // keeps the polled counters on cache lines of their own
+	unclaimed atomic.Int64 // iterations not yet started
+	_         [64]byte
+	pending   atomic.Int64 // iterations not yet finished
+	_         [64]byte
+
+	sleepers atomic.Int64
+	waiting  atomic.Bool // the caller sleeps on done
+	panicked atomic.Pointer[any]
+	wake     chan struct{}
+	done     chan struct{}
+}
+
+var shared = pool{wake: make(chan struct{}, 1024), done: make(chan struct{}, 1)}
+
+// Threads returns the number of threads that a loop may use.
+func Threads() int { return runtime.GOMAXPROCS(0) }
+
+// For calls f(0), ..., f(n-1), in any order and possibly at once, and returns
+// when all have finished. A call made while another loop runs, nested or from
+// another goroutine, runs inline. A panic in f is raised in the caller.
+func For(n int, f func(i int)) { Run(n, funcTask(f)) }
+
+// Run is For with a Task as the body.
+func Run(n int, task Task) {
+	if n > 1 {
+		if threads := Threads(); threads > 1 && shared.busy.CompareAndSwap(false, true) {
+			shared.run(n, task, min(threads, n)-1)
+			return
+		}
+	}
+	for i := range n {
+		task.Do(i)
+	}
+}
+
+// Split returns the bounds of piece i when [0, n) is cut into parts nearly equal pieces.
+func Split(n, parts, i int) (lo, hi int) {
+	return n * i / parts, n * (i + 1) / parts
+}
+
+func (p *pool) run(n int, task Task, helpers int) {
+	p.task, p.n = task, n
+	p.pending.Store(int64(n))
+	// The caller keeps iteration 0, so that repeated loops find their data in the same cache.
+	p.unclaimed.Store(int64(n - 1))
+	p.recruit(helpers)
+	p.execute(0)
+	p.drain()
+	p.join()
+	p.task = nil
+	failure := p.panicked.Swap(nil)
+	p.busy.Store(false)
+	if failure != nil {
+		panic(*failure)
+	}
+}
+
+// recruit starts or wakes workers until the given number are awake.
+func (p *pool) recruit(helpers int) {
+	for ; p.workers < helpers; p.workers++ {
+		go p.work()
+	}
+	for int64(p.workers)-p.sleepers.Load() < int64(helpers) {
+		p.sleepers.Add(-1)
+		p.wake <- struct{}{}
+	}
+}
+
+// work is a worker's life. One that falls asleep just as a loop starts misses
+// that loop, which costs time only.
+func (p *pool) work() {
+	for {
+		for spin(func() bool { return p.unclaimed.Load() > 0 }) {
+			p.drain()
+		}
+		p.sleepers.Add(1)
+		<-p.wake
+	}
+}
+
+// drain runs iterations until none is left to claim.
+func (p *pool) drain() {
+	for {
+		left := p.unclaimed.Load()
+		if left == 0 {
+			return
+		}
+		if p.unclaimed.CompareAndSwap(left, left-1) {
+			p.execute(p.n - int(left))
+		}
+	}
+}
+
+func (p *pool) execute(i int) {
+	defer p.finish()
+	p.task.Do(i)
+}
+
+// finish counts an iteration as done, even one that panicked.
+func (p *pool) finish() {
+	if r := recover(); r != nil {
+		failure := r
+		p.panicked.CompareAndSwap(nil, &failure)
+	}
+	if p.pending.Add(-1) == 0 && p.waiting.Load() {
+		select {
+		case p.done <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// join waits for the iterations that workers still hold.
+func (p *pool) join() {
+	finished := func() bool { return p.pending.Load() == 0 }
+	if finished() || spin(finished) {
+		return
+	}
+	p.waiting.Store(true)
+	for !finished() { // a token may be left from an earlier loop
+		<-p.done
+	}
+	p.waiting.Store(false)
+}
+
+// spin polls ready for at most spinTime and reports whether it came true.
+func spin(ready func() bool) bool {
+	for start := time.Now(); time.Since(start) < spinTime; {
+		for range 64 {
+			if ready() {
+				return true
+			}
+		}
+	}
+	return false
+}
