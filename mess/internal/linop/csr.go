@@ -1,0 +1,159 @@
+package linop
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/spkernel"
+)
+
+// Pattern lists the positions of a sparse matrix. Row i has the columns
+// Idx[Ptr[i]:Ptr[i+1]], ascending and distinct.
+type Pattern struct {
+	Rows, Cols int
+	Ptr        []int
+	Idx        []int32
+}
+
+// Row returns the columns of row i.
+func (p Pattern) Row(i int) []int32 { return p.Idx[p.Ptr[i]:p.Ptr[i+1]] }
+
+// CSR is a sparse Matrix in compressed rows. Its fields are read-only.
+type CSR struct {
+	Pattern
+	Val []float64
+
+	transposeOnce, checkOnce sync.Once
+	transpose                *CSR
+	symmetric                bool
+}
+
+// fromEntries sums the entries that visit reports, and drops zeros. It calls
+// visit twice.
+func fromEntries(r, c int, visit func(add func(i, j int, v float64))) *CSR {
+	type entry struct {
+		col int32
+		val float64
+	}
+	next := make([]int, r+1)
+	visit(func(i, j int, v float64) {
+		if j < 0 || j >= c {
+			panic("linop: column out of range")
+		}
+		if v != 0 {
+			next[i+1]++
+		}
+	})
+	for i := range r {
+		next[i+1] += next[i]
+	}
+	entries := make([]entry, next[r])
+	visit(func(i, j int, v float64) {
+		if v != 0 {
+			entries[next[i]] = entry{int32(j), v}
+			next[i]++
+		}
+	})
+	ptr := make([]int, r+1)
+	kept, start := 0, 0
+	for i := range r {
+		row := entries[start:next[i]]
+		start = next[i]
+		slices.SortStableFunc(row, func(a, b entry) int { return cmp.Compare(a.col, b.col) })
+		for k := 0; k < len(row); {
+			sum := row[k]
+			for k++; k < len(row) && row[k].col == sum.col; k++ {
+				sum.val += row[k].val
+			}
+			if sum.val != 0 {
+				entries[kept] = sum
+				kept++
+			}
+		}
+		ptr[i+1] = kept
+	}
+	s := &CSR{Pattern: Pattern{r, c, ptr, make([]int32, kept)}, Val: make([]float64, kept)}
+	for k, e := range entries[:kept] {
+		s.Idx[k], s.Val[k] = e.col, e.val
+	}
+	return s
+}
+
+func (s *CSR) each(f func(i, j int, v float64)) {
+	for i := range s.Rows {
+		for k := s.Ptr[i]; k < s.Ptr[i+1]; k++ {
+			f(i, int(s.Idx[k]), s.Val[k])
+		}
+	}
+}
+
+// Dims implements Matrix.
+func (s *CSR) Dims() (r, c int) { return s.Rows, s.Cols }
+
+// productChunk is the number of multiplications that make a task worth a thread.
+const productChunk = 1 << 18
+
+// Mul implements Matrix.
+func (s *CSR) Mul(y dense.Mat, alpha float64, x dense.Mat, beta float64) {
+	if x.Rows != s.Cols || y.Rows != s.Rows || x.Cols != y.Cols {
+		panic("linop: shapes do not match")
+	}
+	if y.Rows == 0 || y.Cols == 0 {
+		return
+	}
+	work := (len(s.Val) + s.Rows) * max(x.Cols, 8)
+	tasks := min(1+work/productChunk, 4*par.Threads(), s.Rows)
+	par.For(tasks, func(t int) {
+		lo, hi := t*s.Rows/tasks, (t+1)*s.Rows/tasks
+		spkernel.Product(s.Ptr[lo:hi+1], s.Idx, s.Val, alpha, x.Data, x.Stride, beta, y.Data[lo*y.Stride:], y.Stride, y.Cols)
+	})
+}
+
+// T implements Matrix.
+func (s *CSR) T() Matrix {
+	s.transposeOnce.Do(func() {
+		t := fromEntries(s.Cols, s.Rows, func(add func(i, j int, v float64)) {
+			s.each(func(i, j int, v float64) { add(j, i, v) })
+		})
+		t.transposeOnce.Do(func() { t.transpose = s })
+		s.transpose = t
+	})
+	return s.transpose
+}
+
+// Dense implements Matrix.
+func (s *CSR) Dense() dense.Mat {
+	a := dense.New(s.Rows, s.Cols)
+	s.each(a.Set)
+	return a
+}
+
+// Symmetric implements Matrix.
+func (s *CSR) Symmetric() bool {
+	s.checkOnce.Do(func() {
+		if s.Rows != s.Cols {
+			return
+		}
+		s.symmetric = true
+		s.each(func(i, j int, v float64) {
+			s.symmetric = s.symmetric && mirrored(v, s.At(j, i))
+		})
+	})
+	return s.symmetric
+}
+
+// At returns the entry in row i and column j.
+func (s *CSR) At(i, j int) float64 {
+	if k, ok := slices.BinarySearch(s.Row(i), int32(j)); ok {
+		return s.Val[s.Ptr[i]+k]
+	}
+	return 0
+}
+
+// Norm implements Matrix.
+func (s *CSR) Norm() float64 {
+	return dense.Mat{Rows: 1, Cols: len(s.Val), Stride: len(s.Val), Data: s.Val}.Norm()
+}
