@@ -1,0 +1,134 @@
+// Package checkpoint keeps the files of a run in progress, in a folder beside
+// its result, so that the run can be killed at any moment and continued.
+//
+// The folder holds a lock, a journal to which the computed matrices are
+// appended, and a state file that is replaced atomically. The state names the
+// journal and how much of it counts, and is stored only when that much is on
+// the disk. Whatever else the folder holds is left over and may go.
+package checkpoint
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Suffix turns the name of a result into that of its folder.
+const Suffix = ".checkpoint"
+
+const (
+	lockName  = "lock"
+	stateName = "state"
+	tempName  = "temp"
+)
+
+// ErrBusy means that another run holds the folder.
+var ErrBusy = errors.New("another run is writing it")
+
+// Folder is the working folder of one result, held by one run at a time.
+type Folder struct {
+	Path string
+	// Unguarded is the reason why the file system gave no lock, if it gave none.
+	Unguarded error
+
+	lock *os.File
+}
+
+// Open creates or reopens the folder for the result file output and locks it.
+// The lock ends with the process, however that ends.
+func Open(output string) (*Folder, error) {
+	f := &Folder{Path: output + Suffix}
+	// A run that is just closing removes the lock and the folder, so what was
+	// opened may no longer be what the path names.
+	for range 10 {
+		if err := os.Mkdir(f.Path, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+			return nil, err
+		}
+		lock, err := os.OpenFile(f.file(lockName), os.O_RDWR|os.O_CREATE, 0o666)
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		f.Unguarded = tryLock(lock)
+		if errors.Is(f.Unguarded, ErrBusy) {
+			lock.Close()
+			return nil, ErrBusy
+		}
+		if stillNamed(lock) {
+			f.lock = lock
+			os.Remove(f.file(tempName))
+			return f, nil
+		}
+		lock.Close()
+	}
+	return nil, ErrBusy
+}
+
+func stillNamed(f *os.File) bool {
+	open, err := f.Stat()
+	if err != nil {
+		return false
+	}
+	named, err := os.Stat(f.Name())
+	return err == nil && os.SameFile(open, named)
+}
+
+func (f *Folder) file(name string) string { return filepath.Join(f.Path, name) }
+
+// Replace makes path, which is on the folder's file system, hold what write
+// writes. Until that is complete and on the disk, path stays as it was; then
+// ready, if not nil, has the last word.
+func (f *Folder) Replace(path string, write func(*os.File) error, ready func() error) error {
+	temp, err := os.Create(f.file(tempName))
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temp.Name())
+	if old, err := os.Stat(path); err == nil {
+		_ = temp.Chmod(old.Mode().Perm()) // not every file system has modes
+	}
+	if err = write(temp); err == nil {
+		err = temp.Sync()
+	}
+	if err = errors.Join(err, temp.Close()); err == nil && ready != nil {
+		err = ready()
+	}
+	if err == nil {
+		err = os.Rename(temp.Name(), path)
+	}
+	if err == nil {
+		syncDir(filepath.Dir(path))
+	}
+	return err
+}
+
+// syncDir makes a rename survive a power cut, where the system offers that.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = dir.Sync()
+		dir.Close()
+	}
+}
+
+// Resumable reports whether the folder holds a state file.
+func (f *Folder) Resumable() bool {
+	_, err := os.Stat(f.file(stateName))
+	return err == nil
+}
+
+// Discard drops the checkpoint.
+func (f *Folder) Discard() { os.Remove(f.file(stateName)) }
+
+// Close releases the folder, and removes it unless it holds a checkpoint.
+func (f *Folder) Close() {
+	if !f.Resumable() {
+		for _, name := range journalNames {
+			os.Remove(f.file(name))
+		}
+	}
+	removeLock(f.lock)
+	os.Remove(f.Path) // fails, as it should, if anything is left in it
+}
