@@ -1,0 +1,86 @@
+// Package riccati holds what the solvers of algebraic Riccati equations share:
+// the equation, its residual and closed loop, a result, and the stopping rules.
+package riccati
+
+import (
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+)
+
+// Problem is the equation
+//
+//	F X Mᵀ + M X Fᵀ − M X G X Mᵀ + W = 0,   G = B R⁻¹ Bᵀ.
+type Problem struct {
+	Op   pencil.Pencil // F and M
+	B    linop.Matrix  // n×p, where p may be as large as n
+	RInv linop.Matrix  // p×p, symmetric, maybe indefinite
+	W    lowrank.LDL
+}
+
+// Inputs returns the number of columns of B.
+func (p Problem) Inputs() int {
+	_, inputs := p.B.Dims()
+	return inputs
+}
+
+// MulG returns G l.
+func (p Problem) MulG(l dense.Mat) dense.Mat {
+	return linop.Apply(p.B, linop.Apply(p.RInv, linop.Apply(p.B.T(), l)))
+}
+
+// ProjectG returns lᵀ G l.
+func (p Problem) ProjectG(l dense.Mat) dense.Mat {
+	btl := linop.Apply(p.B.T(), l)
+	g := dense.MulTN(btl, linop.Apply(p.RInv, btl))
+	g.Symmetrize()
+	return g
+}
+
+// Residual returns the left side of the equation at x, uncompressed. Its
+// factor is [F L, M L, W.L] for x = L D Lᵀ.
+func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
+	k := x.Rank()
+	if k == 0 {
+		return p.W
+	}
+	centre := dense.New(2*k, 2*k)
+	centre.Slice(0, k, k, 2*k).CopyFrom(x.D)
+	centre.Slice(k, 2*k, 0, k).CopyFrom(x.D)
+	dense.GemmSym(false, false, -1, x.D, dense.Mul(p.ProjectG(x.L), x.D), 0, centre.Slice(k, 2*k, k, 2*k))
+	return lowrank.LDL{
+		L: dense.HCat(p.Op.MulF(x.L), p.Op.MulM(x.L), p.W.L),
+		D: dense.BlockDiag(centre, p.W.D),
+	}
+}
+
+// Feedback returns the p×n matrix K = R⁻¹ Bᵀ X Mᵀ.
+func (p Problem) Feedback(x lowrank.LDL) dense.Mat {
+	weights := dense.Mul(linop.Apply(p.RInv, linop.Apply(p.B.T(), x.L)), x.D)
+	if p.Inputs() > x.Rank() {
+		return dense.MulNT(weights, p.Op.MulM(x.L))
+	}
+	return p.Op.MulM(dense.MulNT(x.L, weights)).T()
+}
+
+// ClosedLoop returns the pencil (F − M X G, M). The update has the rank of X
+// or the width of B, whichever is less.
+func (p Problem) ClosedLoop(x lowrank.LDL) pencil.Pencil {
+	if x.Rank() == 0 {
+		return p.Op
+	}
+	if p.Inputs() <= x.Rank() {
+		return p.WithFeedback(p.Feedback(x))
+	}
+	u := p.Op.MulM(dense.Mul(x.L, x.D))
+	u.Scale(-1)
+	return pencil.Updated(p.Op, u, p.MulG(x.L))
+}
+
+// WithFeedback returns the pencil (F − Kᵀ Bᵀ, M) for a p×n feedback k.
+func (p Problem) WithFeedback(k dense.Mat) pencil.Pencil {
+	u := k.T()
+	u.Scale(-1)
+	return pencil.Updated(p.Op, u, p.B.Dense())
+}

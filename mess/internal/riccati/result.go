@@ -1,0 +1,57 @@
+package riccati
+
+import (
+	"time"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+)
+
+// Result is the outcome of an iteration on a Riccati or Lyapunov equation.
+type Result struct {
+	X lowrank.LDL
+	// K is the p×n feedback of a run that has no X. Otherwise it is empty, and
+	// Problem.Feedback gives it.
+	K dense.Mat
+	// FeedbackOnly says that X was not formed, or lacks its initial part.
+	FeedbackOnly bool
+
+	Method    string // what ran, if a safeguard had a say
+	Converged bool
+	Reason    string // why the iteration stopped
+
+	Iterations int // a pair of complex shifts counts twice
+	Solves     int // shifted block solves; a pair of complex shifts counts once
+
+	Residuals []float64 // after each iteration, over Res0
+	Changes   []float64 // relative change of each iteration
+	Res0      float64   // the norm that residuals are relative to
+
+	Remainder lowrank.LDL // the final residual, where the method keeps it in factors
+	Shifts    []complex128
+	ShiftTime time.Duration
+
+	Inner []Inner // the ADI runs of a Newton iteration
+}
+
+// Inner describes the ADI run of one Newton step.
+type Inner struct {
+	Iterations         int
+	Residuals, Changes []float64
+	RiccatiResidual    float64 // relative residual of the outer equation at its end
+	LineSearch         bool
+	Restart            bool
+}
+
+// Residual returns the last relative residual, or 0 if there is none.
+func (r Result) Residual() float64 { return last(r.Residuals) }
+
+// Change returns the last relative change, or 0 if there is none.
+func (r Result) Change() float64 { return last(r.Changes) }
+
+func last(history []float64) float64 {
+	if len(history) == 0 {
+		return 0
+	}
+	return history[len(history)-1]
+}

@@ -1,0 +1,51 @@
+package mess
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/opts"
+)
+
+// Solution is what LRADI, LRNM and LRRADI return. The comments give the names
+// that M.E.S.S. has in its struct out. A matrix that does not apply is nil.
+type Solution struct {
+	// The solution is Z D Zᵀ if D is set, else Z Y⁻¹ Zᵀ if Y is set, else Z Zᵀ.
+	// With both, Y is the inverse of D. A zero solution has one zero column in
+	// Z; a run for the feedback alone has no Z.
+	Z, D, Y *mat.Dense
+	// K is the feedback: R⁻¹BᵀXE for type T and Q⁻¹CXEᵀ for type N.
+	K *mat.Dense
+
+	Iterations int       // niter
+	Residuals  []float64 // res: the residual norm after each iteration, over Res0
+	Changes    []float64 // rc: nil where rel_diff_tol is 0
+	Res0       float64   // res0
+
+	// The final residual of LRADI and LRRADI is ResFactor ResCenter ResFactorᵀ.
+	// A nil ResCenter is the identity.
+	ResFactor *mat.Dense // res_fact
+	ResCenter *mat.Dense
+
+	Shifts       []complex128 // p: the shift of each iteration
+	ShiftSeconds float64      // timesh
+
+	ADI []ADIRun // adi: one for each step of LRNM
+
+	// Solver names the methods that ran, in order and joined by "+", such as
+	// "radi" or "radi+dense".
+	Solver    string
+	Converged bool
+	Reason    string        // why the iteration stopped
+	LinSolves int           // shifted block solves; a complex pair counts once
+	Options   *opts.Options // the options in effect
+}
+
+// ADIRun describes the ADI iteration within one Newton step.
+type ADIRun struct {
+	Iterations      int       // niter
+	Residuals       []float64 // res
+	Changes         []float64 // rc
+	RiccatiResidual float64   // Riccati_res
+	LineSearch      bool      // linesearch
+	Restart         bool      // restart
+}
