@@ -1,0 +1,54 @@
+package matio
+
+import (
+	"errors"
+	"fmt"
+)
+
+// Limits on input, which docs/files.md explains.
+const (
+	maxDepth    = 100     // nesting of structs and cells
+	maxRank     = 64      // dimensions of an array
+	maxElements = 1 << 40 // of a full array; keeps byte counts far from overflow
+	maxName     = 4096    // bytes in a name
+	maxInflate  = 1032    // the most that deflate can expand
+	maxUnbacked = 1 << 16 // elements that take no room in the file
+)
+
+var (
+	errTooDeep   = fmt.Errorf("structs and cells are nested more than %d deep", maxDepth)
+	errTruncated = errors.New("the data end too early: the file is truncated or damaged")
+)
+
+// count returns the number of elements of a full array.
+func count(dims []int) (int, error) {
+	if len(dims) < 2 || len(dims) > maxRank {
+		return 0, fmt.Errorf("an array has 2 to %d dimensions, not %d", maxRank, len(dims))
+	}
+	n, empty := 1, false
+	for _, d := range dims {
+		switch {
+		case d < 0:
+			return 0, fmt.Errorf("the size %v is negative", dims)
+		case d == 0:
+			empty = true
+		case d > maxElements/n:
+			return 0, fmt.Errorf("the size %v passes the limit of 2^40 elements", dims)
+		default:
+			n *= d
+		}
+	}
+	if empty {
+		return 0, nil
+	}
+	return n, nil
+}
+
+// checkCount returns an error unless an array of size dims has n elements.
+func checkCount(dims []int, n int) error {
+	want, err := count(dims)
+	if err == nil && n != want {
+		err = fmt.Errorf("an array of size %v has %d elements", dims, n)
+	}
+	return err
+}

@@ -1,0 +1,167 @@
+package matio
+
+import (
+	"encoding/binary"
+	"io"
+	"math"
+	"slices"
+	"unsafe"
+)
+
+// storage is the binary form of a number, which may be narrower than its class.
+type storage struct {
+	kind      numberKind
+	size      int // bytes
+	bigEndian bool
+}
+
+type numberKind uint8
+
+const (
+	signed numberKind = iota
+	unsigned
+	floating
+)
+
+// classStorage gives the natural storage of each class with elements of one size.
+var classStorage = map[Class]storage{
+	Double: {kind: floating, size: 8}, Single: {kind: floating, size: 4},
+	Int8: {kind: signed, size: 1}, Uint8: {kind: unsigned, size: 1},
+	Int16: {kind: signed, size: 2}, Uint16: {kind: unsigned, size: 2},
+	Int32: {kind: signed, size: 4}, Uint32: {kind: unsigned, size: 4},
+	Int64: {kind: signed, size: 8}, Uint64: {kind: unsigned, size: 8},
+	Logical: {kind: unsigned, size: 1}, CharClass: {kind: unsigned, size: 2},
+}
+
+type number interface {
+	int8 | uint8 | int16 | uint16 | int32 | uint32 | int64 | uint64 | int | float32 | float64
+}
+
+// blockBytes is the size of conversion buffers: small enough to stay in cache.
+const blockBytes = 1 << 17
+
+var hostBigEndian = binary.NativeEndian.Uint16([]byte{0, 1}) == 1
+
+// reinterpret returns the memory of x as a slice of U. It must be aligned for U.
+func reinterpret[U, T number](x []T) []U {
+	size := uintptr(len(x)) * unsafe.Sizeof(T(0))
+	return unsafe.Slice((*U)(unsafe.Pointer(unsafe.SliceData(x))), size/unsafe.Sizeof(U(0)))
+}
+
+// alignedBytes returns n bytes that are aligned for any number.
+func alignedBytes(n int) []byte { return reinterpret[byte](make([]uint64, (n+7)/8))[:n] }
+
+// swap converts b between the byte orders of s and the host.
+func (s storage) swap(b []byte) {
+	if s.bigEndian != hostBigEndian {
+		for ; len(b) > 0; b = b[s.size:] {
+			slices.Reverse(b[:s.size])
+		}
+	}
+}
+
+func convert[U, T number](dst []U, src []T) {
+	for i, x := range src[:len(dst)] {
+		dst[i] = U(x)
+	}
+}
+
+// decodeNumbers fills dst from the aligned bytes b, which it may reorder.
+func decodeNumbers[T number](dst []T, b []byte, s storage) {
+	s.swap(b)
+	s.bigEndian = false
+	switch s {
+	case storage{kind: floating, size: 8}:
+		convert(dst, reinterpret[float64](b))
+	case storage{kind: floating, size: 4}:
+		convert(dst, reinterpret[float32](b))
+	case storage{kind: signed, size: 1}:
+		convert(dst, reinterpret[int8](b))
+	case storage{kind: signed, size: 2}:
+		convert(dst, reinterpret[int16](b))
+	case storage{kind: signed, size: 4}:
+		convert(dst, reinterpret[int32](b))
+	case storage{kind: signed, size: 8}:
+		convert(dst, reinterpret[int64](b))
+	case storage{kind: unsigned, size: 1}:
+		convert(dst, b)
+	case storage{kind: unsigned, size: 2}:
+		convert(dst, reinterpret[uint16](b))
+	case storage{kind: unsigned, size: 4}:
+		convert(dst, reinterpret[uint32](b))
+	case storage{kind: unsigned, size: 8}:
+		convert(dst, reinterpret[uint64](b))
+	}
+}
+
+// readNumbers reads n numbers. The caller has checked that r can hold them.
+func readNumbers[T number](r io.Reader, n int, s storage) ([]T, error) {
+	out := make([]T, n)
+	buf := alignedBytes(min(n*s.size, blockBytes))
+	for dst := out; len(dst) > 0; {
+		k := min(len(dst), len(buf)/s.size)
+		if _, err := io.ReadFull(r, buf[:k*s.size]); err != nil {
+			return nil, truncated(err)
+		}
+		decodeNumbers(dst[:k], buf[:k*s.size], s)
+		dst = dst[k:]
+	}
+	return out, nil
+}
+
+// encodeNumbers fills the aligned bytes b from src, in little-endian order.
+func encodeNumbers[T number](b []byte, src []T, s storage) {
+	switch {
+	case s.kind == floating && s.size == 8:
+		convert(reinterpret[float64](b), src)
+	case s.kind == floating:
+		convert(reinterpret[float32](b), src)
+	case s.size == 1:
+		narrow(b, src)
+	case s.size == 2:
+		narrow(reinterpret[uint16](b), src)
+	case s.size == 4:
+		narrow(reinterpret[uint32](b), src)
+	default:
+		narrow(reinterpret[uint64](b), src)
+	}
+	s.swap(b)
+}
+
+// narrow stores whole numbers in two's complement. Go leaves the direct
+// conversion of a negative float to an unsigned type to the platform.
+func narrow[U, T number](dst []U, src []T) {
+	for i, x := range src[:len(dst)] {
+		if x < 0 {
+			dst[i] = U(int64(x))
+		} else {
+			dst[i] = U(uint64(x))
+		}
+	}
+}
+
+// holds reports whether x is a value of the integer storage s.
+func (s storage) holds(x float64) bool {
+	low, high := 0.0, math.Ldexp(1, 8*s.size)
+	if s.kind == signed {
+		low, high = -high/2, high/2
+	}
+	return x >= low && x < high && x == math.Trunc(x)
+}
+
+// isWide reports whether a float64 can round the elements of class c.
+func (c Class) isWide() bool { return c == Int64 || c == Uint64 }
+
+// setExact sets Re and Im of an Int64 or Uint64 array from its bits.
+func (a *Numeric) setExact(bits []uint64, isComplex bool) {
+	all := make([]float64, len(bits))
+	if a.Class == Int64 {
+		convert(all, reinterpret[int64](bits))
+	} else {
+		convert(all, bits)
+	}
+	a.Exact, a.Re = bits, all
+	if n := len(all) / 2; isComplex {
+		a.Re, a.Im = all[:n:n], all[n:]
+	}
+}

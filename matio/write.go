@@ -1,0 +1,62 @@
+package matio
+
+import (
+	"fmt"
+	"io"
+)
+
+// plan is a MAT-file that has been checked and laid out, but not written.
+type plan struct {
+	format Format
+	size   int64 // before compression
+	write  func(*sink)
+}
+
+func newPlan(format Format, vars []Field) (plan, error) {
+	if err := checkTree("", &Struct{Fields: vars}, -1); err != nil {
+		return plan{}, err
+	}
+	switch format {
+	case Auto:
+		return planMAT5(vars, MAT7)
+	case MAT6, MAT7:
+		return planMAT5(vars, format)
+	}
+	return plan{}, fmt.Errorf("variables cannot be written in the format %q", format)
+}
+
+func (p plan) writeTo(w io.Writer) error {
+	s := newSink(w)
+	p.write(s)
+	return s.flush()
+}
+
+// Write writes vars to w as a MAT-file. It never seeks, so w may be a pipe, and
+// equal values give equal bytes.
+func Write(w io.Writer, format Format, vars ...Field) error {
+	p, err := newPlan(format, vars)
+	if err != nil {
+		return err
+	}
+	return p.writeTo(w)
+}
+
+// WriteFile writes vars as the named MAT-file, by way of [WriteAtomic].
+func WriteFile(name string, format Format, vars ...Field) error {
+	p, err := newPlan(format, vars)
+	if err != nil {
+		return inPath(name, err)
+	}
+	return WriteAtomic(name, p.writeTo)
+}
+
+// Size returns the most bytes that [Write] would write, and the format it would
+// use. Only compression makes the file smaller. No element of a [CellStream] is
+// produced.
+func Size(format Format, vars ...Field) (int64, Format, error) {
+	p, err := newPlan(format, vars)
+	if err != nil {
+		return 0, "", err
+	}
+	return p.size, p.format, nil
+}
