@@ -1,0 +1,65 @@
+package mess
+
+import "gonum.org/v1/gonum/mat"
+
+// Type selects one of the two dual forms of an equation.
+type Type byte
+
+const (
+	// TypeN is the filter form, A X Eᵀ + E X Aᵀ − E X Cᵀ Q⁻¹ C X Eᵀ + B R Bᵀ.
+	// The zero Type means TypeN, with a warning.
+	TypeN Type = 'N'
+	// TypeT is the regulator form, Aᵀ X E + Eᵀ X A − Eᵀ X B R⁻¹ Bᵀ X E + Cᵀ Q C.
+	TypeT Type = 'T'
+)
+
+// Term is the matrix Coef(t)·Matrix. A nil Coef is the constant 1.
+//
+// Matrix stays sparse if it is one of the types of
+// github.com/james-bowman/sparse or a gonum diagonal matrix.
+type Term struct {
+	Coef   func(t float64) float64
+	Matrix mat.Matrix
+}
+
+// Terms is a matrix that may depend on time: the sum of its terms.
+type Terms []Term
+
+// Constant returns m as a matrix that does not depend on time.
+func Constant(m mat.Matrix) Terms { return Terms{{Matrix: m}} }
+
+func (ts Terms) varies() bool {
+	for _, t := range ts {
+		if t.Coef != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// Equation holds the data of a Lyapunov or Riccati equation, under the names
+// of M-M.E.S.S.'s eqn struct. Solvers do not modify it. Only BDFDRE accepts
+// terms that depend on time.
+type Equation struct {
+	Type Type
+
+	A   Terms // n×n
+	E   Terms // n×n and invertible; the identity if empty
+	DtE Terms // the derivative of E, required if E depends on time
+	B   Terms // n×p
+	C   Terms // q×n
+
+	Q mat.Matrix // q×q and symmetric; the identity if nil
+	R mat.Matrix // p×p and symmetric; the identity if nil
+
+	// L0 and D0 give the final value L0 D0 L0ᵀ of a differential equation.
+	// L0 defaults to zero and D0 to the identity.
+	L0, D0 mat.Matrix
+
+	// U and V, both n×m, replace A by A + U Vᵀ.
+	U, V mat.Matrix
+
+	// W and T give the constant term W T Wᵀ of a Lyapunov equation, in place
+	// of the one from B or C. T defaults to the identity.
+	W, T mat.Matrix
+}

@@ -1,0 +1,143 @@
+package mess
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// symmetryTol is the asymmetry, relative to the largest entry, that is put
+// down to rounding in the product that made a weight.
+const symmetryTol = 1e-12
+
+// anySize stands for a dimension that no other field fixes.
+const anySize = -1
+
+// Validate checks that A is present, that the shapes fit, that all entries are
+// finite and that the weights are symmetric. The error is an *InputError.
+// Solvers call it, and also check what only they need.
+func (eq *Equation) Validate() error {
+	if eq == nil || len(eq.A) == 0 {
+		return inputErrorf("A", "is missing")
+	}
+	if eq.Type != 0 && eq.Type != TypeN && eq.Type != TypeT {
+		return inputErrorf("type", "is %q, not 'N' or 'T'", rune(eq.Type))
+	}
+	var c checker
+	n, cols := c.terms("A", eq.A, anySize, anySize)
+	if c.err == nil && n != cols {
+		return inputErrorf("A", "is %d×%d, not square", n, cols)
+	}
+	c.terms("E", eq.E, n, n)
+	c.terms("dt_E", eq.DtE, n, n)
+	_, p := c.terms("B", eq.B, n, anySize)
+	q, _ := c.terms("C", eq.C, anySize, n)
+	c.symmetric("Q", eq.Q, q)
+	c.symmetric("R", eq.R, p)
+	_, r := c.matrix("L0", eq.L0, n, anySize)
+	c.symmetric("D0", eq.D0, r)
+	_, m := c.matrix("U", eq.U, n, anySize)
+	c.matrix("V", eq.V, n, m)
+	_, w := c.matrix("W", eq.W, n, anySize)
+	c.symmetric("T", eq.T, w)
+	switch {
+	case c.err != nil:
+		return c.err
+	case eq.E.varies() && len(eq.DtE) == 0:
+		return inputErrorf("dt_E", "is missing, but E depends on time")
+	case absent(eq.U) && !absent(eq.V):
+		return inputErrorf("U", "is missing, but V is given")
+	case absent(eq.V) && !absent(eq.U):
+		return inputErrorf("V", "is missing, but U is given")
+	}
+	return nil
+}
+
+// absent reports whether an optional matrix was left out. A nil *mat.Dense
+// and MATLAB's [] count as left out.
+func absent(m mat.Matrix) bool {
+	if d, ok := m.(*mat.Dense); m == nil || ok && d == nil {
+		return true
+	}
+	r, c := m.Dims()
+	return r == 0 || c == 0
+}
+
+// checker keeps the first error of a series of checks.
+type checker struct{ err error }
+
+func (c *checker) failf(field, format string, args ...any) {
+	if c.err == nil {
+		c.err = inputErrorf(field, format, args...)
+	}
+}
+
+// matrix checks m, if present, against the wanted shape and returns its own.
+func (c *checker) matrix(field string, m mat.Matrix, rows, cols int) (int, int) {
+	if absent(m) {
+		return rows, cols
+	}
+	r, k := m.Dims()
+	switch {
+	case rows != anySize && cols != anySize && (r != rows || k != cols):
+		c.failf(field, "is %d×%d, but must be %d×%d", r, k, rows, cols)
+	case rows != anySize && r != rows:
+		c.failf(field, "is %d×%d, but must have %d rows", r, k, rows)
+	case cols != anySize && k != cols:
+		c.failf(field, "is %d×%d, but must have %d columns", r, k, cols)
+	}
+	eachEntry(m, func(i, j int, v float64) {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			c.failf(field, "has %v at (%d,%d)", v, i+1, j+1)
+		}
+	})
+	return r, k
+}
+
+func (c *checker) terms(field string, ts Terms, rows, cols int) (int, int) {
+	for _, t := range ts {
+		if absent(t.Matrix) {
+			c.failf(field, "is empty")
+		}
+		rows, cols = c.matrix(field, t.Matrix, rows, cols)
+	}
+	return rows, cols
+}
+
+func (c *checker) symmetric(field string, m mat.Matrix, order int) {
+	if absent(m) {
+		return
+	}
+	if r, k := c.matrix(field, m, order, order); r != k {
+		c.failf(field, "is %d×%d, not square", r, k)
+	}
+	if c.err != nil {
+		return
+	}
+	var largest float64
+	eachEntry(m, func(_, _ int, v float64) { largest = max(largest, math.Abs(v)) })
+	eachEntry(m, func(i, j int, _ float64) {
+		if v, w := m.At(i, j), m.At(j, i); math.Abs(v-w) > symmetryTol*largest {
+			c.failf(field, "is not symmetric: (%d,%d) is %v and (%d,%d) is %v", i+1, j+1, v, j+1, i+1, w)
+		}
+	})
+}
+
+// eachEntry visits at least the nonzero entries of m.
+func eachEntry(m mat.Matrix, visit func(i, j int, v float64)) {
+	rows, cols := m.Dims()
+	switch m := m.(type) {
+	case mat.NonZeroDoer:
+		m.DoNonZero(visit)
+	case mat.Diagonal:
+		for i := range rows {
+			visit(i, i, m.At(i, i))
+		}
+	default:
+		for i := range rows {
+			for j := range cols {
+				visit(i, j, m.At(i, j))
+			}
+		}
+	}
+}
