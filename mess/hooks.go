@@ -19,9 +19,9 @@ type Hooks struct {
 	// time first, and may keep them. With it the Trajectory holds no points.
 	// An error ends the run.
 	Save func(Point) error
-	// Checkpoint receives the state of BDFDRE every checkpoint_seconds and on
-	// cancellation, after Save has seen every point up to it. An error ends
-	// the run.
+	// Checkpoint receives the state of BDFDRE every checkpoint_seconds, on
+	// cancellation and before a failed step, after Save has seen every point
+	// up to it. An error ends the run.
 	Checkpoint func(*State) error
 	// Resume is a state from Checkpoint to continue from. The equation and
 	// the options must be those of the run that made it.

@@ -1,6 +1,26 @@
 package mess
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/opts"
+)
+
+// Trajectory is the solution of a differential equation.
+type Trajectory struct {
+	// Points are the saved points, first grid time first. There are none if
+	// Hooks.Save took them.
+	Points []Point
+	// Steps has one entry for each grid time but the last, first time first.
+	// After a failed step it ends at the same time but starts later, at the
+	// earliest time reached.
+	Steps []StepStats
+	// Solver names the inner solvers that ran, joined by "+".
+	Solver    string
+	Converged bool
+	// Options are the options in effect, defaults filled in.
+	Options *opts.Options
+}
 
 // Point is the solution of a differential equation at one grid time.
 type Point struct {

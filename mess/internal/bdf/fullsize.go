@@ -1,0 +1,72 @@
+package bdf
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+)
+
+// Inner solves an algebraic Riccati equation from an initial guess.
+type Inner interface {
+	Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error)
+}
+
+// FullSize is the paper's method: each step is a large algebraic equation.
+type FullSize struct {
+	System   *dre.System
+	Name     string
+	Inner    Inner
+	Warm     bool    // start from the newest solution, not from zero
+	TruncTol float64 // relative size of the eigenvalues that are dropped
+
+	past  []lowrank.LDL
+	coefs dre.Coefs
+}
+
+// Start sets the past solutions, newest first, and returns f.
+func (f *FullSize) Start(past []lowrank.LDL) *FullSize {
+	f.past = past
+	return f
+}
+
+// Advance implements Stepper.
+func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
+	past := Spaced(step, f.past)
+	if err := f.System.Eval(&f.coefs, step.Time); err != nil {
+		return Outcome{}, err
+	}
+	p := f.System.Implicit(f.coefs, step.H(), step.Alpha(), past)
+	p.W = p.W.Compress(f.TruncTol)
+	guess := lowrank.Zero(f.System.N)
+	if f.Warm {
+		guess = past[0]
+	}
+	r, err := f.Inner.Solve(ctx, p, guess)
+	if err != nil {
+		return Outcome{}, err
+	}
+	// Zero has residual 1: nothing can be built on an iterate that is no better.
+	if !r.Converged && !(r.Residual() < 1) {
+		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
+	}
+	x := r.X.Compress(f.TruncTol)
+	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
+	return Outcome{
+		Solver: f.Name, Converged: r.Converged, Reason: r.Reason,
+		Residual: r.Residual(), Change: r.Change(),
+		Iterations: r.Iterations, Solves: r.Solves, Rank: x.Rank(),
+	}, nil
+}
+
+// Solution implements Stepper.
+func (f *FullSize) Solution() lowrank.LDL { return f.past[0] }
+
+// Feedback implements Stepper.
+func (f *FullSize) Feedback() dense.Mat { return f.System.Algebraic(f.coefs).Feedback(f.past[0]) }
+
+// Past implements Stepper.
+func (f *FullSize) Past() []lowrank.LDL { return f.past }
