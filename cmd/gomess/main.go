@@ -5,10 +5,11 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
+
+	"github.com/gomess/gomess/mess"
 )
 
 // Exit codes. Scripts rely on them.
@@ -25,9 +26,9 @@ const (
 var errDifferent = errors.New("difference above the tolerance")
 
 func main() {
-	err := newRootCommand().ExecuteContext(interruptContext())
+	cmd, err := newRootCommand().ExecuteContextC(interruptContext())
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "gomess:", err)
+		reportError(cmd, err)
 	}
 	os.Exit(exitCode(err))
 }
@@ -40,6 +41,8 @@ func exitCode(err error) int {
 		return exitInterrupted
 	case errors.Is(err, errDifferent):
 		return exitDifferent
+	case errors.Is(err, mess.ErrNotConverged):
+		return exitNotConverged
 	}
 	return exitBadInput
 }

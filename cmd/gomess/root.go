@@ -37,6 +37,7 @@ Exit codes: 0 done, 1 a difference above the tolerance, 2 bad usage or input,
 	root.SetFlagErrorFunc(usageError)
 	root.PersistentFlags().BoolP("quiet", "q", false, "print no progress and no summary; warnings and errors remain")
 	root.PersistentFlags().Int("threads", 0, "use `N` threads (default: one for each available core)")
+	root.PersistentFlags().String("messages", "", "append warnings and errors to `FILE`, one a line, instead of printing them")
 	root.AddCommand(commands()...)
 	for _, cmd := range root.Commands() {
 		explainArgs(cmd)
@@ -79,15 +80,4 @@ func setThreads(cmd *cobra.Command) error {
 		runtime.GOMAXPROCS(n)
 	}
 	return nil
-}
-
-// quiet reports whether --quiet was given.
-func quiet(cmd *cobra.Command) bool {
-	q, _ := cmd.Flags().GetBool("quiet")
-	return q
-}
-
-// warner returns a function that prints a warning on the command's stderr.
-func warner(cmd *cobra.Command) func(string) {
-	return func(msg string) { fmt.Fprintln(cmd.ErrOrStderr(), "gomess: warning:", msg) }
 }

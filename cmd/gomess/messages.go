@@ -1,0 +1,55 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// quiet reports whether --quiet was given.
+func quiet(cmd *cobra.Command) bool {
+	q, _ := cmd.Flags().GetBool("quiet")
+	return q
+}
+
+// messageFile returns the file of --messages, or "".
+func messageFile(cmd *cobra.Command) string {
+	path, _ := cmd.Flags().GetString("messages")
+	return path
+}
+
+// warner returns a function that reports a warning of the command.
+func warner(cmd *cobra.Command) func(string) {
+	return func(text string) {
+		if !divert(cmd, "warning", text) {
+			fmt.Fprintln(cmd.ErrOrStderr(), "gomess: warning:", text)
+		}
+	}
+}
+
+// reportError reports the error that ended the command.
+func reportError(cmd *cobra.Command, err error) {
+	if !divert(cmd, "error", err.Error()) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "gomess:", err)
+	}
+}
+
+// divert appends a message to the file of --messages, and reports whether it did.
+func divert(cmd *cobra.Command, kind, text string) bool {
+	if messageFile(cmd) == "" {
+		return false
+	}
+	file, err := openForAppend(messageFile(cmd))
+	if err != nil {
+		return false
+	}
+	_, err = io.WriteString(file, kind+": "+strings.ReplaceAll(text, "\n", " ")+"\n")
+	return file.Close() == nil && err == nil
+}
+
+func openForAppend(path string) (*os.File, error) {
+	return os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+}
