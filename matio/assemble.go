@@ -2,81 +2,83 @@ package matio
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
+	"runtime"
 	"slices"
+	"sync"
 )
 
 // triplets lists entries of a sparse matrix in any order, with 0-based indices.
-type triplets struct {
-	row, col []int
+type triplets[I int32 | int] struct {
+	row, col []I
 	re, im   []float64
 }
 
-func (t *triplets) add(i, j int, x float64) {
-	t.row, t.col, t.re = append(t.row, i), append(t.col, j), append(t.re, x)
+func (t *triplets[I]) add(i, j int, x float64) {
+	t.row, t.col, t.re = append(t.row, I(i)), append(t.col, I(j)), append(t.re, x)
 }
 
 // assemble returns the sum of the entries in parts, which must lie in range.
-func assemble(rows, cols int, isComplex bool, parts ...triplets) *Sparse {
-	ptr := make([]int, cols+2)
+// Duplicates are added in their given order, whatever the number of threads.
+func assemble[I int32 | int](rows, cols int, isComplex bool, parts ...triplets[I]) *Sparse {
+	n := 0
 	for _, t := range parts {
-		for _, j := range t.col {
-			ptr[j+2]++
-		}
+		n += len(t.col)
 	}
-	for j := range cols {
-		ptr[j+2] += ptr[j+1]
-	}
-	n := ptr[cols+1]
-	s := &Sparse{Rows: rows, Cols: cols, ColPtr: ptr[:cols+1], RowIndex: make([]int, n), Re: make([]float64, n)}
+	s := &Sparse{Rows: rows, Cols: cols, ColPtr: make([]int, cols+1), RowIndex: make([]int, n), Re: make([]float64, n)}
 	if isComplex {
 		s.Im = make([]float64, n)
 	}
-	for _, t := range parts {
-		for k, j := range t.col {
-			p := ptr[j+1]
-			ptr[j+1]++
-			s.RowIndex[p], s.Re[p] = t.row[k], t.re[k]
-			if isComplex {
-				s.Im[p] = t.im[k]
-			}
+	// Each thread scans all the entries for those in its own columns, so more than
+	// a few threads gain nothing.
+	threads := min(runtime.GOMAXPROCS(0), 8, 1+n>>16)
+	byColumns := func(work func(j0, j1 int)) {
+		var wg sync.WaitGroup
+		for k := range threads {
+			wg.Go(func() { work(cols*k/threads, cols*(k+1)/threads) })
 		}
+		wg.Wait()
 	}
-	s.normalize()
+	next := s.ColPtr[1:] // the count of each column, then its start, then its end
+	byColumns(func(j0, j1 int) {
+		for i := range parts {
+			parts[i].count(next[j0:j1], j0)
+		}
+	})
+	start := 0
+	for j, count := range next {
+		next[j], start = start, start+count
+	}
+	byColumns(func(j0, j1 int) {
+		for i := range parts {
+			parts[i].scatter(s, next[j0:j1], j0)
+		}
+	})
+	byColumns(s.sortColumns)
+	s.compact()
 	return s
 }
 
-// normalize sorts each column by row, sums duplicates in their given order and
-// drops zeros, as MATLAB requires of a sparse matrix.
-func (s *Sparse) normalize() {
-	var scratch []entry
-	n, start := 0, 0
-	for j := range s.Cols {
-		end := s.ColPtr[j+1]
-		if !slices.IsSorted(s.RowIndex[start:end]) {
-			scratch = s.sortEntries(start, end, scratch[:0])
+// count adds to counts the entries in each column from j0 on.
+func (t *triplets[I]) count(counts []int, j0 int) {
+	for _, col := range t.col {
+		if j := uint(int(col) - j0); j < uint(len(counts)) {
+			counts[j]++
 		}
-		for p := start; p < end; {
-			e := s.entry(p)
-			for p++; p < end && s.RowIndex[p] == e.row; p++ {
-				next := s.entry(p)
-				e.re, e.im = e.re+next.re, e.im+next.im
-			}
-			if e.re != 0 || e.im != 0 {
-				s.setEntry(n, e)
-				n++
-			}
-		}
-		s.ColPtr[j+1], start = n, end
 	}
-	s.truncate(n)
 }
 
-func (s *Sparse) truncate(n int) {
-	s.RowIndex, s.Re = s.RowIndex[:n], s.Re[:n]
-	if s.Im != nil {
-		s.Im = s.Im[:n]
+// scatter stores the entries of the columns from j0 on at the positions next.
+func (t *triplets[I]) scatter(s *Sparse, next []int, j0 int) {
+	rowIndex, re := s.RowIndex, s.Re
+	for k, col := range t.col {
+		if j := uint(int(col) - j0); j < uint(len(next)) {
+			p := next[j]
+			next[j]++
+			rowIndex[p], re[p] = int(t.row[k]), t.re[k]
+			if t.im != nil {
+				s.Im[p] = t.im[k]
+			}
+		}
 	}
 }
 
@@ -99,55 +101,59 @@ func (s *Sparse) setEntry(p int, e entry) {
 	}
 }
 
-func (s *Sparse) sortEntries(start, end int, scratch []entry) []entry {
-	for p := start; p < end; p++ {
-		scratch = append(scratch, s.entry(p))
-	}
-	slices.SortStableFunc(scratch, func(a, b entry) int { return cmp.Compare(a.row, b.row) })
-	for k, e := range scratch {
-		s.setEntry(start+k, e)
-	}
-	return scratch
-}
-
-// check verifies that every index of s is in range, and reports whether the rows
-// of each column rise.
-func (s *Sparse) check() (rising bool, err error) {
-	if s.Rows < 0 || s.Cols < 0 || len(s.ColPtr) != s.Cols+1 || s.ColPtr[0] != 0 {
-		return false, fmt.Errorf("the column pointers do not fit a sparse %dx%d matrix", s.Rows, s.Cols)
-	}
-	if !slices.IsSorted(s.ColPtr) {
-		return false, errors.New("the column pointers of a sparse matrix fall")
-	}
-	if n := s.ColPtr[s.Cols]; n > len(s.RowIndex) || n > len(s.Re) || s.Im != nil && n > len(s.Im) {
-		return false, fmt.Errorf("a sparse matrix lacks some of its %d entries", n)
-	}
-	rising = true
-	for j := range s.Cols {
-		last := -1
-		for _, i := range s.RowIndex[s.ColPtr[j]:s.ColPtr[j+1]] {
-			if uint(i) >= uint(s.Rows) {
-				return false, fmt.Errorf("row %d lies outside a sparse %dx%d matrix", i+1, s.Rows, s.Cols)
-			}
-			if i <= last {
-				rising = false
-			}
-			last = i
+// sortColumns sorts columns j0 to j1-1 by row, and keeps duplicates in order.
+func (s *Sparse) sortColumns(j0, j1 int) {
+	var scratch []entry
+	for j := j0; j < j1; j++ {
+		start, end := s.ColPtr[j], s.ColPtr[j+1]
+		if slices.IsSorted(s.RowIndex[start:end]) {
+			continue
+		}
+		if end-start <= 64 && s.Im == nil {
+			insertionSort(s.RowIndex[start:end], s.Re[start:end])
+			continue
+		}
+		scratch = scratch[:0]
+		for p := start; p < end; p++ {
+			scratch = append(scratch, s.entry(p))
+		}
+		slices.SortStableFunc(scratch, func(a, b entry) int { return cmp.Compare(a.row, b.row) })
+		for k, e := range scratch {
+			s.setEntry(start+k, e)
 		}
 	}
-	return rising, nil
 }
 
-// settle checks a matrix just read and cuts it to the entries in use. SciPy can
-// write unsorted columns, which are put in order.
-func (s *Sparse) settle() (Value, error) {
-	rising, err := s.check()
-	if err != nil {
-		return nil, err
+func insertionSort(rows []int, values []float64) {
+	for k, row := range rows {
+		x := values[k]
+		for ; k > 0 && rows[k-1] > row; k-- {
+			rows[k], values[k] = rows[k-1], values[k-1]
+		}
+		rows[k], values[k] = row, x
 	}
-	s.truncate(s.ColPtr[s.Cols])
-	if !rising {
-		s.normalize()
+}
+
+// compact sums the duplicates in sorted columns and drops zeros, as MATLAB
+// requires of a sparse matrix.
+func (s *Sparse) compact() {
+	n, p := 0, 0
+	for j, end := range s.ColPtr[1:] {
+		for p < end {
+			e, first := s.entry(p), p
+			for p++; p < end && s.RowIndex[p] == e.row; p++ {
+				next := s.entry(p)
+				e.re, e.im = e.re+next.re, e.im+next.im
+			}
+			if e.re == 0 && e.im == 0 {
+				continue
+			}
+			if n != first || p != first+1 {
+				s.setEntry(n, e)
+			}
+			n++
+		}
+		s.ColPtr[j+1] = n
 	}
-	return s, nil
+	s.truncate(n)
 }

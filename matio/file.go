@@ -60,7 +60,7 @@ func OpenReader(r io.Reader, name string) (*File, error) {
 	f := &File{name: name}
 	data, err := readAll(r)
 	if err == nil {
-		err = f.load(data)
+		err = f.load(inMemory(data))
 	}
 	if err != nil {
 		return nil, inPath(name, err)

@@ -1,11 +1,5 @@
 package matio
 
-import (
-	"bytes"
-	"errors"
-	"io"
-)
-
 // Format is a file format.
 type Format string
 
@@ -26,21 +20,3 @@ const (
 	// MatrixMarket is the NIST exchange format.
 	MatrixMarket Format = "Matrix Market"
 )
-
-func readAll(r io.Reader) (*io.SectionReader, error) {
-	data, err := io.ReadAll(r)
-	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), truncated(err)
-}
-
-// load recognizes the format of data and reads its directory.
-func (f *File) load(data *io.SectionReader) (err error) {
-	head := make([]byte, min(data.Size(), 1024))
-	if _, err := data.ReadAt(head, 0); err != nil {
-		return truncated(err)
-	}
-	if version, bigEndian := matVersion(head); version == version5 {
-		f.vars, f.format, err = openMAT5(data, bigEndian)
-		return err
-	}
-	return errors.New("not a MAT-file of version 5 to 7")
-}

@@ -13,6 +13,12 @@ const (
 	maxName     = 4096    // bytes in a name
 	maxInflate  = 1032    // the most that deflate can expand
 	maxUnbacked = 1 << 16 // elements that take no room in the file
+
+	maxIndex        = 1<<31 - 1 // rows or columns of a matrix given by coordinates
+	maxEmptyColumns = 1 << 24   // of such a matrix, besides columnsPerEntry for each entry
+	columnsPerEntry = 64
+	maxLine         = 1 << 20 // bytes in a line of Matrix Market
+	maxInMemory     = 1 << 34 // bytes of a pipe or gzip stream that must be held whole
 )
 
 var (

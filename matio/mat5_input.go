@@ -3,7 +3,6 @@ package matio
 import (
 	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 
@@ -30,7 +29,7 @@ func newMAT5Input(data *io.SectionReader, bigEndian bool, bufferSize int) (in *m
 		if z, err = zlib.NewReader(in.r); err != nil {
 			return nil, 0, damaged(err)
 		}
-		in = &mat5Input{r: bufio.NewReader(z), bigEndian: bigEndian}
+		in = &mat5Input{r: bufio.NewReader(inflating{z}), bigEndian: bigEndian}
 		room *= maxInflate
 		kind, size, err = in.words()
 	}
@@ -45,20 +44,9 @@ func newMAT5Input(data *io.SectionReader, bigEndian bool, bufferSize int) (in *m
 	return in, in.pos + int64(size), nil
 }
 
-// damaged explains an error of a decompressor.
-func damaged(err error) error {
-	if err = truncated(err); err == nil || errors.Is(err, errTruncated) {
-		return err
-	}
-	return fmt.Errorf("the compressed data are damaged: %w", err)
-}
-
 func (in *mat5Input) Read(b []byte) (int, error) {
 	n, err := in.r.Read(b)
 	in.pos += int64(n)
-	if in.file == nil && n < len(b) {
-		err = damaged(err)
-	}
 	return n, err
 }
 
@@ -95,7 +83,7 @@ func (in *mat5Input) skipTo(pos int64) error {
 		return err
 	}
 	_, err := in.r.Discard(int(n))
-	return damaged(err)
+	return truncated(err)
 }
 
 // finish reads what remains of a compressed variable, which verifies its checksum.
@@ -104,7 +92,7 @@ func (in *mat5Input) finish() error {
 		return nil
 	}
 	_, err := io.Copy(io.Discard, in.r)
-	return damaged(err)
+	return err
 }
 
 // tag introduces a data element.

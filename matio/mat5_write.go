@@ -2,7 +2,6 @@ package matio
 
 import (
 	"bytes"
-	"fmt"
 	"math"
 	"slices"
 
@@ -138,7 +137,7 @@ func planMAT5(vars []Field, format Format) (plan, error) {
 	for i, v := range vars {
 		elements[i] = arrayElement(v.Name, v.Value)
 		if e := elements[i]; e.total() > maxMAT5Variable || e.wide {
-			return p, fmt.Errorf("%s is too large for %s, which ends at 2 GiB a variable; use %s", v.Name, format, MAT73)
+			return p, tooLarge(v.Name, format)
 		}
 		p.size += elements[i].total()
 	}

@@ -84,7 +84,7 @@ func FromMatrix(m mat.Matrix) Value {
 	if t, ok := m.(mat.Untransposer); ok {
 		inner, transposed = t.Untranspose(), true
 	}
-	var t triplets
+	var t triplets[int]
 	add := func(i, j int, x float64) {
 		if transposed {
 			i, j = j, i

@@ -19,10 +19,16 @@ func newPlan(format Format, vars []Field) (plan, error) {
 	switch format {
 	case Auto:
 		return planMAT5(vars, MAT7)
+	case MAT4:
+		return planMAT4(vars)
 	case MAT6, MAT7:
 		return planMAT5(vars, format)
 	}
 	return plan{}, fmt.Errorf("variables cannot be written in the format %q", format)
+}
+
+func tooLarge(name string, format Format) error {
+	return fmt.Errorf("%s is too large for %s, which ends at 2 GiB a variable; use %s", name, format, MAT73)
 }
 
 func (p plan) writeTo(w io.Writer) error {
