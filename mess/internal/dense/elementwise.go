@@ -3,18 +3,41 @@ package dense
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/gomess/gomess/mess/internal/dense/kernel"
 )
 
-// Axpy adds a·x to y.
-func Axpy(a float64, x, y []float64) { floats.AddScaled(y[:len(x)], a, x) }
+// Axpy adds a·x to the first len(x) elements of y.
+func Axpy(a float64, x, y []float64) { kernel.Axpy(a, x, y) }
 
-// DotVec returns the inner product of x and y.
-func DotVec(x, y []float64) float64 { return floats.Dot(x, y[:len(x)]) }
+// DotVec returns the inner product of x and the first len(x) elements of y.
+func DotVec(x, y []float64) float64 { return kernel.Dot(x, y) }
+
+// rowVector returns x as a matrix of one row.
+func rowVector(x []float64) Mat { return Mat{1, len(x), len(x), x} }
+
+// columnVector returns x as a matrix of one column.
+func columnVector(x []float64) Mat { return Mat{len(x), 1, 1, x} }
+
+// flat returns a contiguous m as one row, so that narrow matrices fill the vectors too.
+func (m Mat) flat() Mat {
+	if m.Stride == m.Cols {
+		return rowVector(m.Data[:m.Rows*m.Cols])
+	}
+	return m
+}
+
+// flatPair is flat for two matrices of one shape.
+func flatPair(a, b Mat) (Mat, Mat) {
+	b.mustBe(a.Rows, a.Cols)
+	if a.Stride == a.Cols && b.Stride == b.Cols {
+		return a.flat(), b.flat()
+	}
+	return a, b
+}
 
 // CopyFrom copies src into m.
 func (m Mat) CopyFrom(src Mat) {
-	src.mustBe(m.Rows, m.Cols)
+	m, src = flatPair(m, src)
 	for i := range m.Rows {
 		copy(m.Row(i), src.Row(i))
 	}
@@ -22,6 +45,7 @@ func (m Mat) CopyFrom(src Mat) {
 
 // Zero sets every element to zero.
 func (m Mat) Zero() {
+	m = m.flat()
 	for i := range m.Rows {
 		clear(m.Row(i))
 	}
@@ -29,16 +53,28 @@ func (m Mat) Zero() {
 
 // Scale multiplies m by a.
 func (m Mat) Scale(a float64) {
+	if a == 1 {
+		return
+	}
+	m = m.flat()
 	for i := range m.Rows {
-		floats.Scale(a, m.Row(i))
+		kernel.Scale(a, m.Row(i))
 	}
 }
 
 // AddScaled adds a·x to m.
 func (m Mat) AddScaled(a float64, x Mat) {
-	x.mustBe(m.Rows, m.Cols)
+	m, x = flatPair(m, x)
 	for i := range m.Rows {
-		Axpy(a, x.Row(i), m.Row(i))
+		kernel.Axpy(a, x.Row(i), m.Row(i))
+	}
+}
+
+// MulElem multiplies each element of m by the corresponding one of x.
+func (m Mat) MulElem(x Mat) {
+	m, x = flatPair(m, x)
+	for i := range m.Rows {
+		kernel.Mul(x.Row(i), m.Row(i))
 	}
 }
 
@@ -52,60 +88,59 @@ func (m Mat) AddDiag(a float64) {
 // ScaleCols multiplies column j by d[j].
 func (m Mat) ScaleCols(d []float64) {
 	for i := range m.Rows {
-		floats.Mul(m.Row(i), d[:m.Cols])
+		kernel.Mul(d, m.Row(i))
 	}
 }
 
 // ScaleRows multiplies row i by d[i].
 func (m Mat) ScaleRows(d []float64) {
 	for i := range m.Rows {
-		floats.Scale(d[i], m.Row(i))
+		kernel.Scale(d[i], m.Row(i))
 	}
 }
 
-// Symmetrize replaces m by (m + mᵀ)/2.
-func (m Mat) Symmetrize() { m.AddTranspose(); m.Scale(0.5) }
-
-// AddTranspose replaces m by m + mᵀ.
-func (m Mat) AddTranspose() { m.AddScaled(1, m.T()) }
+// Dot returns the sum of the products of corresponding elements.
+func Dot(a, b Mat) float64 {
+	a, b = flatPair(a, b)
+	sum := 0.0
+	for i := range a.Rows {
+		sum += kernel.Dot(a.Row(i), b.Row(i))
+	}
+	return sum
+}
 
 // Norm returns the Frobenius norm, without overflow or underflow on the way.
 func (m Mat) Norm() float64 {
-	s := 0.0
-	for i := range m.Rows {
-		s = math.Hypot(s, floats.Norm(m.Row(i), 2))
+	sum := Dot(m, m)
+	if (sum > 0x1p-900 && sum <= math.MaxFloat64) || math.IsNaN(sum) {
+		return math.Sqrt(sum)
 	}
-	return s
+	// These factors bring any matrix that gets here into range.
+	scale := 0x1p600
+	if sum > 1 {
+		scale = 0x1p-600
+	}
+	sum = 0
+	for i := range m.Rows {
+		for _, v := range m.Row(i) {
+			v *= scale
+			sum += v * v
+		}
+	}
+	return math.Sqrt(sum) / scale
 }
 
 // Finite reports whether m is free of NaN and infinity.
 func (m Mat) Finite() bool {
+	if Dot(m, m) <= math.MaxFloat64 {
+		return true
+	}
 	for i := range m.Rows {
 		for _, v := range m.Row(i) {
-			if v-v != 0 {
+			if !(math.Abs(v) <= math.MaxFloat64) {
 				return false
 			}
 		}
 	}
 	return true
-}
-
-// Dot returns the sum of the products of corresponding elements.
-func Dot(a, b Mat) float64 {
-	b.mustBe(a.Rows, a.Cols)
-	s := 0.0
-	for i := range a.Rows {
-		s += DotVec(a.Row(i), b.Row(i))
-	}
-	return s
-}
-
-// Transpose sets dst to srcᵀ. They must not overlap.
-func Transpose(dst, src Mat) {
-	dst.mustBe(src.Cols, src.Rows)
-	for i := range src.Rows {
-		for j, v := range src.Row(i) {
-			dst.Set(j, i, v)
-		}
-	}
 }

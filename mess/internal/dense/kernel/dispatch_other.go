@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package kernel
+
+func supported() []instructionSet { return []instructionSet{portable} }
+
+func (b *Block) strip(i, rows int) { b.stripPortable(i, rows) }
