@@ -1,0 +1,93 @@
+package safeguard
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/opts"
+)
+
+// candidate is a compressed iterate and its residual, computed from scratch.
+type candidate struct {
+	x        lowrank.LDL
+	residual float64 // over res0
+	floor    float64 // the same for a change of x by one rounding
+	res0     float64
+}
+
+// roundingBand is how far above the floor a residual still counts as rounding.
+const roundingBand = 100
+
+// assess compresses x and measures it. An x that has overflowed counts as zero.
+func (s *run) assess(x lowrank.LDL) candidate {
+	if x.Rank() == 0 || !x.L.Finite() || !x.D.Finite() {
+		return s.measure(s.zero())
+	}
+	return s.measure(s.truncate(x.Compress(riccati.Eps / 16)))
+}
+
+// truncate drops the eigenvalues of x below n·eps times the largest, as far as
+// the tolerance can afford: on a stiff model they weigh far more in the
+// residual than in x.
+func (s *run) truncate(x lowrank.LDL) lowrank.LDL {
+	d := x.D.Diagonal()
+	first := len(d)
+	for first > 0 && math.Abs(d[first-1]) <= float64(x.L.Rows)*riccati.Eps*math.Abs(d[0]) {
+		first--
+	}
+	tail := x.L.ColRange(first, len(d))
+	fl, ml := s.problem.Op.MulF(tail).T(), s.problem.Op.MulM(tail).T()
+	slack := s.ResTol
+	if reached := s.result.Residual(); reached < slack {
+		slack -= reached
+	}
+	k, budget, cost := len(d), slack*s.result.Res0/4, 0.0
+	for ; k > first; k-- {
+		j := k - 1 - first
+		if cost = math.Hypot(cost, 2*d[k-1]*fl.RowRange(j, j+1).Norm()*ml.RowRange(j, j+1).Norm()); cost > budget {
+			break
+		}
+	}
+	return lowrank.LDL{L: x.L.ColRange(0, k), D: x.D.Slice(0, k, 0, k)}
+}
+
+// measure computes the residual of a compressed x.
+func (s *run) measure(x lowrank.LDL) candidate {
+	p, k := s.problem, x.Rank()
+	spectral := s.Options.Norm == opts.Spectral
+	residual := p.Residual(x)
+	c := candidate{x: x, residual: residual.Norm(spectral), res0: p.W.Norm(spectral)}
+	fx, mx := residual.L.ColRange(0, k).Clone(), residual.L.ColRange(k, 2*k).Clone()
+	fx.ScaleCols(x.D.Diagonal())
+	mx.ScaleCols(x.D.Diagonal())
+	// Rounding adds to L a change with no preferred direction.
+	noise := randomColumns(p.Op.Size(), 1)
+	noise.Scale(1 / noise.Norm())
+	c.floor = riccati.Eps * (c.res0 + p.ClosedLoop(x).MulF(noise).Norm()*mx.Norm() + p.Op.MulM(noise).Norm()*fx.Norm())
+	if c.res0 == 0 {
+		// Without W, the quadratic term is what the others must balance.
+		c.res0 = lowrank.LDL{L: mx, D: p.ProjectG(x.L)}.Norm(spectral)
+	}
+	if c.res0 > 0 {
+		c.residual, c.floor = c.residual/c.res0, c.floor/c.res0
+	}
+	if math.IsNaN(c.residual) || math.IsInf(c.floor, 0) {
+		c.residual, c.floor = math.Inf(1), 0
+	}
+	// Rounding is no excuse for an iterate that has blown up.
+	c.floor = min(c.floor, 1e-3/roundingBand)
+	return c
+}
+
+// randomColumns returns the same standard normal matrix at every call.
+func randomColumns(n, k int) dense.Mat {
+	random := rand.New(rand.NewPCG(3, 4))
+	z := dense.New(n, k)
+	for i := range z.Data {
+		z.Data[i] = random.NormFloat64()
+	}
+	return z
+}

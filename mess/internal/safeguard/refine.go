@@ -1,0 +1,140 @@
+package safeguard
+
+import (
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/mateq"
+	"github.com/gomess/gomess/mess/internal/radi"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/opts"
+)
+
+// The names of the remedies in Result.Method.
+const (
+	methodRADI      = "radi"
+	methodStabilize = "stabilize"
+	methodGalerkin  = "galerkin"
+	methodDense     = "dense"
+)
+
+// polish lowers the residual by RADI from the best candidate, and where that
+// stalls by projection onto its range, for as long as either helps.
+func (s *run) polish() error {
+	if s.best.residual > 1 && len(s.methods) == 1 {
+		s.best = s.measure(s.zero())
+	}
+	const rounds = 4
+	for range rounds {
+		before := s.best.residual
+		if before <= max(s.ResTol, 4*s.best.floor) || s.exhausted() {
+			break
+		}
+		if s.result.Converged || s.Method != methodRADI || len(s.methods) > 1 {
+			if err := s.refine(); err != nil {
+				return err
+			}
+		}
+		if !s.accurate() && !s.exhausted() && s.best.x.Rank() > 0 && s.best.x.Rank() <= DenseOrder {
+			if x, err := s.galerkin(s.best.x.L); err == nil {
+				s.offer(methodGalerkin, x)
+			}
+		}
+		if s.best.residual > before/2 {
+			break
+		}
+	}
+	return s.ctx.Err()
+}
+
+// offer takes x as the best candidate if its residual is lower.
+func (s *run) offer(method string, x lowrank.LDL) {
+	if c := s.assess(x); c.residual < s.best.residual {
+		s.best = c
+		s.ran(method)
+	}
+}
+
+// refine runs RADI from the best candidate, on its true residual.
+func (s *run) refine() error {
+	goal := max(s.ResTol, s.best.floor) / 4
+	residual := s.problem.Residual(s.best.x).CompressAbs(goal * s.best.res0)
+	r, err := s.runRADI(s.problem, goal, radi.Start{X: s.best.x, Residual: &residual, Res0: s.best.res0})
+	if err != nil {
+		return err
+	}
+	s.offer(methodRADI, r.X)
+	if total := &s.result; s.Method == methodRADI && r.Iterations > 0 {
+		total.Residuals = append(total.Residuals[:total.Iterations], r.Residuals...)
+		total.Changes = append(total.Changes, r.Changes...)
+		total.Shifts = append(total.Shifts, r.Shifts...)
+		total.Iterations += r.Iterations
+		total.Remainder = r.Remainder
+	}
+	return nil
+}
+
+// exhausted reports whether the user's limit on RADI steps is used up.
+func (s *run) exhausted() bool {
+	limit := s.Options.RADI.MaxIter
+	return limit > 0 && s.steps >= limit
+}
+
+// runRADI runs RADI with automatic shifts, within what is left of the user's limit.
+func (s *run) runRADI(p riccati.Problem, tol float64, start radi.Start) (riccati.Result, error) {
+	o := opts.Default()
+	o.Norm, o.RADI.ResTol = s.Options.Norm, tol
+	o.Shifts.Banned, o.Shifts.BannedTol = s.Options.Shifts.Banned, s.Options.Shifts.BannedTol
+	if limit := s.Options.RADI.MaxIter; limit > 0 {
+		o.RADI.MaxIter = max(limit-s.steps, 1)
+	}
+	start.Factored = s.result.Shifts
+	start.YieldAtFullRank = p.Op.Size() <= DenseOrder
+	solver := radi.New(o)
+	if done := s.steps; s.Observe != nil {
+		solver.Observe = func(step riccati.Step) {
+			step.Iteration += done
+			s.Observe(step)
+		}
+	}
+	r, err := solver.Run(s.ctx, p, start)
+	s.steps += r.Iterations
+	s.result.Solves += r.Solves
+	s.result.ShiftTime += r.ShiftTime
+	return r, err
+}
+
+// galerkin returns the stabilizing solution of the equation projected onto the
+// range of the orthonormal u.
+func (s *run) galerkin(u dense.Mat) (lowrank.LDL, error) {
+	p := s.problem
+	small := riccati.Project(p.Op, u)
+	f, g := small.F, p.ProjectG(small.Basis)
+	w := lowrank.LDL{L: dense.MulTN(small.Test, p.W.L), D: p.W.D}.Dense()
+	y, err := mateq.Riccati(f, g, w)
+	return lowrank.LDL{L: small.Basis, D: y}, err
+}
+
+// solveDense solves the equation in full. stable says that the best candidate
+// is stabilizing, and so may be kept if it is the better one.
+func (s *run) solveDense(stable bool) error {
+	x, err := s.galerkin(dense.Eye(s.problem.Op.Size()))
+	switch {
+	case err != nil && stable:
+		return nil
+	case err != nil:
+		return ErrNoStabilizing
+	case !stable:
+		s.best.residual = math.Inf(1)
+	}
+	s.offer(methodDense, x)
+	if err := s.polish(); err != nil {
+		return err
+	}
+	unstable, err := s.unstable(s.problem.ClosedLoop(s.best.x))
+	if err == nil && unstable.found {
+		err = ErrNoStabilizing
+	}
+	return err
+}

@@ -1,0 +1,222 @@
+package shifts
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/opts"
+)
+
+// Planner is the adaptive Strategy of RADI. It estimates the modes of the
+// residual, from the projected Hamiltonian matrix or, for the method
+// "projection", from the projected closed loop, and chooses the shifts that
+// damp them at the least cost. The residual's D must be a signature matrix.
+//
+// One Planner serves a series of similar equations, for which it repeats a plan
+// as long as that suffices.
+type Planner struct {
+	// Goal is the factor by which the residual still has to fall.
+	Goal float64
+	// FactorCost is the cost of a new real shift in units of one iteration.
+	FactorCost float64
+
+	options opts.Shifts
+	problem riccati.Problem
+	used    []complex128 // the distinct shifts for this equation
+	opening []complex128 // the first batch
+	batches int          // for this equation
+	age     int          // equations that have shared the opening
+}
+
+// maxAge is how many equations may share an opening.
+const maxAge = 16
+
+// NewPlanner returns a Planner that follows o.
+func NewPlanner(o opts.Shifts) *Planner { return &Planner{options: o} }
+
+// Begin announces the next equation, and the shifts that are factored already.
+func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {
+	if p.age++; p.batches > 1 || p.age >= maxAge {
+		p.opening = nil
+	}
+	p.problem, p.used, p.batches = problem, nil, 0
+	p.note(onePerPair(factored))
+}
+
+// Shifts implements Strategy.
+func (p *Planner) Shifts(s State) ([]complex128, error) {
+	p.batches++
+	batch := p.opening
+	if p.batches > 1 || batch == nil {
+		modes, err := p.modes(s)
+		if err != nil {
+			return nil, err
+		}
+		batch = p.plan(modes)
+	}
+	if p.batches == 1 && p.opening == nil {
+		p.opening, p.age = batch, 0
+	}
+	p.note(batch)
+	return batch, nil
+}
+
+func (p *Planner) note(batch []complex128) {
+	for _, shift := range batch {
+		if !slices.Contains(p.used, shift) {
+			p.used = append(p.used, shift)
+		}
+	}
+}
+
+var Margin = 0.2
+var ShortBatch = 4
+var LongBatch = 9
+var Amort = 0.25
+
+// plan returns the next batch. If a few shifts are predicted to reach the goal,
+// they are tuned together. If not, the modes are too rough to look that far,
+// and a short batch is chosen greedily.
+func (p *Planner) plan(modes []mode) []complex128 {
+	if len(modes) == 0 {
+		return nil
+	}
+	limit, short := LongBatch, ShortBatch
+	if n := p.options.NumDesired; n > 0 {
+		limit, short = n, min(n, short)
+	}
+	goal := Margin * p.Goal
+	if spread(modes) < 1e3 {
+		var batch []complex128
+		for len(batch) < limit {
+			batch = append(batch, p.best(modes, batch))
+			p.tune(modes, batch)
+			if remaining(modes, batch) <= goal {
+				return strongestFirst(modes, batch)
+			}
+		}
+	}
+	var batch []complex128
+	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, Trust)) {
+		batch = append(batch, p.best(modes, batch))
+	}
+	return batch
+}
+
+var Trust = 1e-3
+
+// best returns the shift that does most for its cost after those of batch.
+func (p *Planner) best(modes []mode, batch []complex128) complex128 {
+	modes = damped(modes, batch)
+	before := remaining(modes, nil)
+	var best complex128
+	bestRate := math.Inf(-1)
+	consider := func(shift complex128, factorization float64) {
+		// No estimate is good enough to credit a shift with more than this.
+		gain := min(math.Log(before/remaining(modes, []complex128{shift})), 12)
+		steps := float64(Steps(shift))
+		if rate := gain / (steps * (1 + steps*factorization)); rate > bestRate || best == 0 {
+			best, bestRate = shift, rate
+		}
+	}
+	for _, shift := range slices.Concat(batch, p.used) {
+		consider(shift, 0)
+	}
+	cost := Amort * p.FactorCost // a new shift is likely to be used again
+	for _, m := range modes {
+		consider(complex(minimize(modes, -cmplx.Abs(m.value), 1, 2), 0), cost)
+		if imag(m.value) > -0.1*real(m.value) {
+			consider(m.value, cost)
+		}
+	}
+	return best
+}
+
+// tune improves the new real shifts of batch by coordinate descent.
+func (p *Planner) tune(modes []mode, batch []complex128) {
+	for range 6 {
+		for i, shift := range batch {
+			if imag(shift) != 0 || slices.Index(batch, shift) < i || slices.Contains(p.used, shift) {
+				continue
+			}
+			others := slices.DeleteFunc(slices.Clone(batch), func(q complex128) bool { return q == shift })
+			better := minimize(damped(modes, others), real(shift), len(batch)-len(others), 8)
+			for j := range batch {
+				if batch[j] == shift {
+					batch[j] = complex(better, 0)
+				}
+			}
+		}
+	}
+}
+
+// minimize returns a real shift near start that leaves less of the modes when
+// used so many times. It searches at the given number of ever finer scales.
+func minimize(modes []mode, start float64, times, scales int) float64 {
+	trial := make([]complex128, times)
+	left := func(shift float64) float64 {
+		for i := range trial {
+			trial[i] = complex(shift, 0)
+		}
+		return remaining(modes, trial)
+	}
+	best, least := start, left(start)
+	for ratio := 1.5; scales > 0; ratio, scales = math.Sqrt(ratio), scales-1 {
+		for _, shift := range [2]float64{best * ratio, best / ratio} {
+			if l := left(shift); l < least {
+				best, least = shift, l
+			}
+		}
+	}
+	return best
+}
+
+// strongestFirst orders batch so that the residual, and with it the number of
+// its columns, falls as early as it can.
+func strongestFirst(modes []mode, batch []complex128) []complex128 {
+	for i := range batch {
+		left := damped(modes, batch[:i])
+		for j := i + 1; j < len(batch); j++ {
+			if remaining(left, batch[j:j+1]) < remaining(left, batch[i:i+1]) {
+				batch[i], batch[j] = batch[j], batch[i]
+			}
+		}
+	}
+	return batch
+}
+
+// after returns the weight that the shifts leave on m.
+func (m mode) after(batch []complex128) float64 {
+	weight := m.weight
+	for _, shift := range batch {
+		weight *= damping(shift, m.value)
+	}
+	return weight
+}
+
+func damped(modes []mode, batch []complex128) []mode {
+	out := make([]mode, len(modes))
+	for i, m := range modes {
+		out[i] = mode{m.value, m.after(batch)}
+	}
+	return out
+}
+
+func remaining(modes []mode, batch []complex128) float64 {
+	sum := 0.0
+	for _, m := range modes {
+		sum += m.after(batch)
+	}
+	return sum
+}
+
+// spread returns the largest modulus over the least distance from the imaginary axis.
+func spread(modes []mode) float64 {
+	far, near := 0.0, math.Inf(1)
+	for _, m := range modes {
+		far, near = max(far, cmplx.Abs(m.value)), min(near, -real(m.value))
+	}
+	return far / near
+}

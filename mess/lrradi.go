@@ -1,0 +1,102 @@
+package mess
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/radi"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/opts"
+)
+
+// LRRADI returns the stabilizing solution of the algebraic Riccati equation
+//
+//	AᵀXE + EᵀXA − EᵀXB R⁻¹ BᵀXE + CᵀQC = 0   (type T)
+//	AXEᵀ + EXAᵀ − EXCᵀ Q⁻¹ CXEᵀ + BRBᵀ = 0   (type N)
+//
+// by the RADI iteration. Where that fails within limits that the caller left
+// automatic, other methods take over, and Solution.Solver names them. An
+// equation without a stabilizing solution is refused with an *InputError. A
+// nil o means the defaults.
+func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
+	o, err := prepare(eq, o, h)
+	if err != nil {
+		return nil, err
+	}
+	p, err := eq.riccatiProblem()
+	if err != nil {
+		return nil, err
+	}
+	start, err := radiStart(p, o.RADI, h)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkStartVector(o, p.Op.Size()); err != nil {
+		return nil, err
+	}
+	solver := radi.New(o)
+	solver.Observe = radiObserver(o.RADI, h)
+	if o.Shifts.Info > 0 {
+		solver.Announce = func(batch []complex128) { h.infof("RADI shifts: %.6e\n", batch) }
+	}
+	r, err := solver.Run(ctx, p, start)
+	if err != nil {
+		return nil, err
+	}
+	columns := r.X.Rank()
+	r, err = secure(ctx, p, r, safeguard.Guard{
+		Method: "radi", Options: o, ResTol: o.RADI.ResTol, Limited: o.RADI.MaxIter > 0,
+		TruncTol: o.RADI.TruncTol, Observe: solver.Observe,
+	}, h)
+	if err != nil {
+		return nil, err
+	}
+	if o.RADI.TruncInfo > 0 && !start.FeedbackOnly {
+		h.infof("RADI column compression: %d to %d\n", columns, r.X.Rank())
+	}
+	return radiSolution(p, r, start, o, h).outcome()
+}
+
+func checkStartVector(o *opts.Options, n int) error {
+	return checkOption("shifts.b0", o.Shifts.B0, n, 1)
+}
+
+func radiObserver(o opts.RADI, h Hooks) riccati.Observer {
+	return func(s riccati.Step) {
+		switch {
+		case o.Info == 0:
+		case o.RelDiffTol > 0:
+			h.infof("RADI step: %4d normalized residual: %e relative change in Z: %e\n", s.Iteration, s.Residual, s.Change)
+		default:
+			h.infof("RADI step: %4d normalized residual: %e\n", s.Iteration, s.Residual)
+		}
+		h.progress(Progress{Solver: "radi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
+	}
+}
+
+func radiSolution(p riccati.Problem, r riccati.Result, start radi.Start, o *opts.Options, h Hooks) *Solution {
+	if o.Shifts.Method == opts.MethodAuto && len(o.Shifts.P) == 0 {
+		o.Shifts.Method = opts.MethodHamiltonian
+	}
+	s := newSolution(r, o, o.RADI.RelDiffTol > 0)
+	s.setFeedback(p, r)
+	centre := p.W.D
+	if start.Residual != nil {
+		centre = start.Residual.D
+	}
+	s.setRemainder(r.Remainder, centre)
+	if start.FeedbackOnly {
+		return s
+	}
+	s.setFactors(r.X, h)
+	if _, k := s.Z.Dims(); o.LDLT || !o.RADI.GetZZt {
+		s.Y = dense.Eye(k).Gonum()
+	}
+	if s.D != nil {
+		s.Y.Apply(func(i, j int, one float64) float64 { return one / s.D.At(i, i) }, mat.DenseCopyOf(s.Y))
+	}
+	return s
+}

@@ -1,0 +1,134 @@
+package mess
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/opts"
+)
+
+// secure passes the result of an iteration on p through the safeguards.
+func secure(ctx context.Context, p riccati.Problem, r riccati.Result, g safeguard.Guard, h Hooks) (riccati.Result, error) {
+	g.Warn = h.Warn
+	r, err := g.Secure(ctx, p, r)
+	if errors.Is(err, safeguard.ErrNoStabilizing) {
+		return r, inputErrorf("A", "%v: the model has an unstable or undamped mode that the feedback cannot move", err)
+	}
+	return r, err
+}
+
+// newSolution returns the fields that all algebraic solvers fill alike.
+func newSolution(r riccati.Result, o *opts.Options, withChanges bool) *Solution {
+	s := &Solution{
+		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
+		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
+		Solver: r.Method, Converged: r.Converged, Reason: r.Reason, LinSolves: r.Solves, Options: o,
+	}
+	if withChanges {
+		s.Changes = append([]float64{}, r.Changes...)
+	}
+	return s
+}
+
+// outcome returns s with the error that goes with it.
+func (s *Solution) outcome() (*Solution, error) {
+	if s.Converged {
+		return s, nil
+	}
+	return s, fmt.Errorf("%w: %s (relative residual %.2g after %d iterations)",
+		ErrNotConverged, s.Reason, s.Residuals[len(s.Residuals)-1], s.Iterations)
+}
+
+// setFeedback sets K from the result.
+func (s *Solution) setFeedback(p riccati.Problem, r riccati.Result) {
+	if !r.FeedbackOnly {
+		r.K = p.Feedback(r.X)
+	}
+	s.K = r.K.Clone().Gonum()
+}
+
+// setFactors sets Z, and D if the options ask for it or x has no factor Z Zᵀ.
+// x is compressed.
+func (s *Solution) setFactors(x lowrank.LDL, h Hooks) {
+	if x.Rank() == 0 {
+		x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}
+	}
+	if !s.Options.LDLT {
+		// Negative eigenvalues within the error of x are part of that error.
+		noise := float64(x.L.Rows) * riccati.Eps
+		if len(s.Residuals) > 0 {
+			noise = max(noise, min(s.Residuals[len(s.Residuals)-1], 1e-8))
+		}
+		if z, ok := squareRoot(x, noise); ok {
+			s.Z = z.Gonum()
+			return
+		}
+		h.warnf("the solution is indefinite, and is returned as Z*D*Z'")
+		s.Options.LDLT = true
+	}
+	s.Z, s.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
+}
+
+// squareRoot returns z with z zᵀ = x for a compressed x, unless x has a negative
+// eigenvalue above noise times the largest.
+func squareRoot(x lowrank.LDL, noise float64) (z dense.Mat, ok bool) {
+	var positive []int
+	var roots []float64
+	for j, d := range x.D.Diagonal() {
+		switch {
+		case d > 0:
+			positive, roots = append(positive, j), append(roots, math.Sqrt(d))
+		case -d > noise*x.D.At(0, 0):
+			return dense.Mat{}, false
+		}
+	}
+	z = x.L.SelectCols(positive)
+	z.ScaleCols(roots)
+	return z, true
+}
+
+// setRemainder sets the factors of the final residual. Where the signs allow it,
+// the centre matrix is the given one, that of the equation's constant term.
+func (s *Solution) setRemainder(remainder lowrank.LDL, centre dense.Mat) {
+	factor, ok := withCentre(remainder, centre)
+	if !ok {
+		factor, centre = remainder.L, remainder.D
+	}
+	s.ResFactor = factor.Clone().Gonum()
+	if !mat.Equal(centre.Gonum(), dense.Eye(centre.Rows).Gonum()) {
+		s.ResCenter = centre.Clone().Gonum()
+	}
+}
+
+// withCentre returns l with l·centre·lᵀ = x for an x with diagonal D. That takes
+// an eigenvalue of centre with the right sign for each column of x.
+func withCentre(x lowrank.LDL, centre dense.Mat) (l dense.Mat, ok bool) {
+	w, v, err := dense.SymEig(centre)
+	if err != nil {
+		return dense.Mat{}, false
+	}
+	mix := dense.New(x.Rank(), len(w))
+	low, high := 0, len(w)-1
+	for j, d := range x.D.Diagonal() {
+		i := low
+		if d > 0 {
+			i = high
+			high--
+		} else {
+			low++
+		}
+		if j >= len(w) || w[i] == 0 || d/w[i] < 0 {
+			return dense.Mat{}, false
+		}
+		mix.Set(j, i, math.Sqrt(d/w[i]))
+	}
+	return dense.Mul(x.L, dense.MulNT(mix, v)), true
+}
