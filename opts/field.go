@@ -14,17 +14,19 @@ import (
 // field is one option as its struct tags declare it:
 //
 //	opt      the M.E.S.S. name, then flags: auto (zero means automatic), off (zero
-//	         means false), column (a vector is read as n×1)
+//	         means false), never (Inf means zero), column (a flat list is n×1),
+//	         vector (a row is n×1 too)
 //	default  the default, where it is not the zero value
 //	min, max the range of a number, or of a vector's elements
 //	values   the permitted texts, each with its other spellings after "="
 type field struct {
-	path              string
-	index             []int
-	auto, off, column bool
-	initial           string
-	min, max          float64
-	values            [][]string
+	path             string
+	index            []int
+	auto, off, never bool
+	column, vector   bool
+	initial          string
+	min, max         float64
+	values           [][]string
 }
 
 // fields lists every option, in the order of declaration.
@@ -40,6 +42,8 @@ func declare(section reflect.Type, prefix string, index []int) []field {
 			index:   append(slices.Clone(index), i),
 			auto:    slices.Contains(flags[1:], "auto"),
 			off:     slices.Contains(flags[1:], "off"),
+			never:   slices.Contains(flags[1:], "never"),
+			vector:  slices.Contains(flags[1:], "vector"),
 			column:  slices.Contains(flags[1:], "column"),
 			initial: s.Tag.Get("default"),
 			min:     bound(s.Tag.Get("min"), math.Inf(-1)),

@@ -15,7 +15,7 @@ type Options struct {
 	// LDLT asks for X = Z D Zᵀ instead of X = Z Zᵀ.
 	LDLT bool `opt:"LDL_T"`
 	// CheckpointSeconds is the time between checkpoints of a BDF run; 0 for none.
-	CheckpointSeconds float64 `opt:"checkpoint_seconds" default:"60" min:"0"`
+	CheckpointSeconds float64 `opt:"checkpoint_seconds,never" default:"60" min:"0"`
 
 	BDF    BDF    `opt:"bdf"`
 	NM     NM     `opt:"nm"`
@@ -132,9 +132,9 @@ type RADI struct {
 	RelDiffTol float64 `opt:"rel_diff_tol" min:"0"`
 	// Z0 and Y0 give the initial solution Z0 Y0⁻¹ Z0ᵀ, W0 and T0 its residual
 	// W0 T0 W0ᵀ, and K0 its feedback.
-	Z0 *mat.Dense `opt:"Z0"`
+	Z0 *mat.Dense `opt:"Z0,column"`
 	Y0 *mat.Dense `opt:"Y0"`
-	W0 *mat.Dense `opt:"W0"`
+	W0 *mat.Dense `opt:"W0,column"`
 	T0 *mat.Dense `opt:"T0"`
 	K0 *mat.Dense `opt:"K0"`
 	// ComputeRes derives the initial residual from Z0 and Y0.
@@ -171,7 +171,7 @@ type Shifts struct {
 	NumRitz    int `opt:"num_Ritz,auto" min:"0"`
 	NumHRitz   int `opt:"num_hRitz,auto" min:"0"`
 	// B0 is Arnoldi's n×1 start vector; nil for all ones.
-	B0 *mat.Dense `opt:"b0,column"`
+	B0 *mat.Dense `opt:"b0,column,vector"`
 	// Wachspress is "T" for as many shifts as the tolerance needs, "N" for NumDesired.
 	Wachspress string `opt:"wachspress" default:"T" values:"T N"`
 	// Period is the number of Newton steps that share their shifts.
@@ -179,7 +179,7 @@ type Shifts struct {
 	// History is the number of columns that Hamiltonian shifts project on. Automatic.
 	History int `opt:"history,auto" min:"1"`
 	// Truncate drops the Ritz values above it or below its reciprocal; 0 for none.
-	Truncate float64 `opt:"truncate,off" min:"1"`
+	Truncate float64 `opt:"truncate,off,never" min:"1"`
 	// Banned lists shifts to avoid, within the relative distance BannedTol.
 	Banned    []complex128 `opt:"banned"`
 	BannedTol float64      `opt:"banned_tol" default:"1e-4" min:"0"`

@@ -81,7 +81,7 @@ func (f field) checkMatrix(m *mat.Dense) error {
 		return nil
 	}
 	rows, cols := m.Dims()
-	if f.column && cols > 1 {
+	if f.vector && cols > 1 {
 		return fmt.Errorf("is %d×%d, but must be a column", rows, cols)
 	}
 	for i := range rows {

@@ -1,0 +1,290 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/opts/notation"
+)
+
+// manifestFormat is the version of the manifest that is written, and the newest that is read.
+const manifestFormat = 1
+
+var (
+	settingNames = []string{"type", "haveE", "haveUV", "sizeUV1", "LTV", "format"}
+	handleNames  = []string{"A_time", "E_time", "dt_E_time", "B_time", "C_time"}
+	// scratchNames are fields that M.E.S.S.'s solvers leave behind in eqn.
+	scratchNames = []string{"BB", "CC", "QQ", "RR"}
+)
+
+func matrixNames() []string {
+	var names []string
+	for _, s := range slots(new(mess.Equation)) {
+		names = append(names, s.name)
+	}
+	return names
+}
+
+// fieldName returns the field that written means, in any case and with or without
+// the underscore of A_ and E_.
+func fieldName(written string) (name string, known bool) {
+	for _, name := range slices.Concat(matrixNames(), settingNames, handleNames) {
+		if strings.EqualFold(name, strings.TrimSuffix(written, "_")) {
+			return name, true
+		}
+	}
+	return "", false
+}
+
+// entry is a field that was found but not yet read.
+type entry struct {
+	origin
+	info     matio.Info
+	read     func() (matio.Value, error)
+	files    *notation.Resolver
+	override bool
+}
+
+// loader gathers the fields of a model from any of its forms, then interprets them.
+type loader struct {
+	model   *Model
+	entries map[string]entry
+	warn    func(string)
+	// flagged tells that the source is an eqn struct, where haveE and haveUV are due.
+	flagged bool
+	// bare tells that the source is a workspace, where names may mean other things.
+	// Its strangers are variables that are not used, but might be meant to be.
+	bare      bool
+	strangers []entry
+}
+
+func newLoader(source string, warn func(string)) *loader {
+	return &loader{model: newModel(source), entries: map[string]entry{}, warn: warn}
+}
+
+func (l *loader) warnf(format string, args ...any) {
+	if l.warn != nil {
+		l.warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// offer files e under the field that written means, or else warns.
+func (l *loader) offer(written string, e entry) error {
+	name, known := fieldName(written)
+	other, taken := l.entries[name]
+	switch {
+	case slices.Contains(scratchNames, written) || strings.HasSuffix(written, "count"):
+		l.warnf("%v has no effect: M.E.S.S. keeps its own state in it", e.origin)
+	case written == "M_" || written == "K_" || written == "manifold_dim":
+		return e.errorf("belongs to a second-order or descriptor system; give the first-order form, with an invertible E")
+	case !known:
+		l.warnf("%v is unknown and ignored (the nearest field is %s)", e.origin, notation.Nearest(written, slices.Concat(matrixNames(), settingNames)))
+	case taken && !e.override:
+		return e.errorf("gives %s a second time, after %v", name, other.origin)
+	default:
+		l.entries[name] = e
+	}
+	return nil
+}
+
+func (l *loader) override(assignment string) error {
+	written, v, err := notation.ParseAssignment(assignment)
+	if err != nil {
+		return fmt.Errorf("--set: %w", err)
+	}
+	written = strings.TrimPrefix(written, "eqn.")
+	// What goes with a replaced matrix in the file no longer holds.
+	name, _ := fieldName(written)
+	for _, stale := range map[string][]string{"E": {"haveE", "dt_E"}, "U": {"haveUV", "sizeUV1"}, "V": {"haveUV", "sizeUV1"}}[name] {
+		if !l.entries[stale].override {
+			delete(l.entries, stale)
+		}
+	}
+	read := func() (matio.Value, error) { return v, nil }
+	return l.offer(written, entry{origin{"--set", "eqn." + written}, v.Info(), read, new(notation.Resolver), true})
+}
+
+// finish applies the overrides and makes the model.
+func (l *loader) finish(overrides []string) (*Model, error) {
+	for _, assignment := range overrides {
+		if err := l.override(assignment); err != nil {
+			return nil, err
+		}
+	}
+	for name, e := range l.entries {
+		l.model.origins[name] = e.origin
+	}
+	for _, step := range []func() error{l.checkFormat, l.refuseHandles, l.applyHaveE, l.readMatrices, l.applyHaveUV} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	kind, err := setting(l, "type", 0, parseType)
+	if err == nil {
+		err = l.model.build(kind)
+	}
+	if err != nil {
+		return nil, err
+	}
+	l.warnOfStrangers()
+	return l.model, nil
+}
+
+// setting parses the named field. If it is missing or empty, the result is otherwise.
+func setting[T any](l *loader, name string, otherwise T, parse func(matio.Value) (T, error)) (T, error) {
+	e, ok := l.entries[name]
+	if !ok {
+		return otherwise, nil
+	}
+	v, err := e.read()
+	if err != nil || notation.IsEmpty(v) {
+		delete(l.entries, name)
+		return otherwise, err
+	}
+	x, err := parse(v)
+	if err != nil {
+		return x, e.errorf("%v", err)
+	}
+	return x, nil
+}
+
+func parseType(v matio.Value) (mess.Type, error) {
+	text, _ := notation.Text(v)
+	if text = strings.ToUpper(text); text != "N" && text != "T" {
+		return 0, fmt.Errorf("must be 'N' or 'T', not %s", notation.Describe(v))
+	}
+	return mess.Type(text[0]), nil
+}
+
+func parseCount(v matio.Value) (int, error) {
+	x, err := notation.Number(v)
+	if err != nil || x < 0 || x > math.MaxInt32 || x != math.Trunc(x) {
+		return 0, fmt.Errorf("must be a whole number, 0 or more, not %s", notation.Describe(v))
+	}
+	return int(x), nil
+}
+
+func (l *loader) checkFormat() error {
+	format, err := setting(l, "format", manifestFormat, parseCount)
+	if err == nil && format > manifestFormat {
+		return l.entries["format"].errorf("is %d, but this version of gomess reads models up to format %d", format, manifestFormat)
+	}
+	return err
+}
+
+// refuseHandles fails if the model needs one of the functions A_time, ..., which
+// M.E.S.S. calls only if LTV is set.
+func (l *loader) refuseHandles() error {
+	ltv, err := setting(l, "LTV", false, notation.Bool)
+	if err != nil {
+		return err
+	}
+	for _, name := range handleNames {
+		e, ok := l.entries[name]
+		_, fixed := l.entries[strings.TrimSuffix(name, "_time")]
+		replaced := l.entries[strings.TrimSuffix(strings.TrimPrefix(name, "dt_"), "_time")].override
+		switch {
+		case !ok || replaced:
+		case ltv || !fixed && name != "dt_E_time":
+			if !e.info.Object {
+				return e.errorf("must be given as %s, with a list of terms", strings.TrimSuffix(name, "_time"))
+			}
+			return e.errorf("%v", errHandle)
+		default:
+			l.warnf("%v is ignored, because LTV is not set", e.origin)
+		}
+	}
+	return nil
+}
+
+// given reports whether the named field is there and not known to be empty.
+func (l *loader) given(name string) bool {
+	e, ok := l.entries[name]
+	return ok && !slices.Contains(e.info.Dims, 0)
+}
+
+// applyHaveE follows M.E.S.S., which refuses a flag that contradicts the fields.
+// An override settles the matter instead.
+func (l *loader) applyHaveE() error {
+	haveE, err := setting(l, "haveE", l.given("E"), notation.Bool)
+	flag, flagged := l.entries["haveE"]
+	switch e := l.entries["E"]; {
+	case err != nil:
+		return err
+	case haveE && !l.given("E"):
+		return flag.errorf("is true, but E is missing")
+	case !haveE && l.given("E") && !flag.override:
+		return flag.errorf("is false, but %s is given; set haveE to true, or remove E", e.field)
+	case !haveE && l.given("dt_E") && !flag.override:
+		l.warnf("%v is ignored, because there is no E", l.entries["dt_E"].origin)
+	case haveE && !flagged && l.flagged && !e.override:
+		l.warnf("%v is used, although haveE is not set", e.origin)
+	}
+	if !haveE {
+		delete(l.entries, "E")
+		delete(l.entries, "dt_E")
+	}
+	return nil
+}
+
+func (l *loader) readMatrices() error {
+	if !l.given("A") {
+		return l.model.origin("A").errorf("is missing")
+	}
+	for _, s := range slots(new(mess.Equation)) {
+		if l.bare && s.name == "Q" {
+			l.dropMisfits()
+		}
+		e, ok := l.entries[s.name]
+		if !ok {
+			continue
+		}
+		v, err := e.read()
+		if err != nil {
+			return err
+		}
+		if l.model.terms[s.name], err = parseTerms(v, e.files, s.column); err != nil {
+			return e.errorf("%v", err)
+		}
+	}
+	return nil
+}
+
+// dims returns the size of a matrix that has been read; zeros if there is none.
+func (l *loader) dims(name string) (rows, cols int) {
+	if terms := l.model.terms[name]; len(terms) > 0 {
+		return terms[0].matrix.Dims()
+	}
+	return 0, 0
+}
+
+// applyHaveUV drops U and V unless they are asked for. In an eqn struct that takes
+// the flag, as in M.E.S.S.; elsewhere their presence is enough.
+func (l *loader) applyHaveUV() (err error) {
+	m := l.model
+	present := len(m.terms["U"])+len(m.terms["V"]) > 0
+	overridden := l.entries["U"].override || l.entries["V"].override
+	haveUV, err := setting(l, "haveUV", present && (!l.flagged || overridden), notation.Bool)
+	flag, flagged := l.entries["haveUV"]
+	switch {
+	case err != nil:
+		return err
+	case haveUV && !present:
+		return flag.errorf("is true, but U and V are missing")
+	case haveUV && !flagged && l.bare && !overridden:
+		l.warnf("%s: U and V are taken as the update A + U Vᵀ; give --set eqn.haveUV=false if they are something else", m.source)
+	case !haveUV && present && !flag.override:
+		l.warnf("%s: U and V are ignored, because haveUV is not true", m.source)
+	}
+	if !haveUV {
+		delete(m.terms, "U")
+		delete(m.terms, "V")
+		return nil
+	}
+	m.sizeUV1, err = setting(l, "sizeUV1", allColumns, parseCount)
+	return err
+}

@@ -1,0 +1,169 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"github.com/james-bowman/sparse"
+)
+
+type point struct{ x, y float64 }
+
+// mesh is a grid of nx×ny nodes on the unit square, bent into shape and cut
+// into triangles, on which linear finite elements are assembled. Node (i, j) has
+// the number j·nx + i.
+type mesh struct {
+	nx, ny int
+	nodes  []point
+}
+
+// newMesh returns a mesh of about n nodes, aspect times as many high as wide.
+func newMesh(n int, aspect float64, shape func(u, v float64) point) *mesh {
+	nx := max(2, int(math.Round(math.Sqrt(float64(n)/aspect))))
+	ny := max(2, (n+nx/2)/nx)
+	m := &mesh{nx, ny, make([]point, 0, nx*ny)}
+	for j := range ny {
+		for i := range nx {
+			m.nodes = append(m.nodes, shape(float64(i)/float64(nx-1), float64(j)/float64(ny-1)))
+		}
+	}
+	return m
+}
+
+// triangle is an element with the gradients of its three shape functions.
+type triangle struct {
+	nodes    [3]int
+	gradient [3]point
+	area     float64
+}
+
+func (m *mesh) triangle(nodes [3]int) triangle {
+	p, q, r := m.nodes[nodes[0]], m.nodes[nodes[1]], m.nodes[nodes[2]]
+	det := (q.x-p.x)*(r.y-p.y) - (r.x-p.x)*(q.y-p.y)
+	normal := func(a, b point) point { return point{(a.y - b.y) / det, (b.x - a.x) / det} }
+	return triangle{nodes, [3]point{normal(q, r), normal(r, p), normal(p, q)}, det / 2}
+}
+
+// assemble sums entry(e, a, b) over the elements e and their corners a and b.
+func (m *mesh) assemble(entry func(e *triangle, a, b int) float64) *sparse.CSR {
+	n := len(m.nodes)
+	start, cols := make([]int, 1, n+1), make([]int, 0, 7*n)
+	for k := range n {
+		for _, d := range [][2]int{{-1, -1}, {0, -1}, {-1, 0}, {0, 0}, {1, 0}, {0, 1}, {1, 1}} {
+			if i, j := k%m.nx+d[0], k/m.nx+d[1]; i >= 0 && i < m.nx && j >= 0 && j < m.ny {
+				cols = append(cols, j*m.nx+i)
+			}
+		}
+		start = append(start, len(cols))
+	}
+	values := make([]float64, len(cols))
+	var e triangle
+	for k := range n - m.nx {
+		if k%m.nx == m.nx-1 {
+			continue
+		}
+		for _, corners := range [][3]int{{k, k + 1, k + m.nx + 1}, {k, k + m.nx + 1, k + m.nx}} {
+			e = m.triangle(corners)
+			for a, row := range corners {
+				for b, col := range corners {
+					values[start[row]+slices.Index(cols[start[row]:], col)] += entry(&e, a, b)
+				}
+			}
+		}
+	}
+	return sparse.NewCSR(n, n, start, cols, values)
+}
+
+// mass returns ∫ φᵢ φⱼ.
+func (m *mesh) mass() *sparse.CSR {
+	return m.assemble(func(e *triangle, a, b int) float64 {
+		if a == b {
+			return e.area / 6
+		}
+		return e.area / 12
+	})
+}
+
+// stiffness returns ∫ ∇φᵢ·∇φⱼ.
+func (m *mesh) stiffness() *sparse.CSR {
+	return m.assemble(func(e *triangle, a, b int) float64 {
+		return e.area * (e.gradient[a].x*e.gradient[b].x + e.gradient[a].y*e.gradient[b].y)
+	})
+}
+
+// convection returns ∫ φᵢ w·∇φⱼ, where w is the curl of the interpolated stream
+// function. That w has no divergence, so the matrix is skew if no flow leaves.
+func (m *mesh) convection(stream func(point) float64) *sparse.CSR {
+	psi := m.sample(stream)
+	return m.assemble(func(e *triangle, _, b int) float64 {
+		var w point
+		for c, k := range e.nodes {
+			w.x += psi[k] * e.gradient[c].y
+			w.y -= psi[k] * e.gradient[c].x
+		}
+		return e.area / 3 * (w.x*e.gradient[b].x + w.y*e.gradient[b].y)
+	})
+}
+
+func (m *mesh) sample(f func(point) float64) []float64 {
+	v := make([]float64, len(m.nodes))
+	for k, p := range m.nodes {
+		v[k] = f(p)
+	}
+	return v
+}
+
+// side is a straight run of boundary nodes: first, first+stride, and so on.
+type side struct{ first, stride, edges int }
+
+func (m *mesh) bottom() side { return side{0, 1, m.nx - 1} }
+func (m *mesh) top() side    { return side{(m.ny - 1) * m.nx, 1, m.nx - 1} }
+func (m *mesh) left() side   { return side{0, m.nx, m.ny - 1} }
+func (m *mesh) right() side  { return side{m.nx - 1, m.nx, m.ny - 1} }
+
+// edge returns the ends and the length of edge k of s.
+func (m *mesh) edge(s side, k int) (a, b int, length float64) {
+	a = s.first + k*s.stride
+	b = a + s.stride
+	return a, b, math.Hypot(m.nodes[a].x-m.nodes[b].x, m.nodes[a].y-m.nodes[b].y)
+}
+
+// boundaryMass returns ∫ φᵢ φⱼ over the given sides.
+func (m *mesh) boundaryMass(sides ...side) *sparse.CSC {
+	var sum entries
+	for _, s := range sides {
+		for k := range s.edges {
+			a, b, length := m.edge(s, k)
+			sum.add(a, a, length/3)
+			sum.add(b, b, length/3)
+			sum.add(a, b, length/6)
+			sum.add(b, a, length/6)
+		}
+	}
+	return sum.matrix(len(m.nodes), len(m.nodes))
+}
+
+// boundaryLoad visits the parts of ∫ φᵢ over s between the fractions from and to of its edges.
+func (m *mesh) boundaryLoad(s side, from, to float64, visit func(node int, integral float64)) {
+	for k := range s.edges {
+		lo, hi := max(0, from*float64(s.edges)-float64(k)), min(1, to*float64(s.edges)-float64(k))
+		if lo < hi {
+			a, b, length := m.edge(s, k)
+			middle := (lo + hi) / 2
+			visit(a, length*(hi-lo)*(1-middle))
+			visit(b, length*(hi-lo)*middle)
+		}
+	}
+}
+
+// interpolate visits the nodes and weights that give the value at (u, v) of the unit square.
+func (m *mesh) interpolate(u, v float64, visit func(node int, weight float64)) {
+	u, v = u*float64(m.nx-1), v*float64(m.ny-1)
+	i, j := min(int(u), m.nx-2), min(int(v), m.ny-2)
+	u, v = u-float64(i), v-float64(j)
+	k := j*m.nx + i
+	visit(k, (1-u)*(1-v))
+	visit(k+1, u*(1-v))
+	visit(k+m.nx, (1-u)*v)
+	visit(k+m.nx+1, u*v)
+}

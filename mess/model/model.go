@@ -1,0 +1,182 @@
+// Package model turns files into a [mess.Equation], writes models to files, and
+// generates test models.
+//
+// [Load] reads a MAT-file with a struct eqn or with bare variables, a folder or
+// prefix of Matrix Market files, or a JSON manifest. [Heat], [Flow], [Synt] and
+// [Rail] build models.
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/opts"
+)
+
+// Model is an equation together with the terms that it was made of.
+type Model struct {
+	// Equation is valid. Its constant terms are summed into one, and its DtE is
+	// derived from E if none was given. It has only the first sizeUV1 columns of
+	// U and V; see [Model.Lyapunov].
+	Equation *mess.Equation
+	// Opts is the opts struct that came with the model, or nil.
+	Opts *matio.Struct
+
+	terms   map[string][]term // by matrix name
+	origins map[string]origin // by field name
+	sizeUV1 int               // or allColumns
+	source  string            // what messages call the model
+	optsDir string            // the folder that paths in Opts are relative to
+}
+
+const allColumns = -1
+
+// origin tells a message where a field came from.
+type origin struct{ file, field string }
+
+func (o origin) String() string { return o.file + ": " + o.field }
+
+func (o origin) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", o.file, &mess.InputError{Field: o.field, Cause: fmt.Sprintf(format, args...)})
+}
+
+// slot is one matrix of an equation.
+type slot struct {
+	name string
+	// column tells that a flat list is n×1 rather than 1×n.
+	column bool
+	// A matrix that may depend on time has terms, any other has matrix.
+	terms  *mess.Terms
+	matrix *mat.Matrix
+}
+
+func slots(eq *mess.Equation) []slot {
+	return []slot{
+		{name: "A", terms: &eq.A},
+		{name: "E", terms: &eq.E},
+		{name: "dt_E", terms: &eq.DtE},
+		{name: "B", terms: &eq.B, column: true},
+		{name: "C", terms: &eq.C},
+		{name: "Q", matrix: &eq.Q},
+		{name: "R", matrix: &eq.R},
+		{name: "L0", matrix: &eq.L0, column: true},
+		{name: "D0", matrix: &eq.D0},
+		{name: "U", matrix: &eq.U, column: true},
+		{name: "V", matrix: &eq.V, column: true},
+		{name: "W", matrix: &eq.W, column: true},
+		{name: "T", matrix: &eq.T},
+	}
+}
+
+func newModel(source string) *Model {
+	return &Model{terms: map[string][]term{}, origins: map[string]origin{}, sizeUV1: allColumns, source: source}
+}
+
+func (m *Model) origin(name string) origin {
+	if o, ok := m.origins[name]; ok {
+		return o
+	}
+	return origin{m.source, name}
+}
+
+// build makes and validates m.Equation.
+func (m *Model) build(kind mess.Type) error {
+	eq := &mess.Equation{Type: kind}
+	for _, s := range slots(eq) {
+		sum := combine(m.terms[s.name])
+		switch {
+		case s.terms != nil:
+			*s.terms = sum
+		case slices.ContainsFunc(m.terms[s.name], term.varies):
+			return m.origin(s.name).errorf("cannot depend on time; only A, E, B and C can")
+		case len(sum) > 0:
+			*s.matrix = sum[0].Matrix
+		}
+	}
+	if len(eq.DtE) == 0 {
+		eq.DtE = derivative(m.terms["E"])
+	}
+	err := eq.Validate()
+	if bad, ok := errors.AsType[*mess.InputError](err); ok {
+		return m.origin(bad.Field).errorf("%s", bad.Cause)
+	}
+	m.Equation = eq
+	return errors.Join(err, m.limitUpdate())
+}
+
+// limitUpdate cuts the equation's U and V to sizeUV1 columns.
+func (m *Model) limitUpdate() error {
+	eq := m.Equation
+	if eq.U == nil || m.sizeUV1 == allColumns {
+		return nil
+	}
+	n, columns := eq.U.Dims()
+	switch {
+	case m.sizeUV1 > columns:
+		return m.origin("sizeUV1").errorf("is %d, but U has only %d columns", m.sizeUV1, columns)
+	case m.sizeUV1 == 0:
+		eq.U, eq.V = nil, nil
+	default:
+		eq.U = mat.DenseCopyOf(eq.U).Slice(0, n, 0, m.sizeUV1)
+		eq.V = mat.DenseCopyOf(eq.V).Slice(0, n, 0, m.sizeUV1)
+	}
+	return nil
+}
+
+// Lyapunov returns the equation for [mess.LRADI]. M.E.S.S. keeps a feedback in the
+// columns of U and V beyond sizeUV1: its Riccati solvers overwrite these, but to
+// its Lyapunov solver they are part of the operator.
+func (m *Model) Lyapunov() *mess.Equation {
+	eq := *m.Equation
+	if len(m.terms["U"]) > 0 {
+		eq.U, eq.V = combine(m.terms["U"])[0].Matrix, combine(m.terms["V"])[0].Matrix
+	}
+	return &eq
+}
+
+// CheckTimes returns an error that names the first coefficient without a finite
+// value at one of times, such as a table that ends too early. Given
+// [mess.StepTimes], it finds before a run what would stop it midway.
+func (m *Model) CheckTimes(times []float64) error {
+	for _, s := range slots(new(mess.Equation)) {
+		derived := s.name == "E" && len(m.terms["dt_E"]) == 0
+		for i, tm := range m.terms[s.name] {
+			if cause := tm.undefinedAt(times, derived); cause != "" {
+				return m.origin(s.name).errorf("term %d: %s", i+1, cause)
+			}
+		}
+	}
+	return nil
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// Options returns the validated options of a run: those in file, or if that is
+// empty those that came with the model, overridden by the "PATH=VALUE" pairs of sets.
+func (m *Model) Options(file string, sets []string, warn func(string)) (o *opts.Options, err error) {
+	if file != "" {
+		o, err = opts.Load(file, warn)
+	} else {
+		o, file = opts.Default(), m.source
+		err = o.Apply(m.Opts, file, m.optsDir, warn)
+	}
+	for i := 0; i < len(sets) && err == nil; i++ {
+		err = o.Set(sets[i], warn)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := o.Validate(); err != nil {
+		if len(sets) > 0 {
+			file += " and --set"
+		}
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return o, nil
+}

@@ -1,0 +1,234 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/opts/notation"
+)
+
+// term is a matrix with its coefficient.
+type term struct {
+	matrix mat.Matrix
+	// The coefficient is function if that is set, and else constant.
+	function function
+	constant float64
+	// written is the coefficient as a file has it; nil for none.
+	written matio.Value
+	// label names the file that the matrix is written to, if it has a name of its own.
+	label string
+}
+
+// function is a coefficient that depends on time.
+type function interface {
+	At(t float64) float64
+	Derivative(t float64) float64
+}
+
+func (tm term) varies() bool { return tm.function != nil }
+
+// newTerm returns coef·m, where coef is nil, a number, an expression or a table.
+func newTerm(coef matio.Value, m mat.Matrix) (term, error) {
+	tm := term{matrix: m, constant: 1}
+	if coef == nil {
+		return tm, nil
+	}
+	var err error
+	tm.written = notation.Unwrap(coef)
+	switch coef := tm.written.(type) {
+	case *matio.Object:
+		return tm, errHandle
+	case *matio.Struct:
+		return tm, tm.setTable(coef)
+	case *matio.Char:
+		var e *notation.Expr
+		if e, err = notation.ParseExpr(coef.String()); err != nil {
+			return tm, err
+		}
+		if e.Varies() {
+			tm.function = e
+			return tm, nil
+		}
+		tm.constant = e.At(0)
+	default:
+		if tm.constant, err = notation.Number(coef); err != nil {
+			return tm, fmt.Errorf("must be a number, an expression in t or a table, not %s", notation.Describe(coef))
+		}
+	}
+	if !finite(tm.constant) {
+		return tm, fmt.Errorf("%s is not a finite real number", notation.Describe(coef))
+	}
+	return tm, nil
+}
+
+func (tm *term) setTable(s *matio.Struct) error {
+	names := []string{"t", "values"}
+	given, err := notation.Fields(s, names...)
+	if err != nil {
+		return err
+	}
+	var columns [2][]float64
+	for i, v := range given {
+		if v == nil {
+			return fmt.Errorf("the table lacks %q", names[i])
+		}
+		if columns[i], err = notation.Vector(v); err != nil {
+			return fmt.Errorf("%s: %w", names[i], err)
+		}
+	}
+	tm.written = new(matio.Struct).Set("t", matio.Row(columns[0])).Set("values", matio.Row(columns[1]))
+	tm.function, err = newTable(columns[0], columns[1])
+	return err
+}
+
+var errHandle = errors.New("is a function handle or other object, which only MATLAB can evaluate. " +
+	`Write the matrix as a list of terms, such as [{"coef": "sin(t)", "matrix": "A1.mtx"}], ` +
+	"or call gomess through the MATLAB wrappers in scripts/matlab, which sample handles")
+
+// parseTerms reads a matrix, a term or a list of terms. An empty v gives none.
+func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, error) {
+	if v.Info().Object {
+		return nil, errHandle
+	}
+	elems := notation.Elements(v)
+	if !slices.ContainsFunc(elems, func(e matio.Value) bool { _, ok := e.(*matio.Struct); return ok }) {
+		m, err := files.Matrix(v, column)
+		if m == nil || err != nil {
+			return nil, err
+		}
+		return []term{{matrix: m, constant: 1}}, nil
+	}
+	terms := make([]term, len(elems))
+	for i, elem := range elems {
+		var err error
+		if terms[i], err = parseTerm(elem, files, column); err != nil {
+			return nil, fmt.Errorf("term %d: %w", i+1, err)
+		}
+		rows, cols := terms[i].matrix.Dims()
+		if r, c := terms[0].matrix.Dims(); r != rows || c != cols {
+			return nil, fmt.Errorf("term %d is %d×%d, but term 1 is %d×%d", i+1, rows, cols, r, c)
+		}
+	}
+	return terms, nil
+}
+
+func parseTerm(v matio.Value, files *notation.Resolver, column bool) (term, error) {
+	s, ok := v.(*matio.Struct)
+	if !ok {
+		s = new(matio.Struct).Set("matrix", v)
+	}
+	given, err := notation.Fields(s, "coef", "matrix")
+	if err != nil {
+		return term{}, err
+	}
+	if notation.IsEmpty(given[1]) {
+		return term{}, errors.New("has no matrix")
+	}
+	m, err := files.Matrix(given[1], column)
+	if err != nil {
+		return term{}, err
+	}
+	if m == nil {
+		return term{}, errors.New("the matrix is empty")
+	}
+	tm, err := newTerm(given[0], m)
+	if err != nil {
+		return term{}, fmt.Errorf("coef: %w", err)
+	}
+	return tm, nil
+}
+
+// undefinedAt says why the coefficient, and if asked its derivative, has no value
+// at one of times. It returns "" if all is well.
+func (tm term) undefinedAt(times []float64, derivative bool) string {
+	if !tm.varies() {
+		return ""
+	}
+	tb, _ := tm.function.(*table)
+	for _, t := range times {
+		switch {
+		case tb != nil && !tb.covers(t):
+			return fmt.Sprintf("the table covers t = %v to %v, but t = %v is needed", tb.times[0], tb.times[len(tb.times)-1], t)
+		case !finite(tm.function.At(t)):
+			return fmt.Sprintf("%s is not a finite real number at t = %v", notation.Describe(tm.written), t)
+		case derivative && !finite(tm.function.Derivative(t)):
+			return fmt.Sprintf("%s has no finite derivative at t = %v; give dt_E", notation.Describe(tm.written), t)
+		}
+	}
+	return ""
+}
+
+// combine returns terms for the solvers: the sum of the constant ones, then the others.
+func combine(terms []term) mess.Terms {
+	var out mess.Terms
+	if constant := slices.DeleteFunc(slices.Clone(terms), term.varies); len(constant) > 0 {
+		out = mess.Constant(sum(constant))
+	}
+	for _, tm := range terms {
+		if tm.varies() {
+			out = append(out, mess.Term{Coef: tm.function.At, Matrix: tm.matrix})
+		}
+	}
+	return out
+}
+
+func derivative(terms []term) mess.Terms {
+	var out mess.Terms
+	for _, tm := range terms {
+		if tm.varies() {
+			out = append(out, mess.Term{Coef: tm.function.Derivative, Matrix: tm.matrix})
+		}
+	}
+	return out
+}
+
+// sum adds constant terms. The result is sparse if they all are.
+func sum(terms []term) mat.Matrix {
+	if len(terms) == 1 && terms[0].constant == 1 {
+		return terms[0].matrix
+	}
+	rows, cols := terms[0].matrix.Dims()
+	var scattered entries
+	var full *mat.Dense
+	for _, tm := range terms {
+		if s, ok := tm.matrix.(sparse.Sparser); ok {
+			s.DoNonZero(func(i, j int, x float64) { scattered.add(i, j, tm.constant*x) })
+			continue
+		}
+		scaled := new(mat.Dense)
+		scaled.Scale(tm.constant, tm.matrix)
+		if full != nil {
+			scaled.Add(scaled, full)
+		}
+		full = scaled
+	}
+	if full == nil {
+		return scattered.matrix(rows, cols)
+	}
+	for k, x := range scattered.values {
+		full.RawRowView(scattered.rows[k])[scattered.cols[k]] += x
+	}
+	return full
+}
+
+// entries collects a sparse matrix. Entries in the same place add up.
+type entries struct {
+	rows, cols []int
+	values     []float64
+}
+
+func (e *entries) add(i, j int, x float64) {
+	e.rows, e.cols, e.values = append(e.rows, i), append(e.cols, j), append(e.values, x)
+}
+
+// matrix returns the entries in sorted columns, which COO's own conversions do not give.
+func (e *entries) matrix(rows, cols int) *sparse.CSC {
+	s := matio.FromMatrix(sparse.NewCOO(rows, cols, e.rows, e.cols, e.values)).(*matio.Sparse)
+	return sparse.NewCSC(rows, cols, s.ColPtr, s.RowIndex, s.Re)
+}
