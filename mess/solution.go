@@ -48,4 +48,12 @@ type ADIRun struct {
 	RiccatiResidual float64   // Riccati_res
 	LineSearch      bool      // linesearch
 	Restart         bool      // restart
+
+	// With nm.store_solfac, the solution of the step's Lyapunov equation, as in
+	// a Solution.
+	Z, D *mat.Dense
+	// With nm.store_debug, that equation's residual ResFactor ResCenter ResFactorᵀ
+	// (res_fact), and the transposes of the feedback of its solution (Knew) and
+	// of the change that this makes (DeltaK).
+	ResFactor, ResCenter, KNew, DeltaK *mat.Dense
 }

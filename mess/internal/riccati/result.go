@@ -41,6 +41,10 @@ type Inner struct {
 	RiccatiResidual    float64 // relative residual of the outer equation at its end
 	LineSearch         bool
 	Restart            bool
+
+	// What the full step leads to, where the options ask to keep it.
+	X, Remainder lowrank.LDL // the solution and the residual of the Lyapunov equation
+	K, DeltaK    dense.Mat   // the feedback and its change
 }
 
 // Residual returns the last relative residual, or 0 if there is none.

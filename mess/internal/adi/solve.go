@@ -1,0 +1,86 @@
+package adi
+
+import (
+	"context"
+
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/shifts"
+	"github.com/gomess/gomess/opts"
+)
+
+// Solver solves one Lyapunov equation under the options adi, shifts and norm.
+type Solver struct {
+	Options *opts.Options
+	// Observe, if set, is told of each step, and Announce of each batch of shifts.
+	Observe  riccati.Observer
+	Announce func([]complex128)
+}
+
+// Solve returns the X with F X Mᵀ + M X Fᵀ + w = 0, uncompressed.
+func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (riccati.Result, error) {
+	o := s.Options
+	tol := max(o.ADI.ResTol, Finest)
+	if o.ADI.ResTol == 0 && o.ADI.RelDiffTol > 0 {
+		tol = 0
+	}
+	settings := Settings{
+		Shifts:   shifts.NewSequence(shifts.New(o.Shifts, tol), o.Shifts),
+		Monitor:  NewMonitor(o.ADI, op.Size()),
+		Spectral: o.Norm == opts.Spectral, Negligible: tol / 4,
+	}
+	w = w.Compress(riccati.Eps)
+	settings.Res0 = w.Norm(settings.Spectral)
+	settings.Shifts.Announce = s.Announce
+	settings.Monitor.ResTol, settings.Monitor.Observe = tol, s.Observe
+
+	it := Start(op, w, settings)
+	x := NewSum(lowrank.Zero(op.Size()))
+	for !it.Stopped() {
+		increment, err := it.Step(ctx)
+		if err != nil {
+			return riccati.Result{}, err
+		}
+		x = x.Plus(1, NewSum(increment))
+	}
+	result := it.Result()
+	result.X, result.Remainder = x.Factors(), it.Residual()
+	return result, nil
+}
+
+// Finest is the relative residual below which steps no longer change X.
+const Finest = riccati.Eps / 16
+
+// NewMonitor returns the limits of an iteration of order n, all but its
+// tolerance. Unless o limits the steps, it gives up where the means of the
+// safeguards do better: early for a small equation, which a dense method solves
+// at once, and for a large one when it stalls.
+func NewMonitor(o opts.ADI, n int) riccati.Monitor {
+	m := riccati.Monitor{ChangeTol: o.RelDiffTol, MaxIter: o.MaxIter}
+	if m.MaxIter == 0 {
+		m.MaxIter, m.Patience = min(max(100, n/4), 1000), 100
+	}
+	return m
+}
+
+// Printer returns the observer that writes a status line for each step, if o asks for them.
+func Printer(o opts.ADI, infof func(string, ...any)) riccati.Observer {
+	return func(s riccati.Step) {
+		switch {
+		case o.Info == 0:
+		case o.RelDiffTol > 0:
+			infof("ADI step: %4d normalized residual: %e relative change in Z: %e\n", s.Iteration, s.Residual, s.Change)
+		default:
+			infof("ADI step: %4d normalized residual: %e\n", s.Iteration, s.Residual)
+		}
+	}
+}
+
+// Announcer returns the function that writes each batch of shifts, or nil unless o asks for them.
+func Announcer(o opts.Shifts, infof func(string, ...any)) func([]complex128) {
+	if o.Info == 0 {
+		return nil
+	}
+	return func(batch []complex128) { infof("ADI shifts: %.6e\n", batch) }
+}

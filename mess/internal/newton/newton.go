@@ -1,0 +1,191 @@
+// Package newton solves large algebraic Riccati equations by the inexact
+// Newton-Kleinman iteration with exact line search, and ADI within each step.
+//
+// With R(X) the residual and F_X the closed loop at X, a step solves
+//
+//	F_X S Mᵀ + M S F_Xᵀ + R(X) = L
+//
+// for the correction S, up to the small remainder L that ADI leaves. Then
+//
+//	R(X + λS) = (1 − λ) R(X) + λ L − λ² M S G S Mᵀ
+//
+// gives the next residual in factors, and the best step size λ.
+package newton
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/gomess/gomess/mess/internal/adi"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/shifts"
+	"github.com/gomess/gomess/opts"
+)
+
+const (
+	// defaultMaxIter leaves room for a first step that overshoots by 2⁸⁰, from
+	// where each full step halves the error.
+	defaultMaxIter = 100
+	patience       = 20
+)
+
+// Solver solves a sequence of equations. It remembers its shifts, so that
+// similar equations share their factorizations.
+type Solver struct {
+	// Observe, if set, is told of each Newton step.
+	Observe riccati.Observer
+	// Infof, if set, receives the status lines that the options ask for.
+	Infof func(format string, args ...any)
+	// FeedbackOnly allows the solver to leave X unformed.
+	FeedbackOnly bool
+	// Unchecked leaves it to the caller to compress X and recompute its residual.
+	Unchecked bool
+
+	o      *opts.Options
+	shifts *shifts.Sequence
+}
+
+// New returns a solver under the options nm, adi, shifts and norm of o.
+func New(o *opts.Options) *Solver {
+	choice := o.Shifts
+	if choice.Method != opts.MethodAuto && choice.Method != opts.MethodPrecomputed {
+		choice.P = nil // a named method follows the closed loop
+	}
+	return &Solver{o: o, shifts: shifts.NewSequence(shifts.New(choice, o.ADI.ResTol), choice)}
+}
+
+// Solve iterates from x0, which may be zero. If the closed loop at x0 proves
+// unstable, it starts again from zero.
+func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
+	r := s.newRun(p, isWide(p))
+	r.origin = r.zero()
+	if x0.Rank() == 0 {
+		return r.solve(ctx, r.origin)
+	}
+	return r.solve(ctx, r.at(x0))
+}
+
+// SolveFrom iterates from the stabilizing p×n feedback k0.
+func (s *Solver) SolveFrom(ctx context.Context, p riccati.Problem, k0 dense.Mat) (riccati.Result, error) {
+	weight, err := dense.FactorLU(p.RInv.Dense())
+	if err != nil {
+		return riccati.Result{}, fmt.Errorf("weight of the initial feedback: %w", err)
+	}
+	rk := k0.Clone()
+	weight.Solve(rk)
+	r := s.newRun(p, false)
+	r.origin = iterate{estimate: r.nothing(), feedbackOnly: true}
+	r.origin.h = rk.T()
+	if r.res0 == 0 {
+		r.res0 = r.quadratic(r.origin.estimate).Norm(r.spectral)
+	}
+	return r.solve(ctx, r.origin)
+}
+
+// run is the state of one call of Solve.
+type run struct {
+	*Solver
+	equation
+	res0     float64
+	spectral bool
+	inexact  bool
+	origin   iterate // where to start again if the closed loop loses stability
+	monitor  riccati.Monitor
+	inner    []riccati.Inner
+	solves   int
+	used     []complex128 // the shifts of all steps
+	checked  float64      // the last residual recomputed from X, if any
+}
+
+func (s *Solver) newRun(p riccati.Problem, wide bool) *run {
+	nm := s.o.NM
+	r := &run{Solver: s, spectral: s.o.Norm == opts.Spectral, inexact: nm.Inexact != opts.InexactOff}
+	// The dropped part is measured in the Frobenius norm, which may be √rank
+	// times the largest eigenvalue.
+	p.W = p.W.Compress(riccati.Eps)
+	r.res0 = diagonalNorm(p.W, r.spectral)
+	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.Projection.Freq > 0 || nm.StoreSolFac)
+	r.monitor = riccati.Monitor{
+		ResTol: nm.ResTol, ChangeTol: nm.RelDiffTol,
+		MaxIter: cmp.Or(nm.MaxIter, defaultMaxIter), Patience: patience, Observe: s.Observe,
+	}
+	s.shifts.Announce = adi.Announcer(s.o.Shifts, s.infof)
+	return r
+}
+
+// solve is Newton's iteration from x.
+func (r *run) solve(ctx context.Context, x iterate) (riccati.Result, error) {
+	warm := x.x.Columns() > 0
+	for {
+		s, err := r.correction(ctx, x)
+		if err != nil {
+			return riccati.Result{}, err
+		}
+		if s.failure != "" {
+			r.note(s, x, 1)
+			if !warm && !r.inexact {
+				return r.result(x, s.failure), nil
+			}
+			r.infof("NM: %s in the inner iteration; starting again with exact steps\n", s.failure)
+			r.inner[len(r.inner)-1].Restart = true
+			x, warm, r.inexact = r.origin, false, false
+			if r.monitor.Result().Reason != "" {
+				return r.result(x, ""), nil
+			}
+			continue
+		}
+		next := r.step(x, &s)
+		if freq := r.o.NM.Projection.Freq; freq > 0 && (len(r.inner)+1)%freq == 0 && next.norm > r.o.NM.ResTol {
+			next = r.project(next)
+		}
+		next, atFloor := r.check(next)
+		stop := r.note(s, next, r.change(x, next))
+		x = next
+		if atFloor && !r.monitor.Result().Converged {
+			return r.result(x, riccati.ReasonRounding), nil
+		}
+		if stop {
+			return r.result(x, ""), nil
+		}
+	}
+}
+
+// note records a step that led to x, and reports whether to stop.
+func (r *run) note(s correction, x iterate, change float64) (stop bool) {
+	if x.feedbackOnly {
+		x.norm = 1 // of X = 0, which is all that there is to show
+	}
+	r.solves, r.used = r.solves+s.run.Solves, append(r.used, s.run.Shifts...)
+	r.inner = append(r.inner, s.report)
+	if r.o.NM.Info > 0 {
+		r.infof("NM step: %4d  normalized residual: %e", len(r.inner), x.norm)
+		if r.o.NM.RelDiffTol > 0 {
+			r.infof("  relative change in K: %e", change)
+		}
+		r.infof("  ADI steps: %d\n", s.report.Iterations)
+	}
+	return r.monitor.Record(riccati.Step{Residual: x.norm, Change: change, Rank: x.x.Columns()})
+}
+
+// result returns x as the outcome. A failure overrules the monitor's verdict.
+func (r *run) result(x iterate, failure string) riccati.Result {
+	out := r.monitor.Result()
+	out.Res0, out.Solves, out.Shifts, out.Inner = r.res0, r.solves, r.used, r.inner
+	if failure != "" {
+		out.Converged, out.Reason = false, failure
+	}
+	out.X = x.x.Factors()
+	if !r.keepX || x.feedbackOnly {
+		out.K, out.FeedbackOnly = r.feedback(x.estimate), true
+	}
+	return out
+}
+
+func (s *Solver) infof(format string, args ...any) {
+	if s.Infof != nil {
+		s.Infof(format, args...)
+	}
+}

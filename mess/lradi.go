@@ -1,0 +1,94 @@
+package mess
+
+import (
+	"context"
+	"errors"
+
+	"github.com/gomess/gomess/mess/internal/adi"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/opts"
+)
+
+// LRADI returns the solution of the Lyapunov equation
+//
+//	AᵀXE + EᵀXA + CᵀQC = 0   (type T)
+//	AXEᵀ + EXAᵀ + BRBᵀ = 0   (type N)
+//
+// by the low-rank ADI iteration, with W T Wᵀ as the constant term if eq has a W.
+// Where that fails within limits that the caller left automatic, other methods
+// take over, and Solution.Solver names them. A pencil (A, E) that is not stable
+// is refused with an *InputError. A nil o means the defaults.
+func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
+	o, err := prepare(eq, o, h)
+	if err != nil {
+		return nil, err
+	}
+	p, err := eq.lyapunovProblem()
+	if err != nil {
+		return nil, err
+	}
+	if err := checkADIShifts(o, p.Op.Size(), h); err != nil {
+		return nil, err
+	}
+	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
+	var control riccati.Problem
+	if withFeedback {
+		if control, err = eq.riccatiProblem(); err != nil {
+			return nil, err
+		}
+	}
+	r, err := solveLyapunov(ctx, p, o, h)
+	if err != nil {
+		return nil, err
+	}
+	s := newSolution(r, o, o.ADI.RelDiffTol > 0)
+	s.setRemainder(r.Remainder, p.W.D)
+	if withFeedback {
+		s.setFeedback(control, r)
+	}
+	if o.ADI.ComputeSolFac {
+		s.setFactors(r.X, h)
+	}
+	return s.outcome()
+}
+
+// solveLyapunov runs ADI and then the safeguards.
+func solveLyapunov(ctx context.Context, p riccati.Problem, o *opts.Options, h Hooks) (riccati.Result, error) {
+	unstable := inputErrorf("A", "is not stable: (A, E) has an eigenvalue with a real part of zero or more, and the Lyapunov equation needs them all negative")
+	status := adi.Printer(o.ADI, h.infof)
+	solver := adi.Solver{Options: o, Announce: adi.Announcer(o.Shifts, h.infof), Observe: func(s riccati.Step) {
+		status(s)
+		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
+	}}
+	r, err := solver.Solve(ctx, p.Op, p.W)
+	if err != nil {
+		return r, err
+	}
+	if !r.Converged {
+		stability, err := safeguard.Examine(ctx, p.Op, r.Shifts)
+		if err != nil {
+			return r, err
+		}
+		if stability == safeguard.Unstable {
+			return r, unstable
+		}
+	}
+	guard := safeguard.Guard{Method: "adi", Options: o, ResTol: o.ADI.ResTol, Limited: o.ADI.MaxIter > 0, Warn: h.Warn}
+	if r, err = guard.Secure(ctx, p, r); errors.Is(err, safeguard.ErrNoStabilizing) {
+		return r, unstable
+	}
+	return r, err
+}
+
+// checkADIShifts checks the shift options for ADI, and names in o the method that will run.
+func checkADIShifts(o *opts.Options, n int, h Hooks) error {
+	switch method := &o.Shifts.Method; {
+	case *method == opts.MethodHamiltonian:
+		h.warnf("shifts.method %q is for RADI; ADI uses %q", *method, opts.MethodProjection)
+		*method = opts.MethodProjection
+	case *method == opts.MethodAuto && len(o.Shifts.P) == 0:
+		*method = opts.MethodProjection
+	}
+	return checkStartVector(o, n)
+}
