@@ -100,7 +100,7 @@ func (s *run) secure() error {
 func (s *run) remedy() (err error) {
 	n := s.problem.Op.Size()
 	stable := false
-	if n > smallOrder || s.best.residual < 1e-6 {
+	if n > smallOrder || s.result.Converged || s.accurate() {
 		if stable, err = s.remedyInLowRank(); err != nil {
 			return err
 		}
