@@ -1,0 +1,249 @@
+package mess
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/opts"
+)
+
+// BDFDRE solves a differential Riccati equation backward from the last time
+// of bdf.time_steps, where X = L0 D0 L0ᵀ. For type T it is
+//
+//	−Eᵀ Ẋ E = Cᵀ Q C + (A+Ė)ᵀ X E + Eᵀ X (A+Ė) − Eᵀ X B R⁻¹ Bᵀ X E,
+//
+// and type N is its dual. A step that misses its tolerance is carried on from;
+// one that fails ends the run. Either way the error wraps ErrNotConverged.
+// Any error after the start comes with what was computed.
+func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Trajectory, error) {
+	r, err := newRun(eq, o, h)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.start(); err != nil {
+		return nil, err
+	}
+	err = r.integrate(ctx)
+	if err == nil && r.state.Missed > 0 {
+		err = fmt.Errorf("%w: %d of %d steps missed the tolerance, the first %s",
+			ErrNotConverged, r.state.Missed, len(r.steps), r.state.Reason)
+	}
+	slices.Reverse(r.points)
+	slices.Reverse(r.state.Steps)
+	return &Trajectory{
+		Points: r.points, Steps: r.state.Steps, Solver: strings.Join(r.state.Solvers, "+"),
+		Converged: err == nil, Options: r.opts,
+	}, err
+}
+
+// run is one call of BDFDRE.
+type run struct {
+	system  *dre.System
+	opts    *opts.Options
+	hooks   Hooks
+	steps   []bdf.Step
+	saved   []bool
+	stepper bdf.Stepper
+	state   savedState // but for Past, which the stepper holds
+	points  []Point
+}
+
+func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
+	o, err := prepare(eq, o, h)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{opts: o, hooks: h}
+	if r.steps, err = schedule(o.BDF); err != nil {
+		return nil, err
+	}
+	if r.system, err = eq.riccatiSystem(); err != nil {
+		return nil, err
+	}
+	r.saved = savedPoints(o.BDF)
+	o.LDLT = true
+	if o.BDF.TruncTol == 0 {
+		o.BDF.TruncTol = float64(r.system.N) * dense.Eps
+	}
+	return r, nil
+}
+
+// start checks the coefficients at every time, so that a bad one does not end
+// a long run late, and sets up the stepper at the final time or the resumed one.
+func (r *run) start() error {
+	last := len(r.saved) - 1
+	final := r.opts.BDF.TimeSteps[last]
+	c, err := r.coefs(final)
+	if err != nil {
+		return err
+	}
+	for _, step := range r.steps {
+		if _, err := r.coefs(step.Time); err != nil {
+			return err
+		}
+	}
+	if err := r.checkMass(final); err != nil {
+		return err
+	}
+	if r.hooks.Resume != nil {
+		return r.resume(r.hooks.Resume.saved)
+	}
+	x := r.system.Final
+	r.stepper = newStepper(r.system, r.opts, []lowrank.LDL{x})
+	return r.save(last, func() dense.Mat { return r.system.Algebraic(c).Feedback(x) }, func() lowrank.LDL { return x })
+}
+
+func (r *run) coefs(t float64) (dre.Coefs, error) {
+	var c dre.Coefs
+	err := r.system.Eval(&c, t)
+	if bad := new(*dre.CoefError); errors.As(err, bad) {
+		err = &InputError{Field: (*bad).Field, Cause: err.Error()}
+	}
+	return c, err
+}
+
+func (r *run) checkMass(t float64) error {
+	c, err := r.coefs(t)
+	if err != nil {
+		return err
+	}
+	when := ""
+	if r.system.M.Varies() {
+		when = fmt.Sprintf(" at t = %.15g", t)
+	}
+	return checkMass(r.system.Pencil(c, 1, 0), when)
+}
+
+func (r *run) resume(s savedState) error {
+	past, ok := s.factors(r.system.N)
+	if !ok || s.Done < 0 || s.Done > len(r.steps) || len(past) < needed(r.steps[:s.Done]) {
+		return inputErrorf("resume", "the state belongs to another equation or other options")
+	}
+	s.Past, s.Steps, s.Solvers = nil, slices.Clone(s.Steps), slices.Clone(s.Solvers)
+	r.state, r.stepper = s, newStepper(r.system, r.opts, past)
+	return nil
+}
+
+// needed returns the number of past solutions that a stepper holds after done.
+func needed(done []bdf.Step) int {
+	held := 1
+	for _, step := range done {
+		if step.Thin {
+			held = (held + 1) / 2
+		}
+		held = min(held+1, step.Keep)
+	}
+	return held
+}
+
+func (r *run) integrate(ctx context.Context) error {
+	interval := r.opts.CheckpointSeconds
+	lastCheckpoint := time.Now()
+	for _, step := range r.steps[r.state.Done:] {
+		if err := ctx.Err(); err != nil {
+			return errors.Join(err, r.checkpoint())
+		}
+		if interval > 0 && time.Since(lastCheckpoint).Seconds() >= interval {
+			if err := r.checkpoint(); err != nil {
+				return err
+			}
+			lastCheckpoint = time.Now()
+		}
+		began := time.Now()
+		outcome, err := r.stepper.Advance(ctx, step)
+		if err != nil {
+			return r.explain(ctx, step, err)
+		}
+		if err := r.record(step, outcome, time.Since(began)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// explain returns the error that ends a run whose step failed.
+func (r *run) explain(ctx context.Context, step bdf.Step, err error) error {
+	if ctx.Err() != nil {
+		return errors.Join(ctx.Err(), r.checkpoint())
+	}
+	if singular := r.checkMass(step.Time); singular != nil {
+		return singular
+	}
+	return errors.Join(fmt.Errorf("%w: the step to t = %.15g failed: %w", ErrNotConverged, step.Time, err), r.checkpoint())
+}
+
+func (r *run) checkpoint() error {
+	if r.hooks.Checkpoint == nil || r.opts.CheckpointSeconds == 0 {
+		return nil
+	}
+	s := r.state
+	s.Past, s.Steps, s.Solvers = saveFactors(r.stepper.Past()), slices.Clone(s.Steps), slices.Clone(s.Solvers)
+	return r.hooks.Checkpoint(&State{s})
+}
+
+// record books a solved step, and reports it if it ends on the grid.
+func (r *run) record(step bdf.Step, o bdf.Outcome, took time.Duration) error {
+	s := &r.state
+	s.Done++
+	if !slices.Contains(s.Solvers, o.Solver) {
+		s.Solvers = append(s.Solvers, o.Solver)
+	}
+	if !o.Converged {
+		if s.Missed++; s.Missed == 1 {
+			s.Reason = fmt.Sprintf("at t = %.15g with residual %.2g: %s", step.Time, o.Residual, o.Reason)
+		}
+	}
+	s.Pending = StepStats{
+		Residual: o.Residual, Change: o.Change, Rank: o.Rank,
+		Iterations: s.Pending.Iterations + o.Iterations,
+		LinSolves:  s.Pending.LinSolves + o.Solves,
+		Seconds:    s.Pending.Seconds + took.Seconds(),
+	}
+	if r.opts.BDF.Info > 0 {
+		r.hooks.infof("BDF step to t = %g: %s, %d iterations, rank %d, residual %.2e\n",
+			step.Time, o.Solver, o.Iterations, o.Rank, o.Residual)
+	}
+	if r.opts.BDF.TruncInfo > 0 {
+		r.hooks.infof("compression at t = %g: rank %d (tolerance %e)\n", step.Time, o.Rank, r.opts.BDF.TruncTol)
+	}
+	if step.Index == bdf.OffGrid {
+		return nil
+	}
+	s.Steps, s.Pending = append(s.Steps, s.Pending), StepStats{}
+	if err := r.save(step.Index, r.stepper.Feedback, r.stepper.Solution); err != nil {
+		return err
+	}
+	r.hooks.progress(Progress{
+		Solver: o.Solver, Step: len(s.Steps), Steps: len(r.saved) - 1,
+		Time: step.Time, Rank: o.Rank, Residual: o.Residual,
+	})
+	return nil
+}
+
+// save hands on the grid point at index, computing only what is wanted of it.
+func (r *run) save(index int, feedback func() dense.Mat, solution func() lowrank.LDL) error {
+	if !r.saved[index] {
+		return nil
+	}
+	p := Point{Index: index, Time: r.opts.BDF.TimeSteps[index], K: feedback().Gonum()}
+	if r.opts.BDF.SaveSolution {
+		x := solution()
+		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
+			x = lowrank.LDL{L: dense.New(r.system.N, 1), D: dense.Eye(1)}
+		}
+		p.L, p.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
+	}
+	if r.hooks.Save != nil {
+		return r.hooks.Save(p)
+	}
+	r.points = append(r.points, p)
+	return nil
+}

@@ -1,0 +1,102 @@
+package recycle
+
+import (
+	"context"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+)
+
+const (
+	// firstPause is how many full-size steps follow the first failure of
+	// recycling. The pause quadruples with each failure, so that trying again
+	// wastes a vanishing share of a run.
+	firstPause = 32
+	// maxTerms is the most terms of F and M worth a projection each.
+	maxTerms = 16
+	// freeWork is too little to be worth saving: about a tenth of a second.
+	freeWork = 5e9
+	// headStart is how many full-size steps recycling may cost before it has
+	// paid for any, as a basis must be built first.
+	headStart = 4
+)
+
+// Auto is a bdf.Stepper that recycles while that works and pays, and takes
+// full-size steps otherwise. It decides by counting operations, not time, so
+// that a run repeats bit for bit.
+type Auto struct {
+	bdf.Stepper // the one that solved the last step
+
+	system    *dre.System
+	config    Config
+	fullSize  []*bdf.FullSize
+	recycling *Stepper // nil during a pause
+	pause     int      // steps left of it
+	nextPause int
+	earned    float64 // what full-size steps would have cost since recycling began
+	rank      int
+}
+
+// NewAuto returns an Auto that continues from past. Where recycling will not
+// do, it tries the fullSize steppers in turn.
+func NewAuto(s *dre.System, c Config, past []lowrank.LDL, fullSize ...*bdf.FullSize) *Auto {
+	return &Auto{
+		Stepper: fullSize[0].Start(past), system: s, config: c, fullSize: fullSize,
+		nextPause: firstPause, rank: past[0].Rank(),
+	}
+}
+
+// Advance implements bdf.Stepper.
+func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	if a.recycling == nil && a.pause <= 0 && len(a.system.F)+len(a.system.M) <= maxTerms {
+		a.recycling, a.earned = New(a.system, a.config, a.Past()), 0
+	}
+	if a.recycling != nil {
+		out, err := a.recycle(ctx, step)
+		if err == nil || ctx.Err() != nil {
+			return out, err
+		}
+		a.recycling, a.pause, a.nextPause = nil, a.nextPause, 4*a.nextPause
+	}
+	a.pause--
+	return a.stepFullSize(ctx, step)
+}
+
+func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	cost := a.fullSizeWork()
+	a.earned += cost
+	a.recycling.Budget = freeWork + a.earned + headStart*cost
+	a.recycling.Strict = true
+	out, err := a.recycling.Advance(ctx, step)
+	if err == nil {
+		a.Stepper, a.rank = a.recycling, out.Rank
+	}
+	return out, err
+}
+
+// fullSizeWork estimates a RADI step in the units of Stepper.Work. Its
+// orthogonalizations dominate, on a few times as many columns as X has.
+func (a *Auto) fullSizeWork() float64 {
+	q, _ := a.system.Q.Dims()
+	width := float64(max(a.rank, 10*q) + q + 20)
+	return fullSizeFactor * float64(a.system.N) * width * width
+}
+
+// stepFullSize returns the first converged step, or else the best one.
+func (a *Auto) stepFullSize(ctx context.Context, step bdf.Step) (best bdf.Outcome, err error) {
+	past, solved := a.Past(), false
+	for _, candidate := range a.fullSize {
+		out, failure := candidate.Start(past).Advance(ctx, step)
+		switch {
+		case failure == nil && (!solved || out.Converged || out.Residual < best.Residual):
+			a.Stepper, a.rank, best, solved, err = candidate, out.Rank, out, true, nil
+		case !solved && err == nil:
+			err = failure
+		}
+		if best.Converged || ctx.Err() != nil {
+			break
+		}
+	}
+	return best, err
+}

@@ -1,0 +1,158 @@
+package recycle
+
+import (
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
+)
+
+// image is what one fixed operator makes of V.
+type image struct {
+	apply  func(dense.Mat) dense.Mat
+	size   float64   // the largest coefficient so far, in the equation of a step
+	coords dense.Mat // K×k, in Q
+	leak   []float64 // for each column, the norm of its part outside Q
+}
+
+// basis carries X = V Y Vᵀ. With M₀ the mass matrix at one time, U = M₀V is
+// orthonormal. It is the first k columns of an orthonormal Q that also spans
+// C and the image of V under every term of F and M, so the residual of any Y
+// has coordinates in Q, and its norm costs nothing that grows with n.
+type basis struct {
+	system *dre.System
+	mass   pencil.Pencil // for M₀
+	q      span
+	v      columns
+	gram   dense.Mat   // VᵀV
+	f, m   []*image    // m is empty where M is a multiple of M₀
+	c      []dense.Mat // K×q coordinates of the terms of C
+	b      []dense.Mat // VᵀB for the terms of B
+}
+
+func newBasis(s *dre.System, mass pencil.Pencil, work *float64) *basis {
+	b := &basis{system: s, mass: mass, q: span{work: work}}
+	b.q.Mat, b.v.Mat = dense.New(s.N, 0), dense.New(s.N, 0)
+	b.q.Stride, b.v.Stride = 0, 0
+	b.f = images(s.F)
+	if s.U.Cols > 0 {
+		b.f = append(b.f, &image{apply: func(x dense.Mat) dense.Mat { return dense.Mul(s.U, dense.MulTN(s.V, x)) }})
+	}
+	if len(s.M) > 1 {
+		b.m = images(s.M)
+	}
+	return b
+}
+
+func images(sum dre.Sum) []*image {
+	ims := make([]*image, len(sum))
+	for i, term := range sum {
+		ims[i] = &image{apply: func(x dense.Mat) dense.Mat { return linop.Apply(term.Matrix, x) }}
+	}
+	return ims
+}
+
+func (b *basis) dim() int { return b.v.Cols }
+
+func (b *basis) u() dense.Mat { return b.q.ColRange(0, b.dim()) }
+
+func (b *basis) images() []*image { return append(b.f[:len(b.f):len(b.f)], b.m...) }
+
+// reset starts anew from an orthonormal u. The image of column j may leave Q
+// by slack[j] in the equation of a step.
+func (b *basis) reset(u dense.Mat, slack []float64) error {
+	b.q.Cols, b.v.Cols, b.gram, b.c = 0, 0, dense.Mat{}, nil
+	b.b = make([]dense.Mat, len(b.system.B))
+	for _, im := range b.images() {
+		im.coords, im.leak = dense.Mat{}, nil
+	}
+	b.q.append(u)
+	for _, term := range b.system.C {
+		c := term.Matrix.Dense().Clone()
+		coords, _, err := b.q.absorb(c, make([]float64, c.Cols))
+		if err != nil {
+			return err
+		}
+		b.c = append(b.c, coords)
+	}
+	return b.adopt(u.Cols, slack)
+}
+
+// extend adds to U the directions of u that stand out of it by more than
+// novelty, relative to each column. It destroys u.
+func (b *basis) extend(u dense.Mat, novelty, slack float64) error {
+	norms := columnNorms(u)
+	for j, norm := range norms {
+		norms[j] = 1 / max(norm, 1e-290)
+	}
+	u.ScaleCols(norms)
+	coords, _, err := b.q.absorb(u, make([]float64, u.Cols))
+	if err != nil {
+		return err
+	}
+	outside := coords.RowRange(b.dim(), coords.Rows)
+	if size := norm2(outside); size > novelty {
+		outside = dense.Orth(outside, novelty/size)
+	} else {
+		outside = outside.ColRange(0, 0)
+	}
+	b.pad()
+	if outside.Cols == 0 {
+		return nil
+	}
+	others := b.c[:len(b.c):len(b.c)]
+	for _, im := range b.images() {
+		others = append(others, im.coords)
+	}
+	b.q.front(outside, others)
+	slacks := make([]float64, outside.Cols)
+	for j := range slacks {
+		slacks[j] = slack
+	}
+	return b.adopt(outside.Cols, slacks)
+}
+
+// adopt makes the next count columns of Q part of U.
+func (b *basis) adopt(count int, slack []float64) error {
+	k0, k := b.dim(), b.dim()+count
+	v, err := b.mass.SolveM(b.q.ColRange(k0, k))
+	if err != nil {
+		return err
+	}
+	b.v.append(v)
+	cross := dense.MulTN(b.v.Mat, v)
+	b.gram = padded(b.gram, k, k)
+	b.gram.ColRange(k0, k).CopyFrom(cross)
+	dense.Transpose(b.gram.RowRange(k0, k), cross)
+	for i, term := range b.system.B {
+		bv := linop.Apply(term.Matrix.T(), v)
+		b.b[i] = padded(b.b[i], k, bv.Rows)
+		dense.Transpose(b.b[i].RowRange(k0, k), bv)
+	}
+	own := make([]float64, count)
+	for _, im := range b.images() {
+		for j, s := range slack {
+			if own[j] = 0; im.size > 0 {
+				own[j] = s / im.size
+			}
+		}
+		coords, leak, err := b.q.absorb(im.apply(v), own)
+		if err != nil {
+			return err
+		}
+		im.coords, im.leak = padded(im.coords, b.q.Cols, k), append(im.leak, leak...)
+		im.coords.ColRange(k0, k).CopyFrom(coords)
+	}
+	b.pad()
+	return nil
+}
+
+// pad gives all coordinates a row for each column of Q.
+func (b *basis) pad() {
+	for i, c := range b.c {
+		b.c[i] = padded(c, b.q.Cols, c.Cols)
+	}
+	for _, im := range b.images() {
+		im.coords = padded(im.coords, b.q.Cols, b.dim())
+	}
+}

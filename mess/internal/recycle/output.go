@@ -1,0 +1,91 @@
+package recycle
+
+import (
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+)
+
+// Solution implements bdf.Stepper.
+func (s *Stepper) Solution() lowrank.LDL { return s.expand(s.past.ys[0], s.TruncTol) }
+
+// Past implements bdf.Stepper. It drops only what rounding has made, so that
+// a run that continues from it is as accurate as this one.
+func (s *Stepper) Past() []lowrank.LDL {
+	if s.initial != nil {
+		return s.initial
+	}
+	past := make([]lowrank.LDL, min(s.keep, len(s.past.ys)))
+	for i := range past {
+		past[i] = s.expand(s.past.ys[i], min(s.TruncTol, finestTol))
+	}
+	return past
+}
+
+// expand returns V y Vᵀ, compressed.
+func (s *Stepper) expand(y dense.Mat, tol float64) lowrank.LDL {
+	r, ok := s.basis.triangle()
+	if !ok {
+		return lowrank.LDL{L: s.basis.v.Mat, D: y}.Compress(tol)
+	}
+	x := lowrank.LDL{L: dense.Eye(r.Rows), D: congruent(r, y)}.Compress(tol)
+	dense.Trsm(true, true, false, false, r, x.L)
+	x.L = dense.Mul(s.basis.v.Mat, x.L)
+	return x
+}
+
+// triangle returns the R of V = Q R, unless V is too badly conditioned to take
+// it from the Gram matrix.
+func (b *basis) triangle() (dense.Mat, bool) {
+	r, ok := dense.Cholesky(b.gram)
+	if !ok {
+		return r, false
+	}
+	smallest, largest := math.Inf(1), 0.0
+	for _, d := range r.Diagonal() {
+		smallest, largest = min(smallest, d), max(largest, d)
+	}
+	return r, largest <= 200*smallest
+}
+
+// Feedback implements bdf.Stepper.
+func (s *Stepper) Feedback() dense.Mat {
+	b := s.basis
+	vb := dense.New(b.dim(), b.b[0].Cols)
+	combine(vb, s.solved.B, b.b)
+	gain := linop.Apply(s.system.RInv, dense.MulTN(vb, s.past.ys[0])) // K = gain·(M V)ᵀ
+	if len(b.m) > 0 {
+		return s.system.Pencil(s.solved, 1, 0).MulM(dense.MulNT(b.v.Mat, gain)).T()
+	}
+	gain.Scale(s.solved.M[0] / s.mass0)
+	return dense.MulNT(b.u(), gain).T()
+}
+
+// rankGauge tells the numerical rank of the newest solution. That takes an
+// eigenvalue problem, which costs several steps, so in a long run it is
+// measured at ever longer intervals.
+type rankGauge struct{ steps, due, rank int }
+
+const maxRankInterval = 50
+
+func (g *rankGauge) measure(s *Stepper) int {
+	if g.steps++; g.steps < g.due {
+		return g.rank
+	}
+	g.due = g.steps + min(1+g.steps/16, maxRankInterval)
+	r, ok := s.basis.triangle()
+	if !ok {
+		r = dense.RFactor(s.basis.v.Mat)
+	}
+	// The step was solved, so the matrix is finite and this cannot fail.
+	values, _ := dense.SymEigValues(congruent(r, s.past.ys[0]))
+	g.rank = 0
+	for _, v := range values {
+		if math.Abs(v) > s.TruncTol*max(-values[0], values[len(values)-1]) {
+			g.rank++
+		}
+	}
+	return g.rank
+}
