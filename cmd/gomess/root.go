@@ -12,7 +12,9 @@ import (
 // commands returns every command, in the order of the help text.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
-		// One line a command.
+		newConvertCommand(),
+		newInfoCommand(),
+		newModelCommand(),
 	}
 }
 

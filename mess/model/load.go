@@ -71,11 +71,11 @@ func Read(d *notation.Document, variable string, overrides []string, warn func(s
 	} else {
 		err = l.findFields(d, variable)
 	}
-	if err == nil && has("opts") {
-		err = l.readOpts(d)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if has("opts") {
+		l.model.optsErr = l.readOpts(d)
 	}
 	return l.finish(overrides)
 }
@@ -100,7 +100,7 @@ func (l *loader) readOpts(d *notation.Document) error {
 		return err
 	}
 	if m.Opts, _ = v.(*matio.Struct); m.Opts == nil && !notation.IsEmpty(v) {
-		l.warnf("%s: opts is ignored: it is %s, not a struct", d.Name, notation.Describe(v))
+		return origin{d.Name, "opts"}.errorf("must be a struct of options, not %s", notation.Describe(v))
 	}
 	return nil
 }

@@ -33,6 +33,7 @@ type Model struct {
 	sizeUV1 int               // or allColumns
 	source  string            // what messages call the model
 	optsDir string            // the folder that paths in Opts are relative to
+	optsErr error // why Opts could not be read, which matters only to a run that needs them
 }
 
 const allColumns = -1
@@ -164,7 +165,7 @@ func (m *Model) Options(file string, sets []string, warn func(string)) (o *opts.
 		o, err = opts.Load(file, warn)
 	} else {
 		o, file = opts.Default(), m.source
-		err = o.Apply(m.Opts, file, m.optsDir, warn)
+		err = errors.Join(m.optsErr, o.Apply(m.Opts, file, m.optsDir, warn))
 	}
 	for i := 0; i < len(sets) && err == nil; i++ {
 		err = o.Set(sets[i], warn)

@@ -62,8 +62,9 @@ type File struct {
 	Matrix mat.Matrix
 }
 
-// Manifest returns the model as a manifest, and the files that belong beside it.
-func (m *Model) Manifest() (*matio.Struct, []File) {
+// Manifest returns the model as a manifest, and the files that belong beside it,
+// whose names start with prefix.
+func (m *Model) Manifest(prefix string) (*matio.Struct, []File) {
 	s := new(matio.Struct).Set("format", matio.Scalar(manifestFormat))
 	m.storeSettings(s)
 	var files []File
@@ -73,8 +74,8 @@ func (m *Model) Manifest() (*matio.Struct, []File) {
 			if tm.label != "" {
 				name = tm.label
 			}
-			names[tm.matrix] = name + ".mtx"
-			files = append(files, File{name + ".mtx", tm.matrix})
+			names[tm.matrix] = prefix + name + ".mtx"
+			files = append(files, File{names[tm.matrix], tm.matrix})
 		}
 		return matio.Text(names[tm.matrix])
 	}
@@ -97,7 +98,7 @@ func (m *Model) Manifest() (*matio.Struct, []File) {
 // nil if the model has none.
 func (m *Model) PortableOpts(warn func(string)) (*matio.Struct, error) {
 	if m.Opts == nil {
-		return nil, nil
+		return nil, m.optsErr
 	}
 	return opts.Normalize(m.Opts, m.source, m.optsDir, warn)
 }

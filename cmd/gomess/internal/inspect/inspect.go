@@ -1,0 +1,215 @@
+// Package inspect says what a file holds, and whether that is a usable model.
+package inspect
+
+import (
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/model"
+	"github.com/gomess/gomess/opts"
+	"github.com/gomess/gomess/opts/notation"
+)
+
+// Report describes a file. Its JSON form is the output of gomess info --json.
+type Report struct {
+	File      string     `json:"file"`
+	Format    string     `json:"format"`
+	Variables []Variable `json:"variables"`
+	Model     Model      `json:"model"`
+	// Options is nil if the file has none.
+	Options  *Verdict `json:"options,omitempty"`
+	Warnings []string `json:"warnings"`
+}
+
+// Variable is a variable, or a field of a struct with a name such as "eqn.B".
+type Variable struct {
+	Name  string `json:"name"`
+	Class string `json:"class"`
+	// Size is empty for an object or function handle, which is Unsupported.
+	Size        []int `json:"size"`
+	Sparse      bool  `json:"sparse"`
+	Complex     bool  `json:"complex"`
+	Unsupported bool  `json:"unsupported"`
+
+	summary string
+}
+
+// Verdict tells whether something can be used, or else why not.
+type Verdict struct {
+	Usable bool   `json:"usable"`
+	Reason string `json:"reason,omitempty"`
+}
+
+func verdict(err error) Verdict {
+	if err != nil {
+		return Verdict{Reason: err.Error()}
+	}
+	return Verdict{Usable: true}
+}
+
+// Model summarizes a model. Without Usable, only the Reason is set.
+type Model struct {
+	Verdict
+	Type    string `json:"type,omitempty"`
+	N       int    `json:"n,omitempty"`
+	Inputs  int    `json:"inputs,omitempty"`
+	Outputs int    `json:"outputs,omitempty"`
+	// TimeVarying names the matrices that depend on time.
+	TimeVarying []string `json:"time_varying,omitempty"`
+	// Commands names the solvers that the model has the matrices for.
+	Commands []string `json:"commands,omitempty"`
+}
+
+// File describes the file, folder or prefix at path; "-" is stdin. A readable file
+// that is no model is not an error.
+func File(path string, stdin io.Reader) (*Report, error) {
+	r := &Report{File: path, Variables: []Variable{}, Warnings: []string{}}
+	file, variable := notation.SplitReference(path)
+	var d *notation.Document
+	stat, err := os.Stat(file)
+	switch {
+	case file == "-":
+		d, err = notation.OpenReader(stdin, "standard input")
+	case err != nil || stat.IsDir():
+		return r, r.readFolder(path, err == nil)
+	default:
+		d, err = notation.Open(file)
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer d.Close()
+	return r, r.readDocument(d, variable)
+}
+
+func (r *Report) warn(message string) { r.Warnings = append(r.Warnings, message) }
+
+func (r *Report) readFolder(path string, exists bool) error {
+	r.Format = "folder"
+	m, err := model.Load(path, nil, r.warn)
+	if err != nil && !exists {
+		return err
+	}
+	r.judge(m, err)
+	r.listModel(m)
+	return nil
+}
+
+func (r *Report) readDocument(d *notation.Document, variable string) error {
+	r.Format = "JSON"
+	if d.File != nil {
+		r.Format = string(d.File.Format())
+	}
+	if err := r.list(d, "", 0); err != nil {
+		return err
+	}
+	m, err := model.Read(d, variable, nil, r.warn)
+	given, missing := opts.Find(d, "")
+	isManifest := slices.ContainsFunc(r.Variables, func(v Variable) bool {
+		return v.Name == "eqn" || strings.EqualFold(strings.TrimSuffix(v.Name, "_"), "A")
+	})
+	if err != nil && missing == nil && (d.File != nil || !isManifest) {
+		r.Warnings = r.Warnings[:0]
+		o := opts.Default()
+		invalid := o.Apply(given, d.Name, d.Dir, r.warn)
+		if invalid == nil {
+			invalid = o.Validate()
+		}
+		r.Options = new(verdict(invalid))
+	}
+	r.judge(m, err)
+	if d.JSON != nil {
+		r.listModel(m)
+	}
+	return nil
+}
+
+// listDepth is how many levels of structs are opened.
+const listDepth = 2
+
+func (r *Report) list(d *notation.Document, path string, depth int) error {
+	infos, err := d.List(path)
+	for i := 0; i < len(infos) && err == nil; i++ {
+		in := infos[i]
+		name := strings.TrimPrefix(path+"."+in.Name, ".")
+		r.add(name, in)
+		if depth < listDepth && in.Class == matio.StructClass && slices.Equal(in.Dims, []int{1, 1}) {
+			err = r.list(d, name, depth+1)
+		}
+	}
+	return err
+}
+
+func (r *Report) add(name string, in matio.Info) {
+	size := append([]int{}, in.Dims...)
+	r.Variables = append(r.Variables, Variable{name, string(in.Class), size, in.Sparse, in.Complex, in.Object, in.String()})
+}
+
+// listModel lists the matrices that a manifest or folder stands for, a term at a time.
+func (r *Report) listModel(m *model.Model) {
+	if m == nil {
+		return
+	}
+	r.Variables = r.Variables[:0]
+	for _, f := range m.Struct().Fields {
+		terms, ok := f.Value.(*matio.StructArray)
+		if !ok {
+			r.add(f.Name, f.Value.Info())
+			continue
+		}
+		for i, term := range terms.Elems {
+			r.add(f.Name+"("+strconv.Itoa(i+1)+").matrix", term.Get("matrix").Info())
+		}
+	}
+}
+
+func (r *Report) judge(m *model.Model, err error) {
+	if err != nil {
+		r.Model.Verdict = verdict(err)
+		return
+	}
+	if _, err := m.Options("", nil, r.warn); err != nil || m.Opts != nil {
+		r.Options = new(verdict(err))
+	}
+	r.Model = Summarize(m.Equation)
+}
+
+// Summarize describes a valid equation.
+func Summarize(eq *mess.Equation) Model {
+	s := Model{Verdict: verdict(nil), Type: "N"}
+	s.N, _ = eq.A[0].Matrix.Dims()
+	if len(eq.B) > 0 {
+		_, s.Inputs = eq.B[0].Matrix.Dims()
+	}
+	if len(eq.C) > 0 {
+		s.Outputs, _ = eq.C[0].Matrix.Dims()
+	}
+	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C} {
+		if slices.ContainsFunc(terms, func(t mess.Term) bool { return t.Coef != nil }) {
+			s.TimeVarying = append(s.TimeVarying, "AEBC"[i:i+1])
+		}
+	}
+	constant, factor := s.Inputs, "B"
+	if eq.Type == mess.TypeT {
+		s.Type, constant, factor = "T", s.Outputs, "C"
+	}
+	riccati := s.Inputs > 0 && s.Outputs > 0
+	if riccati {
+		s.Commands = append(s.Commands, "bdf_dre")
+	}
+	if riccati && s.TimeVarying == nil {
+		s.Commands = append(s.Commands, "lrnm", "lrradi")
+	}
+	if (constant > 0 || eq.W != nil) && s.TimeVarying == nil {
+		s.Commands = append(s.Commands, "lradi")
+	}
+	if s.Commands == nil {
+		return Model{Verdict: Verdict{Reason: "a Riccati equation needs B and C, and a Lyapunov equation constant matrices with W or " + factor}}
+	}
+	return s
+}
