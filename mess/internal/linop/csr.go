@@ -21,6 +21,16 @@ type Pattern struct {
 // Row returns the columns of row i.
 func (p Pattern) Row(i int) []int32 { return p.Idx[p.Ptr[i]:p.Ptr[i+1]] }
 
+// IsDiagonal reports whether every position is on the diagonal.
+func (p Pattern) IsDiagonal() bool {
+	for i := range p.Rows {
+		if row := p.Row(i); len(row) > 1 || len(row) == 1 && int(row[0]) != i {
+			return false
+		}
+	}
+	return true
+}
+
 // CSR is a sparse Matrix in compressed rows. Its fields are read-only.
 type CSR struct {
 	Pattern

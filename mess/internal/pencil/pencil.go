@@ -3,13 +3,12 @@
 package pencil
 
 import (
-	"errors"
-
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/factor"
 )
 
 // ErrSingular reports a matrix that is singular to working precision.
-var ErrSingular = errors.New("matrix is singular to working precision")
+var ErrSingular = factor.ErrSingular
 
 // Pencil is a pair of n×n matrices F and M. Its methods leave their arguments
 // unchanged and return new matrices.
@@ -28,4 +27,23 @@ type Pencil interface {
 	SolveM(b dense.Mat) (dense.Mat, error)
 	// Symmetric reports whether both F and M are known to be symmetric.
 	Symmetric() bool
+}
+
+// FactorCost estimates how many columns can be solved for in the time that a
+// new real shift costs. It depends on the structure of p alone.
+func FactorCost(p Pencil) float64 {
+	switch p := p.(type) {
+	case *updated:
+		return FactorCost(p.Pencil)
+	case *pair:
+		return p.family.factorCost(shifted(p.f.terms, 1, p.m.terms))
+	}
+	return 0
+}
+
+// Dissipative reports whether F is known to be negative definite and M positive
+// definite, both symmetric. That makes the pencil stable.
+func Dissipative(p Pencil) bool {
+	q, ok := p.(*pair)
+	return ok && q.Symmetric() && q.family.sign(q.m.terms) > 0 && q.family.sign(q.f.terms) < 0
 }

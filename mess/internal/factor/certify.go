@@ -1,0 +1,137 @@
+package factor
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+)
+
+var errUnstable = fmt.Errorf("%w, or defeats pivoting", ErrSingular)
+
+const (
+	// Refinement is not trusted to repair a larger backward error than this.
+	hopelessError = 1e-9
+	// A probe that is amplified more than this calls for a closer look.
+	suspectGrowth = 1e9
+	// A matrix with a larger condition number, at its best scaling, is singular.
+	singularCondition = 1 / (4 * eps)
+)
+
+// Noise returns a fixed matrix of pseudo-random entries in [−1, 1).
+func Noise(rows, cols int) dense.Mat {
+	z, source := dense.New(rows, cols), rand.NewPCG(1, 1)
+	for i := range z.Data {
+		z.Data[i] = float64(int64(source.Uint64())) * 0x1p-63
+	}
+	return z
+}
+
+// certify solves for a random vector, which reveals both a singular matrix and
+// a factorization spoilt by element growth. The second test is left out for
+// a definite matrix, which has a nonzero sign and no growth.
+func (s *system) certify(inv inverse, sign int) (*Factor, error) {
+	b, x := Noise(s.Rows, 1), dense.New(s.Rows, 1)
+	for i, r := range s.rowScale {
+		b.Data[i] /= r
+	}
+	f := &Factor{inverse: inv, sign: sign}
+	if err := f.Solve(x, 1, b); err != nil {
+		return nil, err
+	}
+	if sign == 0 {
+		r, normwise := s.residual(x, b)
+		if !(normwise < hopelessError) {
+			return nil, errUnstable
+		}
+		// Other right-hand sides may fare worse than the probe, hence the margin.
+		if normwise > stableError/10 || s.entrywiseError(r, x, b) > stableError {
+			f.unstable = s
+		}
+	}
+	size := 0.0
+	for i, c := range s.colScale {
+		size += (x.Data[i] / c) * (x.Data[i] / c)
+	}
+	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x.Data) {
+		return nil, ErrSingular
+	}
+	return f, nil
+}
+
+// singular estimates the spectral radius of |A⁻¹||A| by a power iteration from
+// x. That is the condition number at the best scaling, so a matrix is not
+// called singular for its units alone. Since |A⁻¹| is not at hand, each step
+// takes the largest of the solutions for several patterns of signs.
+func (s *system) singular(inv inverse, x []float64) bool {
+	const steps, patterns = 4, 8
+	signs, y, w := Noise(s.Rows, patterns), dense.New(s.Rows, patterns), make([]float64, s.Rows)
+	for i, v := range x {
+		signs.Row(i)[0], signs.Row(i)[1], w[i] = 1, v, math.Abs(v)
+	}
+	s.normalize(w)
+	for range steps {
+		for i := range w {
+			size := s.absDot(i, w)
+			for j, sign := range signs.Row(i) {
+				y.Set(i, j, math.Copysign(size, sign))
+			}
+		}
+		inv.apply(y, 1, y)
+		for i := range w {
+			w[i] = max(slices.Max(y.Row(i)), -slices.Min(y.Row(i)))
+		}
+		if s.normalize(w) < singularCondition {
+			return false
+		}
+	}
+	return true
+}
+
+// normalize divides w by the largest entry of C⁻¹w, which it returns.
+func (s *system) normalize(w []float64) float64 {
+	size := 0.0
+	for i, c := range s.colScale {
+		size = max(size, w[i]/c)
+	}
+	for i := range w {
+		w[i] /= size
+	}
+	return size
+}
+
+// residual returns b − A·x and the largest normwise backward error of a column.
+func (s *system) residual(x, b dense.Mat) (dense.Mat, float64) {
+	r := b.Clone()
+	s.Mul(r, -1, x, 1)
+	size, defect := make([]float64, b.Cols), make([]float64, b.Cols)
+	for i, scale := range s.rowScale {
+		unscale := 1 / s.colScale[i]
+		for j, v := range r.Row(i) {
+			defect[j] = max(defect[j], scale*math.Abs(v))
+			size[j] = max(size[j], scale*math.Abs(b.At(i, j)), unscale*math.Abs(x.At(i, j)))
+		}
+	}
+	worst := 0.0
+	for j, d := range defect {
+		if d != 0 {
+			worst = max(worst, d/size[j])
+		}
+	}
+	return r, worst
+}
+
+// entrywiseError returns the componentwise backward error of one column x with
+// residual r. Unlike the normwise one, it does not rely on the scaling.
+func (s *system) entrywiseError(r, x, b dense.Mat) float64 {
+	sizes, worst := make([]float64, s.Rows), 0.0
+	for i, v := range x.Data {
+		sizes[i] = math.Abs(v)
+	}
+	for i, v := range r.Data {
+		worst = max(worst, math.Abs(v)/(s.absDot(i, sizes)+math.Abs(b.Data[i])))
+	}
+	return worst
+}

@@ -1,0 +1,152 @@
+// Package factor factors square matrices for repeated solves: sparse ones by
+// the multifrontal method, dense ones by LU, and the shifts of one dense matrix
+// through its Hessenberg form.
+//
+// A complex matrix A + iB is factored as the real one of twice the order
+//
+//	⎡ A  −B ⎤ ⎡re x⎤   ⎡ re b⎤
+//	⎣−B  −A ⎦ ⎣im x⎦ = ⎣−im b⎦
+//
+// which is symmetric if A and B are.
+package factor
+
+import (
+	"errors"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+)
+
+// ErrSingular reports a matrix for which no accurate solve is possible.
+var ErrSingular = errors.New("matrix is singular to working precision")
+
+// ErrNotFinite reports a matrix with a NaN or an infinity.
+var ErrNotFinite = errors.New("matrix has an entry that is not finite")
+
+// inverse is a factorization whose quality is not known yet.
+type inverse interface {
+	// apply sets x = alpha·A⁻¹b. It allows x to be b.
+	apply(x dense.Mat, alpha float64, b dense.Mat)
+	bytes() int
+}
+
+// Factor is a factorization that has passed a test of its accuracy. It is safe
+// for concurrent use.
+type Factor struct {
+	inverse
+	sign     int
+	unstable *system // if not nil, solves are refined against it
+}
+
+// Sign returns 1 if the matrix was found to be positive definite, −1 if
+// negative definite, and 0 otherwise.
+func (f *Factor) Sign() int { return f.sign }
+
+// Bytes returns the memory that the factorization holds.
+func (f *Factor) Bytes() int {
+	if f.unstable != nil {
+		return f.bytes() + 8*len(f.unstable.Val)
+	}
+	return f.bytes()
+}
+
+// Solve sets x = alpha·A⁻¹b. It allows x to be b.
+func (f *Factor) Solve(x dense.Mat, alpha float64, b dense.Mat) error {
+	if b.Rows == 0 || b.Cols == 0 {
+		return nil
+	}
+	if f.unstable == nil {
+		f.apply(x, alpha, b)
+		return nil
+	}
+	// One step is taken in any case: it repairs errors that are small in norm.
+	y, r := dense.New(b.Rows, b.Cols), b.Clone()
+	f.apply(y, 1, b)
+	f.unstable.Mul(r, -1, y, 1)
+	f.apply(r, 1, r)
+	y.AddScaled(1, r)
+	err := Refine(y,
+		func() (dense.Mat, float64) { return f.unstable.residual(y, b) },
+		func(r dense.Mat) (dense.Mat, error) { f.apply(r, 1, r); return r, nil })
+	x.CopyFrom(y)
+	x.Scale(alpha)
+	return err
+}
+
+const (
+	eps = 0x1p-52
+	// stableError is the largest backward error that a solve may have.
+	stableError = 200 * eps
+)
+
+// Refine improves x by iterative refinement. The function residual returns the
+// residual of the current x and its backward error, and correct solves
+// approximately. The error is ErrSingular if x does not become accurate.
+func Refine(x dense.Mat, residual func() (dense.Mat, float64), correct func(r dense.Mat) (dense.Mat, error)) error {
+	r, backward := residual()
+	for progress := true; progress && backward > eps; {
+		d, err := correct(r)
+		if err != nil {
+			return err
+		}
+		x.AddScaled(1, d)
+		previous := backward
+		r, backward = residual()
+		progress = backward < previous/2
+	}
+	if backward <= stableError {
+		return nil
+	}
+	return ErrSingular
+}
+
+// Dense factors a, which the caller must not change afterwards.
+func Dense(a dense.Mat) (*Factor, error) {
+	n := a.Rows
+	if a.Stride != n {
+		a = a.Clone()
+	}
+	p := linop.Pattern{Rows: n, Cols: n, Ptr: make([]int, n+1), Idx: make([]int32, n*n)}
+	for i := range n {
+		p.Ptr[i+1] = (i + 1) * n
+		for j := range n {
+			p.Idx[i*n+j] = int32(j)
+		}
+	}
+	s := newSystem(p, a.Data[:n*n])
+	if err := s.equilibrate(); err != nil {
+		return nil, err
+	}
+	lu, err := dense.FactorLU(dense.Mat{Rows: n, Cols: n, Stride: n, Data: s.scaled()})
+	if err != nil {
+		return nil, ErrSingular
+	}
+	return s.certify(&denseInverse{lu, s.rowScale, s.colScale}, 0)
+}
+
+// DenseComplex factors the real form of re + i·im.
+func DenseComplex(re, im dense.Mat) (*Factor, error) {
+	n := re.Rows
+	a := dense.BlockDiag(re, re)
+	a.Slice(0, n, n, 2*n).AddScaled(-1, im)
+	a.Slice(n, 2*n, 0, n).CopyFrom(im)
+	a.RowRange(n, 2*n).Scale(-1)
+	return Dense(a)
+}
+
+type denseInverse struct {
+	lu                 *dense.LU
+	rowScale, colScale []float64
+}
+
+func (d *denseInverse) bytes() int { return 8 * len(d.rowScale) * (len(d.rowScale) + 3) }
+
+func (d *denseInverse) apply(x dense.Mat, alpha float64, b dense.Mat) {
+	x.CopyFrom(b)
+	x.ScaleRows(d.rowScale)
+	d.lu.Solve(x)
+	x.ScaleRows(d.colScale)
+	if alpha != 1 {
+		x.Scale(alpha)
+	}
+}

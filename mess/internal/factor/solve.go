@@ -1,0 +1,73 @@
+package factor
+
+import (
+	"sync"
+	"unsafe"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/spkernel"
+)
+
+// sparseInverse is L·D·U with unit triangular factors, one sweep for each task.
+type sparseInverse struct {
+	analysis     *Analysis
+	lower, upper []spkernel.Sweep // Lᵀ and U; the same slice if symmetric
+	source       []int32          // the equation that determines each unknown
+	rowScale     []float64        // in the order of source
+	colScale     []float64        // in the original order
+}
+
+func (s *sparseInverse) bytes() int {
+	total := 0
+	for _, w := range s.upper {
+		total += int(unsafe.Sizeof(spkernel.Block{}))*cap(w.Blocks) + 4*cap(w.Index) + 8*cap(w.Value)
+	}
+	if len(s.upper) > 0 && &s.lower[0] != &s.upper[0] {
+		total = 2*total + 20*len(s.source)
+	}
+	return total
+}
+
+var workspaces = sync.Pool{New: func() any { return new([]float64) }}
+
+// apply gives each thread its own panels of columns. A column's arithmetic does
+// not depend on its panel, and so the result does not on the thread count.
+func (s *sparseInverse) apply(x dense.Mat, alpha float64, b dense.Mat) {
+	const lanes, leastValues = 8, 1 << 14
+	groups := (b.Cols + lanes - 1) / lanes
+	tasks := min(par.Threads(), groups, 1+b.Rows*b.Cols/leastValues)
+	par.For(tasks, func(t int) {
+		memory := workspaces.Get().(*[]float64)
+		defer workspaces.Put(memory)
+		lo, hi := par.Split(groups, tasks, t)
+		for j, end := lo*lanes, min(hi*lanes, b.Cols); j < end; {
+			width := spkernel.Width(end - j)
+			next := min(j+width, end)
+			s.solvePanel(x.ColRange(j, next), alpha, b.ColRange(j, next), aligned(memory, b.Rows*width), width)
+			j = next
+		}
+	})
+}
+
+// aligned returns n values of memory that start on a cache line.
+func aligned(memory *[]float64, n int) []float64 {
+	*memory = resize(*memory, n+7)
+	return (*memory)[-uintptr(unsafe.Pointer(&(*memory)[0]))%64/8:][:n]
+}
+
+// solvePanel works on a copy in elimination order, with rows of the given width.
+func (s *sparseInverse) solvePanel(x dense.Mat, alpha float64, b dense.Mat, work []float64, width int) {
+	a := s.analysis
+	if b.Cols < width {
+		clear(work) // old values in the unused lanes could be slow subnormals
+	}
+	spkernel.Product(a.unit, s.source, s.rowScale, 1, b.Data, b.Stride, 0, work, width, b.Cols)
+	for t := range s.lower {
+		s.lower[t].Forward(work, width)
+	}
+	for t := len(s.upper) - 1; t >= 0; t-- {
+		s.upper[t].Backward(work, width)
+	}
+	spkernel.Product(a.unit, a.position, s.colScale, alpha, work, width, 0, x.Data, x.Stride, x.Cols)
+}

@@ -1,0 +1,120 @@
+package pencil
+
+import "github.com/gomess/gomess/mess/internal/factor"
+
+// budget bounds a part of the cache. The part may exceed the bytes to hold the
+// least number of factorizations, however large they are.
+type budget struct{ least, most, bytes int }
+
+// Many iterations never repeat a shift, so a factorization gets little room
+// until it is asked for again.
+var (
+	newcomerBudget = budget{least: 2, most: 48, bytes: 32 << 20}
+	regularBudget  = budget{least: 1, most: 96, bytes: 2 << 30}
+)
+
+// maxRecords bounds the number of matrices whose last use is remembered.
+const maxRecords = 2048
+
+// record is what the cache knows of a matrix.
+type record struct {
+	factor *factor.Factor // nil if not held
+	used   int            // the time of the latest request
+	before int            // that of the one before, or 0
+	spent  int            // columns solved for without a factorization
+}
+
+// cache holds factorizations. Its decisions depend on the sequence of requests alone.
+type cache struct {
+	records             map[string]*record
+	newcomers, regulars shelf
+	clock               int
+}
+
+// shelf is a set of records that hold a factorization.
+type shelf struct {
+	budget
+	records []*record
+	held    int // bytes
+}
+
+func newCache() *cache {
+	return &cache{records: map[string]*record{}, newcomers: shelf{budget: newcomerBudget}, regulars: shelf{budget: regularBudget}}
+}
+
+// request returns the record of a matrix, and counts that as a use.
+func (c *cache) request(key string) *record {
+	c.clock++
+	r := c.records[key]
+	if r == nil {
+		c.forget()
+		r = new(record)
+		c.records[key] = r
+	}
+	r.before, r.used = r.used, c.clock
+	return r
+}
+
+// forget drops old records that hold nothing.
+func (c *cache) forget() {
+	if len(c.records) < maxRecords {
+		return
+	}
+	for key, r := range c.records {
+		if r.factor == nil && r.used < c.clock-maxRecords/2 {
+			delete(c.records, key)
+		}
+	}
+}
+
+// store keeps the factorization of r for as long as there is room.
+func (c *cache) store(r *record, f *factor.Factor) {
+	r.factor = f
+	if r.before == 0 || !c.promote(r) {
+		c.newcomers.add(r)
+	}
+	for c.newcomers.overfull(0, 0) {
+		c.newcomers.evict(c.newcomers.oldest())
+	}
+}
+
+// promote makes r a regular at the cost of those that have not been used since
+// its previous use. A cycle of shifts that is too long for the cache thus keeps
+// some of its factorizations, where evicting the oldest would keep none.
+func (c *cache) promote(r *record) bool {
+	for c.regulars.overfull(1, r.factor.Bytes()) {
+		i := c.regulars.oldest()
+		if c.regulars.records[i].used > r.before {
+			return false
+		}
+		c.regulars.evict(i)
+	}
+	c.regulars.add(r)
+	return true
+}
+
+// overfull reports whether the shelf, with the given additions, is over budget.
+func (s *shelf) overfull(count, bytes int) bool {
+	count += len(s.records)
+	return count > s.least && (count > s.most || s.held+bytes > s.bytes)
+}
+
+func (s *shelf) add(r *record) {
+	s.records, s.held = append(s.records, r), s.held+r.factor.Bytes()
+}
+
+func (s *shelf) oldest() int {
+	at := 0
+	for i, r := range s.records {
+		if r.used < s.records[at].used {
+			at = i
+		}
+	}
+	return at
+}
+
+func (s *shelf) evict(i int) {
+	r, last := s.records[i], len(s.records)-1
+	s.held, r.factor = s.held-r.factor.Bytes(), nil
+	s.records[i], s.records = s.records[last], s.records[:last]
+}

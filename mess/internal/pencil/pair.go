@@ -1,0 +1,86 @@
+package pencil
+
+import (
+	"sync"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+)
+
+// Pencil returns the pencil with F = Σ f[i]·ms[i] and M = Σ m[i]·ms[i], where
+// ms are the members. It does no work on the matrices yet.
+func (fam *Family) Pencil(f, m []float64) Pencil {
+	return &pair{family: fam, f: operator{terms: newCombination(f)}, m: operator{terms: newCombination(m)}}
+}
+
+// pair is a pencil of two real combinations.
+type pair struct {
+	family *Family
+	f, m   operator
+}
+
+func (p *pair) Size() int                  { return p.family.n }
+func (p *pair) MulF(x dense.Mat) dense.Mat { return p.f.mul(p.family, x) }
+func (p *pair) MulM(x dense.Mat) dense.Mat { return p.m.mul(p.family, x) }
+
+func (p *pair) Symmetric() bool {
+	return p.family.symmetric(p.f.terms) && p.family.symmetric(p.m.terms)
+}
+
+func (p *pair) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
+	x, _, err := p.family.solve(shifted(p.f.terms, complex(shift, 0), p.m.terms), b)
+	return x, err
+}
+
+func (p *pair) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
+	re, im, err = p.family.solve(shifted(p.f.terms, shift, p.m.terms), b)
+	if err == nil && im.Rows == 0 {
+		im = dense.New(b.Rows, b.Cols)
+	}
+	return re, im, err
+}
+
+func (p *pair) SolveM(b dense.Mat) (dense.Mat, error) {
+	x, _, err := p.family.solve(p.m.terms, b)
+	return x, err
+}
+
+// operator multiplies by a real combination. It sums the sparse terms at the
+// first product, and applies the dense ones in turn.
+type operator struct {
+	terms    combination
+	once     sync.Once
+	coefs    []float64
+	matrices []linop.Matrix
+}
+
+func (o *operator) prepare(fam *Family) {
+	var sparse combination
+	for _, t := range o.terms {
+		if fam.sparse.members[t.member] != nil {
+			sparse = append(sparse, t)
+		} else {
+			o.add(real(t.coef), fam.members[t.member])
+		}
+	}
+	if len(sparse) == 1 {
+		o.add(real(sparse[0].coef), fam.members[sparse[0].member])
+	} else if len(sparse) > 1 {
+		u := fam.unionOf(sparse)
+		o.add(1, &linop.CSR{Pattern: u.pattern(), Val: u.values(sparse, realPart)})
+	}
+}
+
+func (o *operator) add(coef float64, m linop.Matrix) {
+	o.coefs, o.matrices = append(o.coefs, coef), append(o.matrices, m)
+}
+
+func (o *operator) mul(fam *Family, x dense.Mat) dense.Mat {
+	o.once.Do(func() { o.prepare(fam) })
+	y, beta := dense.New(fam.n, x.Cols), 0.0
+	for i, m := range o.matrices {
+		m.Mul(y, o.coefs[i], x, beta)
+		beta = 1
+	}
+	return y
+}

@@ -1,0 +1,168 @@
+package pencil
+
+import (
+	"errors"
+	"math"
+	"math/cmplx"
+	"sync"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/factor"
+)
+
+// Updated returns the pencil with F + u·vᵀ in place of F. The caller must not
+// change u and v afterwards. Its solves are accurate even where F + pM is
+// singular, as it is when p mirrors an unstable eigenvalue that the update moves.
+func Updated(p Pencil, u, v dense.Mat) Pencil {
+	if u.Cols == 0 {
+		return p
+	}
+	if inner, ok := p.(*updated); ok {
+		p, u, v = inner.Pencil, dense.HCat(inner.u, u), dense.HCat(inner.v, v)
+	}
+	q := &updated{Pencil: p, u: u, v: v, known: map[complex128]*woodbury{}}
+	q.sizes = sync.OnceValues(q.measure)
+	return q
+}
+
+// updated keeps a complex block of k columns as a real one of 2k: the real
+// parts, then the imaginary parts.
+type updated struct {
+	Pencil
+	u, v  dense.Mat
+	sizes func() (f, m float64)
+
+	mu    sync.Mutex
+	known map[complex128]*woodbury
+}
+
+func (p *updated) Symmetric() bool { return false }
+
+func (p *updated) MulF(x dense.Mat) dense.Mat {
+	y := p.Pencil.MulF(x)
+	dense.Gemm(false, false, 1, p.u, dense.MulTN(p.v, x), 1, y)
+	return y
+}
+
+func (p *updated) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
+	return p.solve(complex(shift, 0), b)
+}
+
+func (p *updated) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
+	x, err := p.solve(shift, b)
+	if err != nil || imag(shift) == 0 {
+		return x, dense.New(b.Rows, b.Cols), err
+	}
+	re, im = halves(x)
+	return re.Clone(), im.Clone(), nil
+}
+
+func halves(x dense.Mat) (re, im dense.Mat) {
+	return x.ColRange(0, x.Cols/2), x.ColRange(x.Cols/2, x.Cols)
+}
+
+// maxCancellation is the factor by which the terms of Woodbury's formula may
+// exceed their sum before the residual is checked.
+const maxCancellation = 50
+
+// solve returns the solution for a real b, complex if the shift is.
+func (p *updated) solve(shift complex128, b dense.Mat) (dense.Mat, error) {
+	x, cancellation, err := p.formula(shift, b)
+	if err == nil && !(cancellation <= maxCancellation) {
+		err = p.refine(shift, shift, x, b)
+	}
+	// At a nearby shift F + pM is far enough from singular for the formula to
+	// give a few digits, and refinement gives the rest.
+	for _, distance := range []float64{1e-7, 1e-10, 1e-4} {
+		if !errors.Is(err, ErrSingular) {
+			break
+		}
+		near := shift * complex(1+distance, 0)
+		if f, m := p.sizes(); cmplx.Abs(shift)*m < 1e-4*f {
+			near = shift - complex(distance*f/m/10, 0)
+		}
+		if cmplx.IsInf(near) || cmplx.IsNaN(near) {
+			break
+		}
+		if x, _, err = p.formula(near, b); err == nil {
+			err = p.refine(shift, near, x, b)
+		}
+	}
+	return x, err
+}
+
+// measure estimates the norms of F, without the update, and of M.
+func (p *updated) measure() (f, m float64) {
+	z := factor.Noise(p.Size(), 2)
+	return p.Pencil.MulF(z).Norm() / z.Norm(), p.MulM(z).Norm() / z.Norm()
+}
+
+// refine improves x for the given shift, with corrections from the near one.
+func (p *updated) refine(shift, near complex128, x, b dense.Mat) error {
+	var r dense.Mat
+	err := factor.Refine(x, func() (_ dense.Mat, backward float64) {
+		r, backward = p.residual(shift, x, b)
+		return r, backward
+	}, func(r dense.Mat) (dense.Mat, error) {
+		d, _, err := p.formula(near, r)
+		if err != nil || imag(shift) == 0 {
+			return d, err
+		}
+		// The real and imaginary parts of r were solved for separately.
+		re, im := halves(d)
+		reRe, reIm := halves(re)
+		imRe, imIm := halves(im)
+		reRe.AddScaled(-1, imIm)
+		imRe.AddScaled(1, reIm)
+		return dense.HCat(reRe, imRe), nil
+	})
+	// For a singular matrix x grows until any residual looks small beside it.
+	if err == nil && r.Norm() > 1e-3*b.Norm() {
+		return ErrSingular
+	}
+	return err
+}
+
+// residual returns b − (F + u·vᵀ + shift·M)·x and the largest normwise backward
+// error of a column.
+func (p *updated) residual(shift complex128, x, b dense.Mat) (dense.Mat, float64) {
+	r, mx := p.MulF(x), p.MulM(x)
+	r.AddScaled(real(shift), mx)
+	if imag(shift) != 0 {
+		re, im := halves(r)
+		mRe, mIm := halves(mx)
+		re.AddScaled(-imag(shift), mIm)
+		im.AddScaled(imag(shift), mRe)
+	}
+	r.Scale(-1)
+	r.ColRange(0, b.Cols).AddScaled(1, b)
+
+	f, m := p.sizes()
+	size := f + cmplx.Abs(shift)*m + dense.DotVec(columnNorms(p.u, p.u.Cols), columnNorms(p.v, p.v.Cols))
+	xNorms, bNorms, worst := columnNorms(x, b.Cols), columnNorms(b, b.Cols), 0.0
+	for j, defect := range columnNorms(r, b.Cols) {
+		if defect != 0 {
+			worst = max(worst, defect/(size*xNorms[j]+bNorms[j]))
+		}
+	}
+	return r, worst
+}
+
+// columnNorms returns the norms of the k real or complex columns of x.
+func columnNorms(x dense.Mat, k int) []float64 {
+	squares := make([]float64, x.Cols)
+	for i := range x.Rows {
+		for j, v := range x.Row(i)[:len(squares)] {
+			squares[j] += v * v
+		}
+	}
+	norms := make([]float64, k)
+	for j, s := range squares {
+		norm := math.Sqrt(s)
+		if s < 0x1p-900 || s > 0x1p900 {
+			norm = x.ColRange(j, j+1).Norm()
+		}
+		norms[j%k] = math.Hypot(norms[j%k], norm)
+	}
+	return norms
+}

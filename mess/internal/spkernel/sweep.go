@@ -1,0 +1,70 @@
+package spkernel
+
+// MaxPivots is the largest number of pivots in a Block.
+const MaxPivots = 4
+
+// Block is a few consecutive rows of a unit upper triangular matrix U that
+// share their columns. The assembly depends on its layout.
+type Block struct {
+	Pivots int32 // the number of rows
+	Len    int32 // the number of columns; the first are the pivots' own
+	Index  int   // where the Len column numbers start
+	Value  int   // where the Pivots×Len row-major entries start
+}
+
+// Sweep is a stretch of the rows of U in elimination order. The places of the
+// unit diagonal hold a diagonal matrix D instead.
+type Sweep struct {
+	Blocks []Block
+	Index  []int32
+	Value  []float64
+}
+
+// Width returns how many columns a sweep should take at once out of the given
+// number, padding included. Sweeps accept no other widths.
+func Width(cols int) int {
+	if active == portable {
+		return min(cols, 32)
+	}
+	if active == avx2 {
+		return 8
+	}
+	return min((cols+7)&^7, 32)
+}
+
+// Forward does the stretch's part of x ← U⁻ᵀx, for x of the given width and
+// without gaps between rows.
+func (s *Sweep) Forward(x []float64, width int) {
+	if s.forwardSIMD(x, width) {
+		return
+	}
+	for _, b := range s.Blocks {
+		index := s.Index[b.Index:][:b.Len]
+		for r := range int(b.Pivots) {
+			pivot, values := x[int(index[r])*width:], s.Value[b.Value+r*len(index):]
+			for k := r + 1; k < len(index); k++ {
+				axpy(-values[k], pivot, x[int(index[k])*width:][:width])
+			}
+		}
+	}
+}
+
+// Backward does the stretch's part of x ← U⁻¹Dx, for x as in Forward.
+func (s *Sweep) Backward(x []float64, width int) {
+	if s.backwardSIMD(x, width) {
+		return
+	}
+	for i := len(s.Blocks) - 1; i >= 0; i-- {
+		b := s.Blocks[i]
+		index := s.Index[b.Index:][:b.Len]
+		for r := int(b.Pivots) - 1; r >= 0; r-- {
+			pivot, values := x[int(index[r])*width:][:width], s.Value[b.Value+r*len(index):]
+			for j := range pivot {
+				pivot[j] *= values[r]
+			}
+			for k := r + 1; k < len(index); k++ {
+				axpy(-values[k], x[int(index[k])*width:], pivot)
+			}
+		}
+	}
+}
