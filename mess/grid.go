@@ -48,11 +48,6 @@ func schedule(o opts.BDF) ([]bdf.Step, error) {
 				grid[i], grid[i+1], tau)
 		}
 	}
-	for _, index := range o.SaveSteps {
-		if index > len(grid) {
-			return nil, inputErrorf("bdf.save_steps", "has index %d, but the grid has %d points", index, len(grid))
-		}
-	}
 	return bdf.Schedule(grid, o.Step, o.StartupIter), nil
 }
 

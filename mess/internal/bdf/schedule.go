@@ -55,24 +55,23 @@ func Spaced[T any](s Step, past []T) []T {
 // Schedule returns the steps from the last time of an even grid to its first.
 //
 // Order s needs s past solutions with errors of O(τˢ). They come from order
-// s−1, which starts with tiny steps of rising order and doubles its step
-// whenever it has enough solutions to drop every second one.
+// s−1, which starts with tiny steps of rising order and doubles its step at
+// regular intervals, dropping every second solution.
 func Schedule(grid []float64, order, startupIter int) []Step {
 	last := len(grid) - 1
 	tau := (grid[last] - grid[0]) / float64(last)
-	low := order - 1
-	level := halvings(order, startupIter) // the step is τ/2^level
-	steps := make([]Step, 0, last+level*low)
+	level, interval := startUp(order, startupIter) // the step is τ/2^level
+	steps := make([]Step, 0, last+(level+1)*interval)
 	for taken, index := 0, last; index != 0; { // taken: distance from the end, in current steps
 		var s Step
-		if level > 0 && taken == 2*(low-1) {
-			level, taken, s.Thin = level-1, low-1, true
+		if level > 0 && taken == 2*interval {
+			level, taken, s.Thin = level-1, interval, true
 		}
 		taken++
 		s.Tau = math.Ldexp(tau, -level)
 		s.Order, s.Keep = min(taken, order), order
 		if level > 0 {
-			s.Order, s.Keep = min(taken, low), 2*low-1
+			s.Order, s.Keep = min(taken, order-1), 2*order-1
 		}
 		s.Time, s.Index = grid[last]-float64(taken)*s.Tau, OffGrid
 		if whole := taken >> level; whole<<level == taken {
@@ -84,15 +83,16 @@ func Schedule(grid []float64, order, startupIter int) []Step {
 	return steps
 }
 
-// halvings returns how often the first step is halved. Up to order 4 these are
-// M-M.E.S.S.'s counts. Beyond, the first step's O(h²) error would hide the
-// order unless h were much smaller still.
-func halvings(order, startupIter int) int {
+// startUp returns how often the first step is halved, and the number of steps
+// between doublings. Up to order 4 these are M-M.E.S.S.'s. Beyond, the first
+// step's O(h²) error would hide the order unless h were smaller still, and
+// doubling as early as possible would amplify errors: by 2.4 each time for BDF5.
+func startUp(order, startupIter int) (halvings, interval int) {
 	switch {
 	case order <= 2:
-		return 0
+		return 0, 0
 	case order <= 4:
-		return startupIter + order - 3
+		return startupIter + order - 3, order - 2
 	}
-	return startupIter + 4*(order-3)
+	return startupIter + 2*(order-2), order
 }
