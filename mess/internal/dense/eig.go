@@ -1,107 +1,127 @@
 package dense
 
 import (
-	"gonum.org/v1/gonum/blas"
+	"math"
+
 	"gonum.org/v1/gonum/lapack"
+
+	"github.com/gomess/gomess/mess/internal/dense/kernel"
 )
 
-// SymEig returns the ascending eigenvalues and the eigenvectors of the symmetric a.
-func SymEig(a Mat) (w []float64, v Mat, err error) {
-	v, w = a.Clone(), make([]float64, a.Rows)
-	if !a.Finite() {
-		return nil, Mat{}, ErrNotFinite
-	}
-	if !a.empty() {
-		withWork(func(work []float64, n int) {
-			lapackImpl.Dsyev(lapack.EVCompute, blas.Upper, v.Rows, v.Data, v.Stride, w, work, n)
-		})
-	}
-	return w, v, nil
-}
-
-// SymEigValues returns the ascending eigenvalues of the symmetric a.
-func SymEigValues(a Mat) ([]float64, error) {
-	w, _, err := SymEig(a)
-	return w, err
-}
-
-// SVD returns the thin singular value decomposition a = u·diag(s)·vᵀ.
-func SVD(a Mat) (u Mat, s []float64, v Mat, err error) {
-	if !a.Finite() {
-		return Mat{}, nil, Mat{}, ErrNotFinite
-	}
-	k := min(a.Rows, a.Cols)
-	u, s, v, a = New(a.Rows, k), make([]float64, k), New(k, a.Cols), a.Clone()
-	ok := true
-	if k > 0 {
-		withWork(func(w []float64, n int) {
-			ok = lapackImpl.Dgesvd(lapack.SVDStore, lapack.SVDStore, a.Rows, a.Cols, a.Data, a.Stride, s, u.Data, u.Stride, v.Data, v.Stride, w, n)
-		})
-	}
-	if !ok {
-		err = ErrNoConvergence
-	}
-	return u, s, v.T(), err
-}
-
-// Schur returns the real Schur form a = z·t·zᵀ.
-func Schur(a Mat) (t, z Mat, eig []complex128, err error) {
-	if !a.Finite() {
-		return t, z, nil, ErrNotFinite
-	}
-	n := a.Rows
-	if n == 0 {
-		return t, z, nil, nil
-	}
-	t = a.Clone()
-	tau, wr, wi := make([]float64, n-1), make([]float64, n), make([]float64, n)
-	withWork(func(w []float64, l int) { lapackImpl.Dgehrd(n, 0, n-1, t.Data, n, tau, w, l) })
-	z = t.Clone()
-	withWork(func(w []float64, l int) { lapackImpl.Dorghr(n, 0, n-1, z.Data, n, tau, w, l) })
-	bad := 0
-	withWork(func(w []float64, l int) {
-		bad = lapackImpl.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1, t.Data, n, wr, wi, z.Data, n, w, l)
-	})
-	if bad > 0 {
-		return t, z, nil, ErrNoConvergence
-	}
-	for i := range n {
-		eig = append(eig, complex(wr[i], wi[i]))
-	}
-	return t, z, eig, nil
-}
-
-// Eig returns the eigenvalues of a and its right eigenvectors re + i·im, one a column.
+// Eig returns the eigenvalues of a and its right eigenvectors re + i·im, one a
+// column and of unit length. A complex pair is adjacent, positive imaginary part first.
 func Eig(a Mat) (values []complex128, re, im Mat, err error) {
-	if !a.Finite() {
-		return nil, re, im, ErrNotFinite
+	balanced, d := Balance(a)
+	f, err := factorSchur(balanced, true)
+	if err != nil {
+		return nil, Mat{}, Mat{}, err
 	}
+	// The rows of x are the vectors of the Schur form; a pair has its real part, then its imaginary part.
 	n := a.Rows
-	if n == 0 {
-		return nil, re, im, nil
-	}
-	a, re, im = a.Clone(), New(n, n), New(n, n)
-	wr, wi := make([]float64, n), make([]float64, n)
-	bad := 0
-	withWork(func(w []float64, l int) {
-		bad = lapackImpl.Dgeev(lapack.LeftEVNone, lapack.RightEVCompute, n, a.Data, n, wr, wi, nil, 1, re.Data, n, w, l)
-	})
-	if bad > 0 {
-		return nil, re, im, ErrNoConvergence
-	}
+	x := New(n, n)
 	for j := range n {
-		values = append(values, complex(wr[j], wi[j]))
-		for i := 0; i < n && wi[j] > 0; i++ {
-			im.Set(i, j, re.At(i, j+1))
-			im.Set(i, j+1, -re.At(i, j+1))
-			re.Set(i, j+1, re.At(i, j))
+		if imag(f.eig[j]) >= 0 {
+			f.eigenvector(j, x)
 		}
 	}
-	return values, re, im, nil
+	x = Mul(x, f.zt)
+	x.ScaleCols(d)
+	re, im = unpackPairs(x, f.eig)
+	return f.eigenvalues(), re.T(), im.T(), nil
 }
 
-// EigValues returns the eigenvalues of a.
+// EigValues returns the eigenvalues of a, paired as by Eig.
 func EigValues(a Mat) ([]complex128, error) {
-	w, _, _, err := Eig(a)
-	return w, err
+	balanced, _ := Balance(a)
+	f, err := factorSchur(balanced, false)
+	if err != nil {
+		return nil, err
+	}
+	return f.eigenvalues(), nil
+}
+
+// Balance returns diag(d)⁻¹·a·diag(d), with powers of two d that give each row
+// about the norm of its column. A matrix that is not finite is left as it is.
+func Balance(a Mat) (balanced Mat, d []float64) {
+	n := a.Rows
+	a.mustBe(n, n)
+	balanced, d = a.Clone(), Eye(n).Diagonal()
+	if n > 0 && a.Finite() {
+		lapackImpl.Dgebal(lapack.Scale, n, balanced.Data, n, d)
+	}
+	return balanced, d
+}
+
+// unpackPairs splits rows of packed eigenvectors into real and imaginary parts of unit length.
+func unpackPairs(x Mat, eig []complex128) (re, im Mat) {
+	im = New(x.Rows, x.Cols)
+	for j, e := range eig {
+		switch {
+		case imag(e) == 0:
+			kernel.Scale(1/x.RowRange(j, j+1).Norm(), x.Row(j))
+		case imag(e) > 0:
+			pair := x.RowRange(j, j+2)
+			pair.Scale(1 / pair.Norm())
+			copy(im.Row(j), x.Row(j+1))
+			kernel.Axpy(-1, im.Row(j), im.Row(j+1))
+			copy(x.Row(j+1), x.Row(j))
+		}
+	}
+	return x, im
+}
+
+// eigenvector finds vector j of the Schur form by back substitution, in row j of x and for a pair also row j+1.
+func (f *francis) eigenvector(j int, x Mat) {
+	t, value := &f.h, f.eig[j]
+	re, im := x.Row(j)[:j+1], make([]float64, j+1)
+	re[j] = 1
+	if imag(value) > 0 {
+		re, im = x.Row(j)[:j+2], x.Row(j + 1)[:j+2]
+		im[j+1] = imag(value) / t.At(j, j+1)
+	}
+	// A repeated eigenvalue is moved by a rounding error.
+	floor := max(Eps*abs1(value), 0x1p-300)
+	for end := j; end > 0; {
+		rhs := func(i int) complex128 {
+			row := t.Row(i)[end:]
+			return -complex(kernel.Dot(re[end:], row), kernel.Dot(im[end:], row))
+		}
+		i := end - 1
+		var y [2]complex128
+		if i > 0 && t.At(i, i-1) != 0 {
+			i--
+			y[0], y[1] = solveShiftedBlock(t.Slice(i, end, i, end), value, rhs(i), rhs(i+1), floor)
+		} else {
+			y[0] = rhs(i) / atLeast(complex(t.At(i, i), 0)-value, floor)
+		}
+		for k, v := range y[:end-i] {
+			re[i+k], im[i+k] = real(v), imag(v)
+		}
+		if size := abs1(y[0]) + abs1(y[1]); size > 0x1p100 {
+			kernel.Scale(1/size, re)
+			kernel.Scale(1/size, im)
+		}
+		end = i
+	}
+}
+
+// solveShiftedBlock solves (t − shift)·y = (r0, r1) for a 2×2 t, with pivots of at least floor.
+func solveShiftedBlock(t Mat, shift, r0, r1 complex128, floor float64) (y0, y1 complex128) {
+	a, b := complex(t.At(0, 0), 0)-shift, complex(t.At(0, 1), 0)
+	c, d := complex(t.At(1, 0), 0), complex(t.At(1, 1), 0)-shift
+	if abs1(c) > abs1(a) {
+		a, b, r0, c, d, r1 = c, d, r1, a, b, r0
+	}
+	a = atLeast(a, floor)
+	y1 = (r1 - c/a*r0) / atLeast(d-c/a*b, floor)
+	return (r0 - b*y1) / a, y1
+}
+
+func abs1(z complex128) float64 { return math.Abs(real(z)) + math.Abs(imag(z)) }
+
+func atLeast(pivot complex128, floor float64) complex128 {
+	if abs1(pivot) < floor {
+		return complex(floor, 0)
+	}
+	return pivot
 }

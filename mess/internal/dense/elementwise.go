@@ -144,3 +144,12 @@ func (m Mat) Finite() bool {
 	}
 	return true
 }
+
+// normalize scales a finite m to a norm near 1, so that squares neither overflow
+// nor lose anything that matters, and returns the power of two that undoes it.
+func (m Mat) normalize() float64 {
+	_, exponent := math.Frexp(min(m.Norm(), math.MaxFloat64))
+	exponent = max(-1022, min(exponent, 1022))
+	m.Scale(math.Ldexp(1, -exponent))
+	return math.Ldexp(1, exponent)
+}

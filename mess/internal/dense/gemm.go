@@ -76,23 +76,6 @@ func (p *product) set(transA, transB bool, alpha float64, a, b *Mat, beta float6
 	return true
 }
 
-// threadWork is the number of multiply-adds that repays handing work to another thread.
-const threadWork = 1 << 17
-
-// threadsFor returns how many threads to give to so many multiply-adds.
-func threadsFor(work float64) int {
-	if work < 2*threadWork {
-		return 1
-	}
-	return int(min(float64(par.Threads()), work/threadWork))
-}
-
-// splitAligned is par.Split with inner bounds on multiples of unit.
-func splitAligned(n, unit, parts, i int) (lo, hi int) {
-	lo, hi = par.Split(ceilDiv(n, unit), parts, i)
-	return min(n, lo*unit), min(n, hi*unit)
-}
-
 // sharedProduct is a product cut into independent tasks: either a grid over c,
 // or slices of the inner dimension with a partial sum each.
 type sharedProduct struct {

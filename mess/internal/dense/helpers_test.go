@@ -87,3 +87,35 @@ func withThreads(f func()) {
 		f()
 	}
 }
+
+func checkOrthonormal(t *testing.T, what string, q Mat) {
+	t.Helper()
+	checkClose(t, what+": orthogonality", naiveMul(naiveT(q), q), Eye(q.Cols), Eps*float64(60+q.Rows/4))
+}
+
+// awkward returns r×c matrices of the kinds that break careless factorizations.
+func awkward(rng *rand.Rand, r, c int) map[string]Mat {
+	kinds := map[string]Mat{"zero": New(r, c)}
+	for name, element := range map[string]func(i, j int, x float64) float64{
+		"random":         func(_, _ int, x float64) float64 { return x },
+		"huge":           func(_, _ int, x float64) float64 { return x * 1e200 },
+		"tiny":           func(_, _ int, x float64) float64 { return x * 1e-200 },
+		"graded columns": func(_, j int, x float64) float64 { return x * math.Pow(10, -20*float64(j)/float64(c)) },
+		"underflowing": func(i, j int, x float64) float64 {
+			return x * math.Pow(10, -170*(float64(i)/float64(r)+float64(j)/float64(c)))
+		},
+		"ones":    func(int, int, float64) float64 { return 1 },
+		"Hilbert": func(i, j int, _ float64) float64 { return 1 / float64(i+j+1) },
+		"sparse":  func(_, _ int, x float64) float64 { return math.Trunc(x / 2) },
+	} {
+		m := fill(newRand(), New(r, c))
+		for i := range r {
+			for j, x := range m.Row(i) {
+				m.Set(i, j, element(i, j, x))
+			}
+		}
+		kinds[name] = m
+	}
+	kinds["low rank"] = naiveMul(random(rng, r, c/3), random(rng, c/3, c))
+	return kinds
+}

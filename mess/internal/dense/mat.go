@@ -13,6 +13,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// Eps is the distance from 1 to the next float64.
+const Eps = 0x1p-52
+
 // Mat is a row-major matrix: element (i, j) is Data[i*Stride+j].
 // Copies of a Mat, and views of it, share its elements.
 type Mat struct {
@@ -141,11 +144,15 @@ func HCat(ms ...Mat) Mat {
 	for _, m := range ms {
 		cols += m.Cols
 	}
-	out, j := New(ms[0].Rows, cols), 0
-	for _, m := range ms {
-		out.ColRange(j, j+m.Cols).CopyFrom(m)
-		j += m.Cols
-	}
+	out := New(ms[0].Rows, cols)
+	inRanges(out.Rows, 1, float64(out.Rows)*float64(cols), func(lo, hi int) {
+		j := 0
+		for _, m := range ms {
+			m.mustBe(out.Rows, m.Cols)
+			out.Slice(lo, hi, j, j+m.Cols).CopyFrom(m.RowRange(lo, hi))
+			j += m.Cols
+		}
+	})
 	return out
 }
 

@@ -1,9 +1,6 @@
 package dense
 
-import (
-	"github.com/gomess/gomess/mess/internal/dense/kernel"
-	"github.com/gomess/gomess/mess/internal/par"
-)
+import "github.com/gomess/gomess/mess/internal/dense/kernel"
 
 // Trsm overwrites b with op(t)⁻¹·b if left, else with b·op(t)⁻¹. Only the upper
 // or lower triangle of t is read, and its diagonal is taken as 1 if unit.
@@ -44,15 +41,12 @@ func (t triangle) apply(left bool, b Mat) {
 	if b.empty() {
 		return
 	}
-	parts := min(threadsFor(float64(t.order)*float64(t.order)*float64(count)/2), ceilDiv(count, 3*lineLength))
-	if parts == 1 {
+	work := float64(t.order) * float64(t.order) * float64(count) / 2
+	if threadsFor(work) == 1 { // spares small solves the closure's allocation
 		t.applyRange(left, b, 0, count)
 		return
 	}
-	par.For(parts, func(i int) {
-		lo, hi := splitAligned(count, lineLength, parts, i)
-		t.applyRange(left, b, lo, hi)
-	})
+	inRanges(count, lineLength, work, func(lo, hi int) { t.applyRange(left, b, lo, hi) })
 }
 
 // applyRange treats columns [lo, hi) of b if left, else those rows.

@@ -37,6 +37,27 @@ func (x LDL) Apply(v dense.Mat) dense.Mat {
 // Dense returns x as a full matrix.
 func (x LDL) Dense() dense.Mat {
 	out := dense.New(x.L.Rows, x.L.Rows)
-	dense.GemmSym(false, true, 1, dense.Mul(x.L, x.D), x.L, 0, out)
+	dense.GemmSym(false, true, 1, x.weighted(), x.L, 0, out)
 	return out
+}
+
+// weighted returns L·D, without a product if D is diagonal, as it mostly is.
+func (x LDL) weighted() dense.Mat {
+	if !isDiagonal(x.D) {
+		return dense.Mul(x.L, x.D)
+	}
+	ld := x.L.Clone()
+	ld.ScaleCols(x.D.Diagonal())
+	return ld
+}
+
+func isDiagonal(d dense.Mat) bool {
+	for i := range d.Rows {
+		for j, v := range d.Row(i) {
+			if v != 0 && i != j {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -1,0 +1,81 @@
+package dense
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+)
+
+func checkQR(t *testing.T, name string, a Mat) {
+	t.Helper()
+	before := a.Clone()
+	q, r := QR(a)
+	checkClose(t, name+": input", a, before, 0)
+	checkOrthonormal(t, name, q)
+	upper := r.Clone()
+	upper.zeroLower()
+	checkClose(t, name+": triangle", r, upper, 0)
+	checkClose(t, name+": RFactor", RFactor(a), r, 0)
+	// Householder's error is small in each column, however the columns are scaled.
+	qr := naiveMul(q, r)
+	for j := range a.Cols {
+		column := a.ColRange(j, j+1)
+		checkClose(t, name, qr.ColRange(j, j+1), column, 2e-14*column.Norm()+1e-300)
+	}
+	x := random(newRand(), r.Rows, 5)
+	checkClose(t, name+": MulQ", FactorQR(a).MulQ(x), naiveMul(q, x), 1e-13)
+}
+
+func TestQR(t *testing.T) {
+	rng := newRand()
+	for _, s := range [][2]int{{0, 0}, {0, 3}, {3, 0}, {1, 1}, {1, 5}, {9, 1}, {9, 9}, {30, 75}, {75, 70}, {1300, 27}} {
+		for name, a := range awkward(rng, s[0], s[1]) {
+			checkQR(t, name, a)
+		}
+	}
+	withThreads(func() {
+		for _, s := range [][2]int{{2300, 101}, {40000, 3}, {260, 230}} {
+			kinds := awkward(rng, s[0], s[1])
+			checkQR(t, "graded columns", kinds["graded columns"])
+			checkQR(t, "low rank", kinds["low rank"])
+		}
+	})
+}
+
+func TestOrthRevealsRank(t *testing.T) {
+	rng := newRand()
+	for _, s := range [][3]int{{0, 0, 0}, {5, 0, 0}, {5, 4, 0}, {1, 1, 1}, {10, 40, 10}, {900, 80, 33}} {
+		a := naiveMul(random(rng, s[0], s[2]), random(rng, s[2], s[1]))
+		q := Orth(a, 1e-12)
+		if q.Cols != s[2] {
+			t.Fatalf("%v: rank %d", s, q.Cols)
+		}
+		checkOrthonormal(t, "basis", q)
+		checkClose(t, "projection", naiveMul(q, naiveMul(naiveT(q), a)), a, 1e-14*a.Norm())
+	}
+	if q := Orth(Diag([]float64{1, math.NaN()}), 1e-12); q.Finite() {
+		t.Error("NaN went unnoticed")
+	}
+}
+
+func TestSVD(t *testing.T) {
+	rng := newRand()
+	for _, shape := range [][2]int{{0, 0}, {0, 2}, {1, 1}, {1, 6}, {2, 2}, {20, 45}, {60, 60}, {700, 33}} {
+		for name, a := range awkward(rng, shape[0], shape[1]) {
+			u, s, v, err := SVD(a)
+			if err != nil {
+				t.Fatal(name, err)
+			}
+			checkOrthonormal(t, name+" u", u)
+			checkOrthonormal(t, name+" v", v)
+			checkClose(t, name, naiveMul(u, Diag(s), naiveT(v)), a, 1e-14*a.Norm())
+			if slices.Reverse(s); len(s) != min(a.Rows, a.Cols) || !slices.IsSorted(append([]float64{0}, s...)) {
+				t.Fatalf("%s: singular values %v", name, s)
+			}
+		}
+	}
+	if _, _, _, err := SVD(Diag([]float64{1, math.Inf(1)})); !errors.Is(err, ErrNotFinite) {
+		t.Errorf("got %v for Inf", err)
+	}
+}
