@@ -44,6 +44,23 @@ func charFromUTF8(dims []int, b []byte) (Value, error) {
 	return charFromRows(rows), nil
 }
 
+// unpackUTF8 repairs text from save -v6, where MATLAB in a UTF-8 locale puts the
+// two bytes of a character such as é into one 16-bit word. It changes nothing
+// unless every word beyond ASCII is such a pair.
+func unpackUTF8(codes []rune) {
+	unpacked := slices.Clone(codes)
+	for i, c := range codes {
+		if c < utf8.RuneSelf {
+			continue
+		}
+		var size int
+		if unpacked[i], size = utf8.DecodeRune([]byte{byte(c >> 8), byte(c)}); size != 2 {
+			return
+		}
+	}
+	copy(codes, unpacked)
+}
+
 // appendUnits encodes as UTF-16, but keeps surrogates that are already there.
 func appendUnits(units []uint16, codes []rune) []uint16 {
 	for _, c := range codes {

@@ -21,6 +21,16 @@ type node interface {
 	each(visit func(child node) error) error
 }
 
+// decodeChildren decodes all that each visits.
+func decodeChildren(each func(visit func(node) error) error) (values []Value, err error) {
+	err = each(func(child node) error {
+		v, err := child.decode()
+		values = append(values, v)
+		return inPath(child.info().Name, err)
+	})
+	return values, err
+}
+
 // File is an open file of variables. Its methods may be called concurrently.
 //
 // A path names a variable, or a field within 1×1 structs, such as "eqn.A_".

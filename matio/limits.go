@@ -17,6 +17,7 @@ const (
 	maxIndex        = 1<<31 - 1 // rows or columns of a matrix given by coordinates
 	maxEmptyColumns = 1 << 24   // of such a matrix, besides columnsPerEntry for each entry
 	columnsPerEntry = 64
+	maxRange        = 1 << 24 // elements in the ranges of an Octave file
 	maxLine         = 1 << 20 // bytes in a line of Matrix Market
 	maxInMemory     = 1 << 34 // bytes of a pipe or gzip stream that must be held whole
 )

@@ -177,10 +177,7 @@ func mat4Layout(v Value) (header []int, body [][]float64) {
 	if len(in.Dims) != 2 {
 		return nil, nil
 	}
-	imaginary := 0
-	if in.Complex {
-		imaginary = 1
-	}
+	imaginary := in.width() - 1
 	switch v := v.(type) {
 	case *Numeric:
 		return []int{mat4Full, v.Dims[0], v.Dims[1], imaginary}, [][]float64{v.Re, v.Im}

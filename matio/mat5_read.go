@@ -245,6 +245,9 @@ func (a *mat5Array) char() (Value, error) {
 	if err != nil {
 		return nil, err
 	}
+	if t.kind == miUint16 {
+		unpackUTF8(codes)
+	}
 	return charFromCodes(dims, codes)
 }
 
@@ -253,12 +256,7 @@ func (a *mat5Array) container() (Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	values := make([]Value, 0, min(n, maxUnbacked))
-	err = a.children(names, n, func(child node) error {
-		v, err := child.decode()
-		values = append(values, v)
-		return err
-	})
+	values, err := decodeChildren(func(visit func(node) error) error { return a.children(names, n, visit) })
 	switch {
 	case err != nil:
 		return nil, err

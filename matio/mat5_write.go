@@ -85,22 +85,17 @@ func arrayElement(name string, v Value) mat5Element {
 // dataElements lays out what follows the name of an array, stored as class.
 func dataElements(v Value, class Class) (list []mat5Element) {
 	kind := uint32(slices.Index(miClasses, class))
-	addParts := func(re, im []float64) {
-		if list = append(list, numbersElement(kind, re)); im != nil {
-			list = append(list, numbersElement(kind, im[:len(re)]))
-		}
-	}
 	switch v := v.(type) {
 	case *Numeric:
 		if v.Exact == nil {
-			addParts(v.Re, v.Im)
-		} else if list = append(list, numbersElement(kind, v.Exact[:len(v.Re)])); v.Im != nil {
-			list = append(list, numbersElement(kind, v.Exact[len(v.Re):]))
+			return partElements(kind, v.Re, v.Im)
 		}
+		re, im := v.exactParts()
+		return partElements(kind, re, im)
 	case *Sparse:
 		n := v.ColPtr[v.Cols]
 		list = append(list, numbersElement(miInt32, v.RowIndex[:n]), numbersElement(miInt32, v.ColPtr))
-		addParts(v.Re[:n], v.Im)
+		list = append(list, partElements(kind, v.Re[:n], v.Im)...)
 	case *Char:
 		list = append(list, numbersElement(miUTF16, v.Data))
 	case pending:
@@ -116,6 +111,13 @@ func dataElements(v Value, class Class) (list []mat5Element) {
 		}
 	}
 	return list
+}
+
+func partElements[T number](kind uint32, re, im []T) []mat5Element {
+	if im == nil {
+		return []mat5Element{numbersElement(kind, re)}
+	}
+	return []mat5Element{numbersElement(kind, re), numbersElement(kind, im[:len(re)])}
 }
 
 func nameElements(names []string) []mat5Element {

@@ -152,6 +152,14 @@ func (s storage) holds(x float64) bool {
 // isWide reports whether a float64 can round the elements of class c.
 func (c Class) isWide() bool { return c == Int64 || c == Uint64 }
 
+// exactParts splits Exact into what belongs to Re and to Im.
+func (a *Numeric) exactParts() (re, im []uint64) {
+	if a.Im == nil {
+		return a.Exact, nil
+	}
+	return a.Exact[:len(a.Re)], a.Exact[len(a.Re):]
+}
+
 // setExact sets Re and Im of an Int64 or Uint64 array from its bits.
 func (a *Numeric) setExact(bits []uint64, isComplex bool) {
 	all := make([]float64, len(bits))

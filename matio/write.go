@@ -18,7 +18,12 @@ func newPlan(format Format, vars []Field) (plan, error) {
 	}
 	switch format {
 	case Auto:
-		return planMAT5(vars, MAT7)
+		if p, err := planMAT5(vars, MAT7); err == nil { // it fails only on size
+			return p, nil
+		}
+		return planMAT73(vars)
+	case MAT73:
+		return planMAT73(vars)
 	case MAT4:
 		return planMAT4(vars)
 	case MAT6, MAT7:
