@@ -63,7 +63,7 @@ func (s *Solution) setFactors(x lowrank.LDL, h Hooks) {
 	}
 	if !s.Options.LDLT {
 		// Negative eigenvalues within the error of x are part of that error.
-		noise := float64(x.L.Rows) * riccati.Eps
+		noise := float64(x.L.Rows) * dense.Eps
 		if len(s.Residuals) > 0 {
 			noise = max(noise, min(s.Residuals[len(s.Residuals)-1], 1e-8))
 		}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 // iterate accumulates X, and sheds redundant columns as it grows.
@@ -33,7 +32,7 @@ func (x *iterate) add(term signed, keep bool) (change float64) {
 	return norm / math.Sqrt(x.mass)
 }
 
-var ThinTol = riccati.Eps
+var ThinTol = dense.Eps
 
 // thin drops the columns that X can do without, to rounding.
 func (x *iterate) thin() {

@@ -27,7 +27,7 @@ const (
 
 // roundingLevel is the relative residual below which the factor of the residual
 // goes on shrinking while the residual itself cannot.
-const roundingLevel = riccati.Eps / 4
+const roundingLevel = dense.Eps / 4
 
 // dropShare is the part of the tolerance that dropped residual columns may use.
 var DropShare = 0.5
@@ -87,7 +87,7 @@ func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (ricca
 			break
 		}
 		s.planner.Goal = max(monitor.ResTol*res0-it.residual.dropped, 0) / it.residual.norm
-		s.planner.FactorCost = factorCost(p.Op, it.residual.z.Cols+min(p.Inputs(), it.x.columns))
+		s.planner.FactorCost = pencil.FactorCost(p.Op) / it.cost()
 		step, err := it.advance(sequence, monitor)
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()
@@ -117,10 +117,6 @@ func (s *Solver) conclude(r *riccati.Result, failure string) {
 		r.Converged, r.Reason = false, riccati.ReasonRounding
 	}
 }
-
-var FC = 60.0
-
-func factorCost(op pencil.Pencil, columns int) float64 { return FC / float64(columns+8) }
 
 // begin returns the state at the start, and the norm that residuals are relative to.
 func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 float64) {
@@ -211,6 +207,16 @@ func (it *iteration) advance(sequence *shifts.Sequence, monitor *riccati.Monitor
 		}
 		shift = complex(1.1*real(shift), imag(shift))
 	}
+}
+
+// cost returns the work of a step with a known shift, in solved columns.
+func (it *iteration) cost() float64 {
+	const overhead = 8 // a narrow solve is bound by reading the factors
+	update := it.problem.Inputs()
+	if it.wide {
+		update = min(update, it.x.columns)
+	}
+	return float64(2*it.residual.z.Cols + update + overhead)
 }
 
 // finish puts what the iteration has computed into result.

@@ -162,7 +162,7 @@ func inverseRoot(y dense.Mat) (p dense.Mat, sign []float64, err error) {
 	}
 	sign = make([]float64, len(w))
 	for i, v := range w {
-		if math.Abs(v) < riccati.Eps {
+		if math.Abs(v) < dense.Eps {
 			return dense.Mat{}, nil, errBreakdown
 		}
 		sign[i], w[i] = math.Copysign(1, v), 1/math.Sqrt(math.Abs(v))

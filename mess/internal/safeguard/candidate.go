@@ -6,7 +6,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -26,7 +25,7 @@ func (s *run) assess(x lowrank.LDL) candidate {
 	if x.Rank() == 0 || !x.L.Finite() || !x.D.Finite() {
 		return s.measure(s.zero())
 	}
-	return s.measure(s.truncate(x.Compress(riccati.Eps / 16)))
+	return s.measure(s.truncate(x.Compress(dense.Eps / 16)))
 }
 
 // truncate drops the eigenvalues of x below n·eps times the largest, as far as
@@ -35,7 +34,7 @@ func (s *run) assess(x lowrank.LDL) candidate {
 func (s *run) truncate(x lowrank.LDL) lowrank.LDL {
 	d := x.D.Diagonal()
 	first := len(d)
-	for first > 0 && math.Abs(d[first-1]) <= float64(x.L.Rows)*riccati.Eps*math.Abs(d[0]) {
+	for first > 0 && math.Abs(d[first-1]) <= float64(x.L.Rows)*dense.Eps*math.Abs(d[0]) {
 		first--
 	}
 	tail := x.L.ColRange(first, len(d))
@@ -66,7 +65,7 @@ func (s *run) measure(x lowrank.LDL) candidate {
 	// Rounding adds to L a change with no preferred direction.
 	noise := randomColumns(p.Op.Size(), 1)
 	noise.Scale(1 / noise.Norm())
-	c.floor = riccati.Eps * (c.res0 + p.ClosedLoop(x).MulF(noise).Norm()*mx.Norm() + p.Op.MulM(noise).Norm()*fx.Norm())
+	c.floor = dense.Eps * (c.res0 + p.ClosedLoop(x).MulF(noise).Norm()*mx.Norm() + p.Op.MulM(noise).Norm()*fx.Norm())
 	if c.res0 == 0 {
 		// Without W, the quadratic term is what the others must balance.
 		c.res0 = lowrank.LDL{L: mx, D: p.ProjectG(x.L)}.Norm(spectral)

@@ -108,7 +108,7 @@ func (s *run) remedy() (err error) {
 	switch {
 	case stable && s.accurate(), s.exhausted() && !s.accurate():
 		return nil
-	case n <= DenseOrder:
+	case n <= DenseOrder && (stable || s.problem.Inputs() > 0 || n <= smallOrder):
 		return s.solveDense(stable)
 	case !stable:
 		return ErrNoStabilizing
@@ -123,7 +123,7 @@ func (s *run) remedyInLowRank() (stable bool, err error) {
 		if err := s.polish(); err != nil {
 			return false, err
 		}
-		unstable, err := s.unstable(s.problem.ClosedLoop(s.best.x))
+		unstable, err := s.unstableBest()
 		if err != nil || !unstable.found || s.problem.Op.Size() <= smallOrder {
 			return !unstable.found, err
 		}
@@ -148,7 +148,7 @@ func (s *run) verdict() (converged bool, reason string) {
 		return true, s.result.Reason
 	case res <= s.ResTol:
 		return true, riccati.ReasonResidual
-	case s.accurate() && res <= 1e-6 && (s.ResTol == opts.Default().RADI.ResTol || s.ResTol == 0):
+	case s.accurate() && res <= 1e-6 && (s.ResTol == s.defaultTol() || s.ResTol == 0):
 		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model", res)
 		return true, "the residual is at the level of rounding errors"
 	case s.accurate():
@@ -157,6 +157,17 @@ func (s *run) verdict() (converged bool, reason string) {
 		return false, riccati.ReasonMaxIter
 	}
 	return false, riccati.ReasonStagnation
+}
+
+func (s *run) defaultTol() float64 {
+	switch o := opts.Default(); s.Method {
+	case "adi":
+		return o.ADI.ResTol
+	case "nm":
+		return o.NM.ResTol
+	default:
+		return o.RADI.ResTol
+	}
 }
 
 // deliver makes the best candidate the result.

@@ -112,6 +112,10 @@ func (s *run) galerkin(u dense.Mat) (lowrank.LDL, error) {
 	small := riccati.Project(p.Op, u)
 	f, g := small.F, p.ProjectG(small.Basis)
 	w := lowrank.LDL{L: dense.MulTN(small.Test, p.W.L), D: p.W.D}.Dense()
+	if p.Inputs() == 0 {
+		y, err := mateq.Lyapunov(f, w)
+		return lowrank.LDL{L: small.Basis, D: y}, err
+	}
 	y, err := mateq.Riccati(f, g, w)
 	return lowrank.LDL{L: small.Basis, D: y}, err
 }
@@ -132,7 +136,7 @@ func (s *run) solveDense(stable bool) error {
 	if err := s.polish(); err != nil {
 		return err
 	}
-	unstable, err := s.unstable(s.problem.ClosedLoop(s.best.x))
+	unstable, err := s.unstableBest()
 	if err == nil && unstable.found {
 		err = ErrNoStabilizing
 	}

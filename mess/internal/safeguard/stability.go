@@ -34,6 +34,9 @@ func Examine(ctx context.Context, op pencil.Pencil, factored []complex128) (Stab
 // subspace, if it was probe that found one.
 func examine(ctx context.Context, op pencil.Pencil, factored []complex128) (verdict Stability, direction dense.Mat, err error) {
 	n := op.Size()
+	if pencil.Dissipative(op) {
+		return Stable, direction, nil
+	}
 	if n > smallOrder {
 		verdict, direction, err = probe(ctx, op, factored)
 		if err != nil || verdict != Unknown || n > DenseOrder {
@@ -93,6 +96,32 @@ func (s *run) unstable(closed pencil.Pencil) (instability, error) {
 		s.warnf("no unstable eigenvalue of the closed loop was found, but its stability could not be confirmed")
 	}
 	return instability{verdict == Unstable, direction}, err
+}
+
+// unstableBest checks the closed loop of the best candidate.
+func (s *run) unstableBest() (instability, error) {
+	p, x := s.problem, s.best.x
+	// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
+	if s.accurate() && semidefinite(x.D) && semidefinite(p.W.D) && definite(p.RInv) && pencil.Dissipative(p.Op) {
+		return instability{}, nil
+	}
+	return s.unstable(p.ClosedLoop(x))
+}
+
+// semidefinite reports whether d ⪰ 0, to rounding.
+func semidefinite(d dense.Mat) bool {
+	shifted := d.Clone()
+	shifted.AddDiag(64 * dense.Eps * d.Norm())
+	_, ok := dense.Cholesky(shifted)
+	return ok || d.Norm() == 0
+}
+
+func definite(m linop.Matrix) bool {
+	if c, ok := linop.Scalar(m); ok {
+		return c > 0
+	}
+	_, ok := dense.Cholesky(m.Dense())
+	return ok
 }
 
 // stabilize adds to the best candidate the solution of an equation whose
