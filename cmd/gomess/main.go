@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/gomess/gomess/mess"
 )
@@ -47,17 +48,25 @@ func exitCode(err error) int {
 	return exitBadInput
 }
 
-// interruptContext is cancelled by the first Ctrl-C or SIGTERM, which lets a
-// solver save its checkpoint. The second ends the process at once.
+// interruptContext is cancelled by Ctrl-C, SIGTERM or the loss of the terminal,
+// which lets a solver save its checkpoint. Another Ctrl-C ends the process at once.
 func interruptContext() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
-	signals := make(chan os.Signal, 2)
+	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
 		cancel()
-		<-signals
-		os.Exit(exitInterrupted)
+		// Programs such as timeout deliver one signal twice.
+		echoesUntil := time.Now().Add(200 * time.Millisecond)
+		for s := range signals {
+			if s == os.Interrupt && time.Now().After(echoesUntil) {
+				os.Exit(exitInterrupted)
+			}
+		}
 	}()
 	return ctx
 }

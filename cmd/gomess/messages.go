@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -32,9 +33,14 @@ func warner(cmd *cobra.Command) func(string) {
 
 // reportError reports the error that ended the command.
 func reportError(cmd *cobra.Command, err error) {
-	if !divert(cmd, "error", err.Error()) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "gomess:", err)
+	if !divert(cmd, "error", errorText(err)) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "gomess:", errorText(err))
 	}
+}
+
+// errorText words a cancellation as the user knows it.
+func errorText(err error) string {
+	return strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted")
 }
 
 // divert appends a message to the file of --messages, and reports whether it did.

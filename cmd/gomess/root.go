@@ -12,6 +12,11 @@ import (
 // commands returns every command, in the order of the help text.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		newDemoCommand(),
+		newBDFDRECommand(),
+		newLRNMCommand(),
+		newLRRADICommand(),
+		newLRADICommand(),
 		newConvertCommand(),
 		newInfoCommand(),
 		newModelCommand(),

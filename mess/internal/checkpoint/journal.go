@@ -15,8 +15,8 @@ import (
 // until it stores its own.
 var journalNames = [2]string{"journal0", "journal1"}
 
-// queueBytes bounds the memory of the matrices that wait to be written.
-const queueBytes = 8 << 20
+// Backlog bounds the memory of the matrices that wait to be written.
+const Backlog = 8 << 20
 
 // Journal is an append-only file of matrices, written in the background.
 // Its methods are for one goroutine.
@@ -75,7 +75,7 @@ func (f *Folder) OpenJournal(s *State) (*Journal, error) {
 }
 
 func (j *Journal) start() *Journal {
-	j.room = semaphore.NewWeighted(queueBytes)
+	j.room = semaphore.NewWeighted(Backlog)
 	j.queue = make(chan pending, 256)
 	j.done = make(chan struct{})
 	go func() {
@@ -116,7 +116,7 @@ func (j *Journal) Append(index int, time float64, matrices ...*mat.Dense) error 
 	weight := int64(1)
 	for _, m := range matrices {
 		rows, cols := m.Dims()
-		weight = min(weight+8*int64(rows)*int64(cols), queueBytes)
+		weight = min(weight+8*int64(rows)*int64(cols), Backlog)
 	}
 	_ = j.room.Acquire(context.Background(), weight) // fails only by its context
 	j.queue <- pending{Entry{Index: index, Time: time}, matrices, weight}
@@ -125,8 +125,8 @@ func (j *Journal) Append(index int, time float64, matrices ...*mat.Dense) error 
 
 // Flush waits until all that was appended is written, or has failed.
 func (j *Journal) Flush() error {
-	_ = j.room.Acquire(context.Background(), queueBytes)
-	j.room.Release(queueBytes)
+	_ = j.room.Acquire(context.Background(), Backlog)
+	j.room.Release(Backlog)
 	return j.failure()
 }
 

@@ -1,0 +1,235 @@
+package result
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/internal/checkpoint"
+)
+
+// formatVersion is stats.format. It rises if a field changes its meaning.
+const formatVersion = 1
+
+// content is the three variables of a result file.
+type content struct{ out, opts, stats *matio.Struct }
+
+func (c content) variables() []matio.Field {
+	return []matio.Field{{Name: "out", Value: c.out}, {Name: "opts", Value: c.opts}, {Name: "stats", Value: c.stats}}
+}
+
+func (job Job) commonStats(solver string, converged bool) *matio.Struct {
+	return new(matio.Struct).
+		Set("format", matio.Scalar(formatVersion)).
+		Set("version", matio.Text(Version())).
+		Set("command", matio.Text(job.Command)).
+		Set("type", matio.Text(typeName(job.Model.Equation))).
+		Set("solver", matio.Text(solver)).
+		Set("converged", matio.Bool(converged))
+}
+
+func typeName(eq *mess.Equation) string { return string(rune(cmp.Or(eq.Type, mess.TypeN))) }
+
+func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
+	rank := 0
+	if s.Z != nil {
+		_, rank = s.Z.Dims()
+	}
+	stats := job.commonStats(s.Solver, s.Converged).
+		Set("reason", matio.Text(s.Reason)).
+		Set("niter", countValue(s.Iterations)).
+		Set("rank", countValue(rank)).
+		Set("lin_solves", countValue(s.LinSolves)).
+		Set("seconds", matio.Scalar(seconds))
+	if s.ResCenter != nil { // M.E.S.S. leaves it in eqn
+		stats.Set("res_center", matio.FromMatrix(s.ResCenter))
+	}
+	layout := map[string]func(*mess.Solution) fieldList{LRNM: newtonOut, LRRADI: radiOut, LRADI: adiOut}[job.Command]
+	return content{layout(s).present(), s.Options.Struct(), stats}
+}
+
+// fieldList lists the fields of a struct in M.E.S.S.'s order. Those that do not
+// apply are nil.
+type fieldList []struct {
+	name  string
+	value matio.Value
+}
+
+func (l fieldList) present() *matio.Struct {
+	s := new(matio.Struct)
+	for _, f := range l {
+		if f.value != nil {
+			s.Set(f.name, f.value)
+		}
+	}
+	return s
+}
+
+func radiOut(s *mess.Solution) fieldList {
+	return fieldList{
+		{"timesh", matio.Scalar(s.ShiftSeconds)},
+		{"p", shiftRow(s.Shifts)},
+		{"niter", countValue(s.Iterations)},
+		{"res", matio.Row(s.Residuals)},
+		{"rc", optionalRow(s.Changes)},
+		{"res_fact", optionalMatrix(s.ResFactor)},
+		{"K", optionalMatrix(s.K)},
+		{"Z", optionalMatrix(s.Z)},
+		{"D", optionalMatrix(s.D)},
+		{"Y", optionalMatrix(s.Y)},
+		{"res0", matio.Scalar(s.Res0)},
+	}
+}
+
+func adiOut(s *mess.Solution) fieldList {
+	feedback := func(wanted bool) matio.Value {
+		if !wanted || s.K == nil {
+			return nil
+		}
+		return matio.FromMatrix(s.K.T())
+	}
+	return fieldList{
+		{"D", optionalMatrix(s.D)},
+		{"Knew", feedback(s.Options.ADI.AccumulateK)},
+		{"DeltaK", feedback(s.Options.ADI.AccumulateDeltaK)},
+		{"linesearch", matio.Bool(false)},
+		{"restart", matio.Bool(false)},
+		{"niter", countValue(s.Iterations)},
+		{"Z", optionalMatrix(s.Z)},
+		{"res", matio.Row(s.Residuals)},
+		{"rc", optionalRow(s.Changes)},
+		{"res_fact", optionalMatrix(s.ResFactor)},
+	}
+}
+
+func newtonOut(s *mess.Solution) fieldList {
+	var changes matio.Value
+	if s.Changes != nil {
+		changes = columnValue(s.Changes)
+	}
+	return fieldList{
+		{"adi", adiRuns(s.ADI)},
+		{"niter", countValue(s.Iterations)},
+		{"K", optionalMatrix(s.K)},
+		{"D", optionalMatrix(s.D)},
+		{"Z", optionalMatrix(s.Z)},
+		{"res", columnValue(s.Residuals)},
+		{"rc", changes},
+		{"res0", matio.Scalar(s.Res0)},
+	}
+}
+
+func adiRunOut(r mess.ADIRun) fieldList {
+	return fieldList{
+		{"D", optionalMatrix(r.D)},
+		{"Knew", optionalMatrix(r.KNew)},
+		{"DeltaK", optionalMatrix(r.DeltaK)},
+		{"linesearch", matio.Bool(r.LineSearch)},
+		{"restart", matio.Bool(r.Restart)},
+		{"niter", countValue(r.Iterations)},
+		{"Z", optionalMatrix(r.Z)},
+		{"res", matio.Row(r.Residuals)},
+		{"rc", optionalRow(r.Changes)},
+		{"res_fact", optionalMatrix(r.ResFactor)},
+		{"res_center", optionalMatrix(r.ResCenter)},
+		{"Riccati_res", matio.Scalar(r.RiccatiResidual)},
+	}
+}
+
+// adiRuns returns a struct array with each field that any of the runs has.
+func adiRuns(runs []mess.ADIRun) matio.Value {
+	array := &matio.StructArray{Dims: []int{1, len(runs)}}
+	var lists []fieldList
+	for _, r := range runs {
+		lists, array.Elems = append(lists, adiRunOut(r)), append(array.Elems, new(matio.Struct))
+	}
+	for i, f := range adiRunOut(mess.ADIRun{}) {
+		if f.value == nil && !slices.ContainsFunc(lists, func(l fieldList) bool { return l[i].value != nil }) {
+			continue
+		}
+		array.Names = append(array.Names, f.name)
+		for k, l := range lists {
+			array.Elems[k].Set(f.name, cmp.Or[matio.Value](l[i].value, matio.Empty()))
+		}
+	}
+	return array
+}
+
+// trajectoryContent lays out all of a trajectory but its cells of matrices. The
+// points are those of the journal, first grid time first.
+func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) content {
+	type step = mess.StepStats
+	out := new(matio.Struct).
+		Set("res", rowOf(t.Steps, func(s step) float64 { return s.Residual })).
+		Set("rc", rowOf(t.Steps, func(s step) float64 { return s.Change }))
+	stats := job.commonStats(t.Solver, t.Converged).
+		Set("t", rowOf(points, func(p checkpoint.Entry) float64 { return p.Time })).
+		Set("steps", rowOf(points, func(p checkpoint.Entry) int { return p.Index + 1 })).
+		Set("niter", rowOf(t.Steps, func(s step) int { return s.Iterations })).
+		Set("rank", rowOf(t.Steps, func(s step) int { return s.Rank })).
+		Set("lin_solves", rowOf(t.Steps, func(s step) int { return s.LinSolves })).
+		Set("seconds", rowOf(t.Steps, func(s step) float64 { return s.Seconds }))
+	return content{out, t.Options.Struct(), stats}
+}
+
+func (c content) summary() Summary {
+	numbers := func(s *matio.Struct, name string) []float64 {
+		if v, ok := s.Get(name).(*matio.Numeric); ok {
+			return v.Re
+		}
+		return nil
+	}
+	total := func(name string) float64 { return floats.Sum(numbers(c.stats, name)) }
+	largest := func(x []float64) float64 { return slices.Max(append([]float64{0}, x...)) }
+	s := Summary{
+		Solver: fmt.Sprint(c.stats.Get("solver")), Converged: total("converged") != 0, Saved: len(numbers(c.stats, "t")),
+		Iterations: int(total("niter")), LinSolves: int(total("lin_solves")), Seconds: total("seconds"),
+		Rank: int(largest(numbers(c.stats, "rank"))),
+	}
+	if res := numbers(c.out, "res"); c.stats.Get("t") != nil {
+		s.Steps, s.Residual = len(res), largest(res)
+	} else if len(res) > 0 {
+		s.Residual = res[len(res)-1]
+	}
+	return s
+}
+
+func countValue(n int) matio.Value { return matio.Scalar(float64(n)) }
+
+func columnValue(x []float64) matio.Value { return &matio.Numeric{Dims: []int{len(x), 1}, Re: x} }
+
+func rowOf[T any, N int | float64](items []T, number func(T) N) *matio.Numeric {
+	x := make([]float64, len(items))
+	for i, item := range items {
+		x[i] = float64(number(item))
+	}
+	return matio.Row(x)
+}
+
+// shiftRow is real if all the shifts are, as MATLAB would have it.
+func shiftRow(p []complex128) matio.Value {
+	row := rowOf(p, func(z complex128) float64 { return real(z) })
+	if slices.ContainsFunc(p, func(z complex128) bool { return imag(z) != 0 }) {
+		row.Im = rowOf(p, func(z complex128) float64 { return imag(z) }).Re
+	}
+	return row
+}
+
+func optionalRow(x []float64) matio.Value {
+	if x == nil {
+		return nil
+	}
+	return matio.Row(x)
+}
+
+func optionalMatrix(m *mat.Dense) matio.Value {
+	if m == nil {
+		return nil
+	}
+	return matio.FromMatrix(m)
+}

@@ -1,0 +1,82 @@
+package result
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/internal/checkpoint"
+)
+
+// freeSpace is a variable so that tests can fill a disk.
+var freeSpace = checkpoint.FreeSpace
+
+var errDiskFull = errors.New("the disk is full (bdf.save_steps makes a result smaller)")
+
+// dims returns the order of the equation and the rows of K.
+func (s *stream) dims() (n, inputs int64) {
+	eq := s.Model.Equation
+	order, _ := eq.A[0].Matrix.Dims()
+	var rows int
+	if eq.Type == mess.TypeT && len(eq.B) > 0 {
+		_, rows = eq.B[0].Matrix.Dims()
+	} else if eq.Type != mess.TypeT && len(eq.C) > 0 {
+		rows, _ = eq.C[0].Matrix.Dims()
+	}
+	return int64(order), int64(rows)
+}
+
+// pointBytes returns the size of one saved point whose solution has the given rank.
+func (s *stream) pointBytes(rank int) int64 {
+	const headers = 64
+	n, inputs := s.dims()
+	size := 8*n*inputs + headers
+	if r := int64(rank); s.Options.BDF.SaveSolution {
+		size += 8*(n+r)*r + 2*headers
+	}
+	return size
+}
+
+// checkSpace refuses a run whose journal and result cannot both fit, even if the
+// rank stays at 1.
+func (s *stream) checkSpace() error {
+	points := len(s.Options.BDF.TimeSteps)
+	if chosen := s.Options.BDF.SaveSteps; len(chosen) > 0 {
+		points = len(slices.Compact(slices.Sorted(slices.Values(chosen))))
+	}
+	size := int64(points) * s.pointBytes(1)
+	need := 2*size - int64(len(s.journal.Entries()))*s.pointBytes(1)
+	if free, known := freeSpace(s.out.folder.Path); known && free < need {
+		return fmt.Errorf("%s cannot fit on the disk: its %d grid points take at least %s, which with the working copy needs %s, "+
+			"but %s are free; save fewer points with bdf.save_steps",
+			s.Output, points, formatBytes(size), formatBytes(need), formatBytes(free))
+	}
+	return nil
+}
+
+// diskNearlyFull reports whether to stop now, while a checkpoint still fits.
+func (s *stream) diskNearlyFull() bool {
+	if s.Options.CheckpointSeconds == 0 {
+		return false
+	}
+	// A state holds a few more solutions than the order, and the statistics. The
+	// rank is that of the step before.
+	n, _ := s.dims()
+	rank := s.latest.Rank*5/4 + 8
+	reserve := int64(s.Options.BDF.Step+2)*8*(n+int64(rank))*int64(rank) + 64*int64(s.latest.Step) + s.pointBytes(rank) + 1<<16
+	below := func(bytes int64) bool {
+		free, known := freeSpace(s.out.folder.Path)
+		return known && free < bytes
+	}
+	// Waiting for the journal is needed only when its backlog could matter.
+	return below(reserve+s.pointBytes(rank)+checkpoint.Backlog) && s.journal.Flush() == nil && below(reserve)
+}
+
+func formatBytes(n int64) string {
+	size, units := float64(n)/1e3, []string{"kB", "MB", "GB", "TB", "PB"}
+	for size >= 999.5 && len(units) > 1 {
+		size, units = size/1e3, units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", size, units[0])
+}
