@@ -4,6 +4,7 @@ package mateq
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/cmplx"
 
 	"github.com/gomess/gomess/mess/internal/dense"
@@ -28,24 +29,29 @@ func Lyapunov(f, w dense.Mat) (dense.Mat, error) {
 // LyapunovSolver solves Lyapunov equations with one f by the method of Bartels
 // and Stewart. It is safe for concurrent use.
 type LyapunovSolver struct {
-	t, z dense.Mat // f = z·t·zᵀ
-	eig  []complex128
+	t, left, right dense.Mat // f = right·t·leftᵀ, and leftᵀ is the inverse of right
+	eig            []complex128
 }
 
-// NewLyapunovSolver computes the Schur form of f, which need not be stable.
+// NewLyapunovSolver computes the Schur form of the balanced f, which need not be stable.
 func NewLyapunovSolver(f dense.Mat) (*LyapunovSolver, error) {
-	t, z, eig, err := dense.Schur(f)
+	balanced, d := dense.Balance(f)
+	t, right, eig, err := dense.Schur(balanced)
 	if err != nil {
 		return nil, fmt.Errorf("solving a Lyapunov equation: %w", err)
 	}
 	for i, a := range eig {
+		noise := dense.Eps * cmplx.Abs(a)
 		for _, b := range eig[:i+1] {
-			if cmplx.Abs(a+b) <= dense.Eps*cmplx.Abs(a) {
+			if math.Abs(real(a+b)) <= noise && math.Abs(imag(a+b)) <= noise {
 				return nil, ErrSingular
 			}
 		}
 	}
-	return &LyapunovSolver{t: t, z: z, eig: eig}, nil
+	left := right.Clone()
+	left.ScaleRows(reciprocals(d))
+	right.ScaleRows(d)
+	return &LyapunovSolver{t, left, right, eig}, nil
 }
 
 // Eigenvalues returns the eigenvalues of f. The caller must not change them.
@@ -53,10 +59,10 @@ func (s *LyapunovSolver) Eigenvalues() []complex128 { return s.eig }
 
 // Solve returns the x with f·x + x·fᵀ + w = 0, for symmetric w.
 func (s *LyapunovSolver) Solve(w dense.Mat) dense.Mat {
-	x, tmp := dense.New(w.Rows, w.Rows), dense.Mul(w, s.z)
-	dense.GemmSym(true, false, -1, s.z, tmp, 0, x)
+	x, tmp := dense.New(w.Rows, w.Rows), dense.Mul(w, s.left)
+	dense.GemmSym(true, false, -1, s.left, tmp, 0, x)
 	triangularLyapunov(s.t, x)
-	dense.Gemm(false, false, 1, s.z, x, 0, tmp)
-	dense.GemmSym(false, true, 1, tmp, s.z, 0, x)
+	dense.Gemm(false, false, 1, s.right, x, 0, tmp)
+	dense.GemmSym(false, true, 1, tmp, s.right, 0, x)
 	return x
 }
