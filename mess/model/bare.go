@@ -64,8 +64,8 @@ func (l *loader) dropMisfits() {
 			delete(l.entries, name)
 		}
 	}
-	require("Q", q, q, fmt.Sprintf("the weight of %d outputs", q))
-	require("R", p, p, fmt.Sprintf("the weight of %d inputs", p))
+	require("Q", q, q, fmt.Sprintf("the %d×%[1]d output weight", q))
+	require("R", p, p, fmt.Sprintf("the %d×%[1]d input weight", p))
 	require("W", n, free, "the factor of a constant term")
 	require("T", columns("W"), columns("W"), "the centre of W T Wᵀ")
 	require("U", n, columns("V"), "a factor of the update U Vᵀ")

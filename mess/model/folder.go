@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/opts/notation"
@@ -40,6 +41,8 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 		stem := extensionPattern.ReplaceAllString(file.Name(), "")
 		rest, ok := strings.CutPrefix(stem, prefix)
 		if prefix != "" {
+			// Without a separator only a capital starts the name: railA, but not rails.
+			ok = ok && !unicode.IsLower(rune((rest + " ")[0]))
 			rest = strings.TrimLeft(rest, "._-")
 		}
 		name, known := fieldName(rest)

@@ -45,18 +45,18 @@ func (m *mesh) triangle(nodes [3]int) triangle {
 }
 
 // assemble sums entry(e, a, b) over the elements e and their corners a and b.
-func (m *mesh) assemble(entry func(e *triangle, a, b int) float64) *sparse.CSR {
+func (m *mesh) assemble(entry func(e *triangle, a, b int) float64) *sparse.CSC {
 	n := len(m.nodes)
-	start, cols := make([]int, 1, n+1), make([]int, 0, 7*n)
+	start, rows := make([]int, 1, n+1), make([]int, 0, 7*n)
 	for k := range n {
 		for _, d := range [][2]int{{-1, -1}, {0, -1}, {-1, 0}, {0, 0}, {1, 0}, {0, 1}, {1, 1}} {
 			if i, j := k%m.nx+d[0], k/m.nx+d[1]; i >= 0 && i < m.nx && j >= 0 && j < m.ny {
-				cols = append(cols, j*m.nx+i)
+				rows = append(rows, j*m.nx+i)
 			}
 		}
-		start = append(start, len(cols))
+		start = append(start, len(rows))
 	}
-	values := make([]float64, len(cols))
+	values := make([]float64, len(rows))
 	var e triangle
 	for k := range n - m.nx {
 		if k%m.nx == m.nx-1 {
@@ -66,16 +66,16 @@ func (m *mesh) assemble(entry func(e *triangle, a, b int) float64) *sparse.CSR {
 			e = m.triangle(corners)
 			for a, row := range corners {
 				for b, col := range corners {
-					values[start[row]+slices.Index(cols[start[row]:], col)] += entry(&e, a, b)
+					values[start[col]+slices.Index(rows[start[col]:], row)] += entry(&e, a, b)
 				}
 			}
 		}
 	}
-	return sparse.NewCSR(n, n, start, cols, values)
+	return sparse.NewCSC(n, n, start, rows, values)
 }
 
 // mass returns ∫ φᵢ φⱼ.
-func (m *mesh) mass() *sparse.CSR {
+func (m *mesh) mass() *sparse.CSC {
 	return m.assemble(func(e *triangle, a, b int) float64 {
 		if a == b {
 			return e.area / 6
@@ -85,7 +85,7 @@ func (m *mesh) mass() *sparse.CSR {
 }
 
 // stiffness returns ∫ ∇φᵢ·∇φⱼ.
-func (m *mesh) stiffness() *sparse.CSR {
+func (m *mesh) stiffness() *sparse.CSC {
 	return m.assemble(func(e *triangle, a, b int) float64 {
 		return e.area * (e.gradient[a].x*e.gradient[b].x + e.gradient[a].y*e.gradient[b].y)
 	})
@@ -93,7 +93,7 @@ func (m *mesh) stiffness() *sparse.CSR {
 
 // convection returns ∫ φᵢ w·∇φⱼ, where w is the curl of the interpolated stream
 // function. That w has no divergence, so the matrix is skew if no flow leaves.
-func (m *mesh) convection(stream func(point) float64) *sparse.CSR {
+func (m *mesh) convection(stream func(point) float64) *sparse.CSC {
 	psi := m.sample(stream)
 	return m.assemble(func(e *triangle, _, b int) float64 {
 		var w point

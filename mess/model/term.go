@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
@@ -15,6 +14,7 @@ import (
 
 // term is a matrix with its coefficient.
 type term struct {
+	// matrix is dense, or a *sparse.CSC with sorted columns.
 	matrix mat.Matrix
 	// The coefficient is function if that is set, and else constant.
 	function function
@@ -186,49 +186,4 @@ func derivative(terms []term) mess.Terms {
 		}
 	}
 	return out
-}
-
-// sum adds constant terms. The result is sparse if they all are.
-func sum(terms []term) mat.Matrix {
-	if len(terms) == 1 && terms[0].constant == 1 {
-		return terms[0].matrix
-	}
-	rows, cols := terms[0].matrix.Dims()
-	var scattered entries
-	var full *mat.Dense
-	for _, tm := range terms {
-		if s, ok := tm.matrix.(sparse.Sparser); ok {
-			s.DoNonZero(func(i, j int, x float64) { scattered.add(i, j, tm.constant*x) })
-			continue
-		}
-		scaled := new(mat.Dense)
-		scaled.Scale(tm.constant, tm.matrix)
-		if full != nil {
-			scaled.Add(scaled, full)
-		}
-		full = scaled
-	}
-	if full == nil {
-		return scattered.matrix(rows, cols)
-	}
-	for k, x := range scattered.values {
-		full.RawRowView(scattered.rows[k])[scattered.cols[k]] += x
-	}
-	return full
-}
-
-// entries collects a sparse matrix. Entries in the same place add up.
-type entries struct {
-	rows, cols []int
-	values     []float64
-}
-
-func (e *entries) add(i, j int, x float64) {
-	e.rows, e.cols, e.values = append(e.rows, i), append(e.cols, j), append(e.values, x)
-}
-
-// matrix returns the entries in sorted columns, which COO's own conversions do not give.
-func (e *entries) matrix(rows, cols int) *sparse.CSC {
-	s := matio.FromMatrix(sparse.NewCOO(rows, cols, e.rows, e.cols, e.values)).(*matio.Sparse)
-	return sparse.NewCSC(rows, cols, s.ColPtr, s.RowIndex, s.Re)
 }
