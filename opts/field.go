@@ -19,12 +19,13 @@ import (
 //	default  the default, where it is not the zero value
 //	min, max the range of a number, or of a vector's elements
 //	values   the permitted texts, each with its other spellings after "="
+//	always   why a boolean has no effect when false
 type field struct {
 	path             string
 	index            []int
 	auto, off, never bool
 	column, vector   bool
-	initial          string
+	initial, always  string
 	min, max         float64
 	values           [][]string
 }
@@ -46,6 +47,7 @@ func declare(section reflect.Type, prefix string, index []int) []field {
 			vector:  slices.Contains(flags[1:], "vector"),
 			column:  slices.Contains(flags[1:], "column"),
 			initial: s.Tag.Get("default"),
+			always:  s.Tag.Get("always"),
 			min:     bound(s.Tag.Get("min"), math.Inf(-1)),
 			max:     bound(s.Tag.Get("max"), math.Inf(1)),
 		}

@@ -155,6 +155,9 @@ func (w *walker) field(f field, v matio.Value) error {
 	if err := f.decode(w.options, v, w.files); err != nil {
 		return &Error{f.path, err.Error()}
 	}
+	if f.always != "" && f.in(w.options).IsZero() {
+		w.warnings = append(w.warnings, fmt.Sprintf("opts.%s = false has no effect: %s", f.path, f.always))
+	}
 	if !f.auto || !f.in(w.options).IsZero() {
 		put(w.given, f.path, f.encode(w.options))
 	}

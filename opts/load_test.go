@@ -101,23 +101,29 @@ func TestNoFieldIsDroppedSilently(t *testing.T) {
 	}
 }
 
+func TestFlagThatIsAlwaysOnSaysSo(t *testing.T) {
+	if _, warnings := mustLoad(t, `{"nm": {"accumulateRes": 0}}`); len(warnings) != 1 || !strings.Contains(warnings[0], "has no effect") {
+		t.Errorf("warnings %q", warnings)
+	}
+}
+
 func TestErrorsNameFileFieldAndCause(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"bdf": {"step": 7}}`:                        "opts.bdf.step: must be between 1 and 6, not 7",
-		`{"bdf": {"step": 1.5}}`:                      "opts.bdf.step: must be a whole number",
-		`{"bdf": {"step": [1, 2]}}`:                   "opts.bdf.step: must be a number",
-		`{"bdf": {"step": 1, "Step": 2}}`:             "opts.bdf.step: is given twice",
-		`{"bdf": {"time_steps": "0:0,1:1"}}`:          "opts.bdf.time_steps: cannot read",
-		`{"bdf": {"time_steps": [[0, 1], [2, 3]]}}`:   "opts.bdf.time_steps: must be a vector",
-		`{"bdf": {"save_steps": [0]}}`:                "opts.bdf.save_steps: must be at least 1",
-		`{"bdf": 2}`:                                  "opts.bdf: must be a struct",
-		`{"nm": {"maxiter": 0}}`:                      "opts.nm.maxiter: must be at least 1",
-		`{"nm": {"res_tol": "1,5e-3"}}`:               "opts.nm.res_tol: must be a number",
-		`{"nm": {"res_tol": "NaN"}}`:                  "opts.nm.res_tol: NaN is not a finite number",
-		`{"nm": {"linesearch": 2}}`:                   "opts.nm.linesearch: must be true, false",
-		`{"nm": {"inexact": true}}`:                   "opts.nm.inexact: true is not one of false, linear",
-		`{"nm": {"K0": "none.mtx"}}`:                  "none.mtx",
-		`{"norm": 1}`:                                 `opts.norm: must be "fro" or 2`,
+		`{"bdf": {"step": 7}}`:                         "opts.bdf.step: must be between 1 and 6, not 7",
+		`{"bdf": {"step": 1.5}}`:                       "opts.bdf.step: must be a whole number",
+		`{"bdf": {"step": [1, 2]}}`:                    "opts.bdf.step: must be a number",
+		`{"bdf": {"step": 1, "Step": 2}}`:              "opts.bdf.step: is given twice",
+		`{"bdf": {"time_steps": "0:0,1:1"}}`:           "opts.bdf.time_steps: cannot read",
+		`{"bdf": {"time_steps": [[0, 1], [2, 3]]}}`:    "opts.bdf.time_steps: must be a vector",
+		`{"bdf": {"save_steps": [0]}}`:                 "opts.bdf.save_steps: must be at least 1",
+		`{"bdf": 2}`:                                   "opts.bdf: must be a struct",
+		`{"nm": {"maxiter": 0}}`:                       "opts.nm.maxiter: must be at least 1",
+		`{"nm": {"res_tol": "1,5e-3"}}`:                "opts.nm.res_tol: must be a number",
+		`{"nm": {"res_tol": "NaN"}}`:                   "opts.nm.res_tol: NaN is not a finite number",
+		`{"nm": {"linesearch": 2}}`:                    "opts.nm.linesearch: must be true, false",
+		`{"nm": {"inexact": true}}`:                    "opts.nm.inexact: true is not one of false, linear",
+		`{"nm": {"K0": "none.mtx"}}`:                   "none.mtx",
+		`{"norm": 1}`:                                  `opts.norm: must be "fro" or 2`,
 		`{"shifts": {"p": {"re": [-1], "im": [1,2]}}}`: "opts.shifts.p: re has 1 numbers, but im has 2",
 		`[1, 2]`: "must hold a JSON object",
 	} {

@@ -87,8 +87,8 @@ type NM struct {
 	// Inexact names the rule that loosens the inner tolerance, and Tau is its factor.
 	Inexact string  `opt:"inexact,off" values:"linear superlinear quadratic"`
 	Tau     float64 `opt:"tau" default:"1" min:"0"`
-	// AccumulateRes follows the Riccati residual during the inner iteration.
-	AccumulateRes bool `opt:"accumulateRes"`
+	// AccumulateRes has no effect when false.
+	AccumulateRes bool `opt:"accumulateRes" default:"true" always:"the Riccati residual always comes from the inner iteration's factors"`
 	// StoreSolFac and StoreDebug keep each inner iteration's solution factors,
 	// and its residual factor and feedback update.
 	StoreSolFac bool `opt:"store_solfac"`

@@ -21,7 +21,8 @@ func newConvertCommand() *cobra.Command {
   anything else   a folder: model.json and its matrices, or else one .mtx for each matrix
 
 OUT.mat:VARIABLE adds to an existing file and keeps its other variables. IN and OUT
-may be - for standard input and output. A conversion that fails changes no file.`,
+may be - for standard input and output; put -- before -:VARIABLE.
+A conversion that fails changes no file.`,
 		Example: `  gomess convert run.mat:eqn.A_ A.mtx
   gomess convert B.mtx run.mat:eqn.B
   gomess convert run.mat model/

@@ -33,7 +33,7 @@ type Model struct {
 	sizeUV1 int               // or allColumns
 	source  string            // what messages call the model
 	optsDir string            // the folder that paths in Opts are relative to
-	optsErr error // why Opts could not be read, which matters only to a run that needs them
+	optsErr error             // why Opts could not be read, which matters only to a run that needs them
 }
 
 const allColumns = -1

@@ -72,9 +72,9 @@ func TestElementsIntegrateLinearFunctionsExactly(t *testing.T) {
 	vector := func(f func(point) float64) mat.Vector { return mat.NewVecDense(len(m.nodes), m.sample(f)) }
 	one, x := vector(func(point) float64 { return 1 }), vector(func(p point) float64 { return p.x })
 	for name, c := range map[string][2]float64{
-		"∫x²":             {mat.Inner(x, m.mass(), x), 8},
-		"∫|∇x|²":          {mat.Inner(x, m.stiffness(), x), 6},
-		"∫(1,0)·∇x":       {mat.Inner(one, m.convection(func(p point) float64 { return p.y }), x), 6},
+		"∫x²":            {mat.Inner(x, m.mass(), x), 8},
+		"∫|∇x|²":         {mat.Inner(x, m.stiffness(), x), 6},
+		"∫(1,0)·∇x":      {mat.Inner(one, m.convection(func(p point) float64 { return p.y }), x), 6},
 		"∫x² on the rim": {mat.Inner(x, m.boundaryMass(m.bottom(), m.right(), m.top(), m.left()), x), 16.0/3 + 12},
 	} {
 		if math.Abs(c[0]-c[1]) > 1e-12 {

@@ -80,7 +80,7 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 func TestExpressionErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "at the end", "2*": "at the end", "(t": `expected ")"`, "2t": "column 2", "2**t": "column 3", "1,5": "column 2",
-		"sinn(t)": `nearest is "sin"`, "T": `nearest is "t"`, "x+1": "only variable is t", "min(t)": "takes 2",
+		"sqr(t)": `nearest is "sqrt"`, "T": `nearest is "t"`, "x+1": "only variable is t", "min(t)": "takes 2",
 		"sin t": `expected "("`, "t # c": `'#' at column 3`, "1e999": "out of range", "@(s) s": `expected "t"`,
 		strings.Repeat("(", 1000): "nested deeper", strings.Repeat("-", 1000) + "1": "nested deeper",
 	} {

@@ -54,6 +54,9 @@ func (p *parser) vector(v []float64) []float64 {
 	if p.accept(":") {
 		d, b = b, p.binary(sumLevel)(0).value
 	}
+	if math.IsInf(d, 0) {
+		d = 0
+	}
 	if !p.fits(v, (b-a)/d) {
 		return nil
 	}
@@ -67,7 +70,7 @@ func (p *parser) vector(v []float64) []float64 {
 // fits reports whether parsing is still sound and v may grow by count numbers.
 func (p *parser) fits(v []float64, count float64) bool {
 	if math.IsNaN(count) || math.Abs(count)+float64(len(v)) > maxRangeLength {
-		p.failf("a range needs finite ends, a nonzero step and at most %d points", maxRangeLength)
+		p.failf("a range needs finite ends, a finite nonzero step and at most %d points", maxRangeLength)
 	}
 	return p.err == nil
 }

@@ -143,7 +143,9 @@ func (s *source) hasOptions() bool {
 	return !s.raw && (s.variable == "opts" || s.has("opts", "bdf", "nm", "adi", "radi", "shifts"))
 }
 
-func (s *source) model() (*model.Model, error) { return model.Read(s.Document, s.variable, nil, s.warn) }
+func (s *source) model() (*model.Model, error) {
+	return model.Read(s.Document, s.variable, nil, s.warn)
+}
 
 func (s *source) options() (matio.Value, error) {
 	given, err := opts.Find(s.Document, s.variable)
