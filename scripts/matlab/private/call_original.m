@@ -1,0 +1,41 @@
+function [out, eqn, opts, oper] = call_original(name, eqn, opts, oper)
+% CALL_ORIGINAL  Run M-M.E.S.S.'s own function NAME, which a wrapper shadows.
+%   Its folder leads the path during the call, so that the solvers it calls in
+%   turn are the originals too.
+
+operators = field_or(oper, 'name', 'unnamed');
+folder = original_folder(name);
+if isempty(folder)
+    error('gomess:operators', ...
+          ['gomess supports only the ''default'' operator set, not ''%s'', and ' ...
+           'M-M.E.S.S.''s own %s is not on the path to take over.'], operators, name);
+end
+if is_wrapper_folder(pwd())
+    error('gomess:operators', ...
+          ['The operator set ''%s'' needs M-M.E.S.S.''s own %s, which the current ' ...
+           'folder shadows. Change to another folder.'], operators, name);
+end
+warning('gomess:operators', ...
+        'gomess supports only the ''default'' operator set. Calling M-M.E.S.S.''s own %s for ''%s''.', ...
+        name, operators);
+
+before = path();
+restore = onCleanup(@() path(before));
+addpath(folder);
+[out, eqn, opts, oper] = feval(name, eqn, opts, oper);
+end
+
+function folder = original_folder(name)
+for entry = strsplit(path(), pathsep())
+    folder = entry{1};
+    if isfile(fullfile(folder, [name '.m'])) && ~is_wrapper_folder(folder)
+        return
+    end
+end
+folder = '';
+end
+
+function yes = is_wrapper_folder(folder)
+% By content, since the path may hold a second copy or a link to this one.
+yes = isfile(fullfile(folder, 'private', 'run_gomess.m'));
+end

@@ -1,0 +1,12 @@
+function sections = option_sections(command)
+% OPTION_SECTIONS  The structs within opts that gomess COMMAND reads.
+
+switch command
+    case 'lrnm'
+        sections = {'nm', 'adi', 'shifts'};
+    case 'lrradi'
+        sections = {'radi', 'shifts'};
+    otherwise
+        sections = {'bdf', 'nm', 'adi', 'radi', 'shifts'};
+end
+end

@@ -1,0 +1,46 @@
+function demos = demo_list()
+% DEMO_LIST  One row for each demo: its call, the commands of gomess that it must
+%   run, and a further check. The last argument, true, turns on a demo's own checks.
+
+demos = cell(0, 3);
+for type = {'LQR', 'Hinf', 'BR'}
+    for shifts = {'heur', 'wachspress', 'projection'}
+        for inexact_and_galerkin = {'false, false', 'true, false', 'false, true'}
+            call = sprintf('ARE_rail(2, ''%s'', %s, ''%s'', true)', shifts{1}, inexact_and_galerkin{1}, type{1});
+            demos(end + 1, :) = {call, {'lrnm', 'lrradi'}, []};
+        end
+    end
+end
+
+demos = [demos; {
+    'LQG_FDM_unstable_nwt(30, 5, true)', {'lrnm'}, []
+    'LQG_FDM_unstable_radi(30, 5, true)', {'lrradi'}, []
+    'LQGBT_mor_FDM(1e-6, 250, 60, true)', {'lrnm'}, []
+    'HINFR_rail(2, true)', {'lrradi'}, []
+    'DEMO_RI_GE_T_N(true)', {'lrradi'}, []
+    'DEMO_RI_T_HYBRID(true)', {'lrnm', 'lrradi'}, []
+    'care_on_rail()', {'lrradi'}, []
+    'LQR_LTV_smallscale_BDF(2)', {'times', 'bdf_dre'}, @check_ltv
+    'LQR_TripleChain(100, ''so_1'', ''heur'', true)', {}, []}];
+
+for order = 1:4
+    demos(end + 1, :) = {sprintf('LQR_rail_BDF(%d)', order), {'bdf_dre'}, @() check_rail(order)};
+end
+end
+
+function note = check_ltv(out)
+% The figure is the one that the demo's authors test against.
+note = within(abs(norm(out.Ds{1}) / 6.079051242083189e-05 - 1), 1e-8);
+end
+
+function note = check_rail(order)
+ours = getappdata(0, 'out_bdf');
+theirs = load(rail_reference(order, getenv('MMESS_REFERENCES'))).out;
+distances = cellfun(@(a, b) norm(a - b, 'fro'), ours.Ks, theirs.Ks);
+note = within(norm(distances, Inf) / max(cellfun(@(k) norm(k, 'fro'), theirs.Ks)), 1e-7);
+end
+
+function note = within(distance, tolerance)
+assert(distance <= tolerance, 'relative distance %.1e is above %.0e', distance, tolerance);
+note = sprintf('relative distance %.1e', distance);
+end
