@@ -24,7 +24,7 @@ const (
 
 // errDifferent is wrapped by the error of a command that found a difference
 // above its tolerance.
-var errDifferent = errors.New("difference above the tolerance")
+var errDifferent = errors.New("check failed")
 
 func main() {
 	cmd, err := newRootCommand().ExecuteContextC(interruptContext())

@@ -20,6 +20,8 @@ func commands() []*cobra.Command {
 		newConvertCommand(),
 		newInfoCommand(),
 		newModelCommand(),
+		// One line a command.
+		newCompareCommand(),
 	}
 }
 

@@ -1,0 +1,179 @@
+package mess
+
+import (
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/opts"
+)
+
+// Check is what an equation says about a claimed solution X = L D Lᵀ. It is
+// computed from the factors alone, whichever program produced them.
+type Check struct {
+	// Residual is the norm of the residual over that of the constant term. At
+	// the final time it is the relative distance from L0 D0 L0ᵀ.
+	Residual float64
+	// Skipped says why there is no Residual, or is empty.
+	Skipped string
+	// K is the feedback that belongs to X; nil for a Lyapunov equation.
+	K *mat.Dense
+}
+
+// CheckRiccati checks l and d against the equation of LRNM and LRRADI.
+func CheckRiccati(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error) {
+	return checkAlgebraic(eq, o, l, d, (*Equation).riccatiProblem)
+}
+
+// CheckLyapunov checks l and d against the equation of LRADI.
+func CheckLyapunov(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error) {
+	return checkAlgebraic(eq, o, l, d, (*Equation).lyapunovProblem)
+}
+
+func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, problem func(*Equation) (riccati.Problem, error)) (Check, error) {
+	o, err := prepare(eq, o, Hooks{})
+	if err != nil {
+		return Check{}, err
+	}
+	p, err := problem(eq)
+	if err != nil {
+		return Check{}, err
+	}
+	x, err := claimed(p.Op.Size(), l, d)
+	if err != nil {
+		return Check{}, err
+	}
+	check := Check{Residual: recomputedResidual(p, x, o.Norm)}
+	if p.Inputs() > 0 {
+		check.K = p.Feedback(x).Gonum()
+	}
+	return check, nil
+}
+
+// StepChecker checks points of a trajectory against the equations of BDFDRE's
+// steps.
+type StepChecker struct {
+	system *dre.System
+	opts   *opts.Options
+	steps  []bdf.Step // by the grid index at which they end
+}
+
+// NewStepChecker returns the checker for the grid and order in o.
+func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
+	o, err := prepare(eq, o, Hooks{})
+	if err != nil {
+		return nil, err
+	}
+	steps, err := schedule(o.BDF)
+	if err != nil {
+		return nil, err
+	}
+	c := &StepChecker{opts: o, steps: make([]bdf.Step, len(o.BDF.TimeSteps)-1)}
+	for _, step := range steps {
+		if step.Index != bdf.OffGrid {
+			c.steps[step.Index] = step
+		}
+	}
+	if c.system, err = eq.riccatiSystem(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Check checks p, of which it reads Index, L and D. The step to p starts from
+// the next bdf.step grid points. Later holds those of them that are known, and
+// may hold others.
+func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
+	if p.Index < 0 || p.Index > len(c.steps) {
+		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.steps)+1)
+	}
+	x, err := claimed(c.system.N, p.L, p.D)
+	if err != nil {
+		return Check{}, err
+	}
+	var coefs dre.Coefs
+	if err := c.system.Eval(&coefs, c.opts.BDF.TimeSteps[p.Index]); err != nil {
+		return Check{}, err
+	}
+	check := Check{K: c.system.Algebraic(coefs).Feedback(x).Gonum()}
+
+	if p.Index == len(c.steps) {
+		spectral, final := c.opts.Norm == opts.Spectral, c.system.Final
+		check.Residual = relativeTo(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
+		return check, nil
+	}
+	step := c.steps[p.Index]
+	if grid := c.opts.BDF.TimeSteps; step.Tau < 0.75*(grid[1]-grid[0]) {
+		check.Skipped = "start-up step from times between grid points"
+		return check, nil
+	}
+	past, err := c.predecessors(step, later)
+	switch {
+	case errors.Is(err, errNotSaved):
+		check.Skipped = err.Error()
+	case err != nil:
+		return Check{}, err
+	default:
+		check.Residual = recomputedResidual(c.system.Implicit(coefs, step.H(), step.Alpha(), past), x, c.opts.Norm)
+	}
+	return check, nil
+}
+
+var errNotSaved = errors.New("a solution that the step starts from was not saved")
+
+// predecessors returns the solutions that a step starts from, newest first.
+func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL, error) {
+	past := make([]lowrank.LDL, step.Order)
+	for j := range past {
+		at := slices.IndexFunc(later, func(p Point) bool { return p.Index == step.Index+1+j && p.L != nil })
+		if at < 0 {
+			return nil, errNotSaved
+		}
+		var err error
+		if past[j], err = claimed(c.system.N, later[at].L, later[at].D); err != nil {
+			return nil, err
+		}
+	}
+	return past, nil
+}
+
+// claimed returns l d lᵀ, where a nil d is the identity.
+func claimed(n int, l, d *mat.Dense) (lowrank.LDL, error) {
+	if absent(l) {
+		return lowrank.LDL{}, inputErrorf("L", "is missing")
+	}
+	var c checker
+	_, rank := c.matrix("L", l, n, anySize)
+	c.symmetric("D", d, rank)
+	if c.err != nil {
+		return lowrank.LDL{}, c.err
+	}
+	if absent(d) {
+		return lowrank.LDL{L: dense.From(l), D: dense.Eye(rank)}, nil
+	}
+	return lowrank.LDL{L: dense.From(l), D: dense.From(d)}, nil
+}
+
+// recomputedResidual returns the relative residual of x. An equation without a
+// constant term is measured by its quadratic one.
+func recomputedResidual(p riccati.Problem, x lowrank.LDL, norm opts.Norm) float64 {
+	spectral := norm == opts.Spectral
+	scale := p.W.Norm(spectral)
+	if scale == 0 {
+		scale = lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
+	}
+	return relativeTo(p.Residual(x).Norm(spectral), scale)
+}
+
+func relativeTo(distance, scale float64) float64 {
+	if distance == 0 {
+		return 0
+	}
+	return distance / scale
+}

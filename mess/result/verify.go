@@ -1,0 +1,277 @@
+package result
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/opts"
+)
+
+// Verification is the report of Verify.
+type Verification struct {
+	Verdict
+	// Equation is "differential Riccati", "algebraic Riccati" or "Lyapunov".
+	Equation string `json:"equation"`
+	// Residual and K are the largest of the Points.
+	Residual *Measure  `json:"residual"`
+	K        *Measure  `json:"k"`
+	Points   []Finding `json:"points"`
+}
+
+// Finding is what Verify found at one time.
+type Finding struct {
+	Place
+	// Residual and Skipped are those of mess.Check.
+	Residual *Measure `json:"residual"`
+	Skipped  string   `json:"skipped,omitempty"`
+	// K is the relative distance of the saved feedback from that of the factors.
+	K *Measure `json:"k"`
+}
+
+// Verify recomputes the residuals of the result in a file from the equation and
+// the saved factors, and checks the saved feedback against the factors. The file
+// is of any kind that Compare reads. Of the options it reads norm and, in bdf,
+// time_steps, step and save_steps. A large residual is no error, but a result of
+// which no step can be checked is.
+func Verify(ctx context.Context, eq *mess.Equation, o *opts.Options, name string, tol float64) (*Verification, error) {
+	verdict, err := newVerdict(tol)
+	if err != nil {
+		return nil, err
+	}
+	if err := eq.Validate(); err != nil {
+		return nil, err
+	}
+	s, err := openStored(name)
+	if err != nil {
+		return nil, err
+	}
+	defer s.file.Close()
+	if o == nil {
+		o = opts.Default()
+	}
+
+	v := &verifier{Verification: Verification{Verdict: verdict}, eq: *eq, opts: o, from: s, flaws: flawLog{}}
+	s.remarks(&v.Verdict)
+	v.settleType()
+	points := s.points()
+	defer points.close()
+	if s.count == 0 {
+		err = v.algebraic(ctx, points)
+	} else {
+		err = v.differential(ctx, points)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := v.conclude(); err != nil {
+		return nil, err
+	}
+	return &v.Verification, nil
+}
+
+type verifier struct {
+	Verification
+	eq     mess.Equation
+	opts   *opts.Options
+	from   *stored
+	flaws  flawLog
+	sizesK []float64 // the norm of the feedback at each of the Points
+}
+
+// settleType takes the result's type for a model that has none.
+func (v *verifier) settleType() {
+	kind := v.from.kind
+	switch {
+	case v.eq.Type == 0 && kind == "T":
+		v.eq.Type = mess.TypeT
+	case v.eq.Type == 0 && kind == "":
+		v.notef("the model has no type; taking 'N'")
+	case v.eq.Type != 0 && kind != "" && kind != string(rune(v.eq.Type)):
+		v.notef("the model has type '%c', but the result is for type '%s'", v.eq.Type, kind)
+	}
+}
+
+func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
+	s, check := v.from, mess.CheckRiccati
+	v.Equation = "algebraic Riccati"
+	// The Riccati solvers of M-M.E.S.S. always return K.
+	if s.command == "lradi" || s.command == "" && s.prefix != "" && !s.has("K") {
+		v.Equation, check = "Lyapunov", mess.CheckLyapunov
+	}
+	p, err := points.readAt(ctx, 0)
+	if err != nil {
+		return err
+	}
+	if p.flaw == "" && p.x == nil {
+		return fmt.Errorf("%s: has no factors of X to check; solve with compute_sol_fac", s.name)
+	}
+	return v.record(Place{}, p, func(at mess.Point) (mess.Check, error) { return check(&v.eq, v.opts, at.L, at.D) })
+}
+
+func (v *verifier) differential(ctx context.Context, points *pointReader) error {
+	s := v.from
+	v.Equation = "differential Riccati"
+	if !s.has("Ls") {
+		return fmt.Errorf("%s: has no factors Ls and Ds to check; solve with bdf.save_solution", s.name)
+	}
+	if len(v.opts.BDF.TimeSteps) == 0 {
+		return fmt.Errorf("%s: the options that made it are needed, at least bdf.time_steps and bdf.step", s.name)
+	}
+	checker, err := mess.NewStepChecker(&v.eq, v.opts)
+	if err != nil {
+		return err
+	}
+	indices, err := v.gridIndices()
+	if err != nil {
+		return err
+	}
+
+	var window []storedPoint // from position i on, as far as its step reaches back
+	for i, index := range indices {
+		for len(window) <= v.opts.BDF.Step && i+len(window) < len(indices) {
+			p, err := points.readAt(ctx, i+len(window))
+			if err != nil {
+				return err
+			}
+			window = append(window, p)
+		}
+		var later []mess.Point
+		for j, p := range window[1:] {
+			later = append(later, p.onGrid(indices[i+1+j]))
+		}
+		place := Place{Index: index + 1, Time: &v.opts.BDF.TimeSteps[index]}
+		err := v.record(place, window[0], func(at mess.Point) (mess.Check, error) { return checker.Check(at, later) })
+		if err != nil {
+			return err
+		}
+		window = slices.Delete(window, 0, 1)
+	}
+	return nil
+}
+
+// gridIndices returns the 0-based grid index of each saved point.
+func (v *verifier) gridIndices() ([]int, error) {
+	s, grid := v.from, v.opts.BDF.TimeSteps
+	times := s.times
+	if !s.ours || times == nil {
+		times = savePlan{grid, v.opts.BDF.SaveSteps}.timesOf(s.count)
+	}
+	if times == nil {
+		return nil, fmt.Errorf("%s: has %d times, but bdf.time_steps has %d", s.name, s.count, len(grid))
+	}
+	indices := make([]int, len(times))
+	at := 0
+	for i, t := range times {
+		for at < len(grid) && !sameTime(t, grid[at], grid) {
+			at++
+		}
+		if at == len(grid) {
+			return nil, fmt.Errorf("%s: has the time %v, which is not in bdf.time_steps", s.name, t)
+		}
+		indices[i] = at
+	}
+	return indices, nil
+}
+
+// onGrid returns the factors as a mess.Point, which has at least one column.
+func (p storedPoint) onGrid(index int) mess.Point {
+	point := mess.Point{Index: index}
+	switch {
+	case p.x == nil:
+	case p.x.Rank() == 0:
+		point.L = mat.NewDense(p.x.L.Rows, 1, nil)
+	default:
+		point.L, point.D = p.x.L.Gonum(), p.x.D.Gonum()
+	}
+	return point
+}
+
+// record adds the finding for a point, whose K is absolute until conclude.
+func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Check, error)) error {
+	finding, sizeK := Finding{Place: at, Skipped: p.flaw}, 0.0
+	v.flaws.add(&v.Verdict, v.from, p, at)
+	if p.flaw == "" {
+		if n, _ := v.eq.A[0].Matrix.Dims(); p.x.L.Rows != n {
+			return fmt.Errorf("%s: X has order %d, but the model has %d", v.from.name, p.x.L.Rows, n)
+		}
+		check, err := run(p.onGrid(at.Index - 1))
+		if err != nil {
+			return err
+		}
+		if finding.Skipped = check.Skipped; check.Skipped == "" {
+			finding.Residual = new(Measure(check.Residual))
+		}
+		if p.k != nil && check.K != nil {
+			if finding.K, sizeK, err = v.feedbackDistance(at, *p.k, dense.From(check.K)); err != nil {
+				return err
+			}
+		}
+	}
+	v.Points, v.sizesK = append(v.Points, finding), append(v.sizesK, sizeK)
+	return nil
+}
+
+// feedbackDistance returns the distance of a saved feedback from the true one,
+// and their size.
+func (v *verifier) feedbackDistance(at Place, saved, want dense.Mat) (*Measure, float64, error) {
+	if saved.Rows != want.Rows || saved.Cols != want.Cols {
+		return nil, 0, fmt.Errorf("%s: K is %d×%d, but the model's is %d×%d; is its type right?",
+			v.from.name, saved.Rows, saved.Cols, want.Rows, want.Cols)
+	}
+	distance := matrixDistance(saved, want)
+	weight := v.eq.Q
+	if v.eq.Type == mess.TypeT {
+		weight = v.eq.R
+	}
+	if v.isFinal(at) && v.from.mayLackWeight() && weight != nil && distance > v.Tolerance*want.Norm() {
+		unweighted := linop.Apply(linop.From(weight), want)
+		if d := matrixDistance(saved, unweighted); d <= v.Tolerance*unweighted.Norm() {
+			v.notef("the final feedback is checked without its weight: %s", finalFeedbackDefect)
+			return new(Measure(d * want.Norm() / unweighted.Norm())), want.Norm(), nil
+		}
+	}
+	return new(Measure(distance)), max(saved.Norm(), want.Norm()), nil
+}
+
+func (v *verifier) isFinal(at Place) bool {
+	return v.from.count > 0 && at.Index == len(v.opts.BDF.TimeSteps)
+}
+
+func (v *verifier) conclude() error {
+	// A feedback that vanishes by cancellation keeps the rounding error of a
+	// large one.
+	floor := 1e-3 * slices.Max(v.sizesK)
+	var residual, k worst
+	checked, skipped := 0, 0
+	for i := range v.Points {
+		f := &v.Points[i]
+		if f.K != nil {
+			f.K = ratio(float64(*f.K), max(v.sizesK[i], floor))
+		}
+		residual.add(f.Residual, f.Place)
+		k.add(f.K, f.Place)
+		if f.Residual == nil {
+			skipped++
+		} else if !v.isFinal(f.Place) {
+			checked++
+		}
+	}
+	v.Residual, v.K = v.judge("the residual", residual), v.judge("the distance of K from the factors", k)
+	if v.Passed && checked == 0 {
+		return fmt.Errorf("%s: no step can be checked; that takes the factors at %d consecutive grid points past the start-up (bdf.save_steps)",
+			v.from.name, v.opts.BDF.Step+1)
+	}
+	if v.from.count > 0 {
+		if unsaved := len(v.opts.BDF.TimeSteps) - v.from.count; skipped+unsaved > 0 {
+			v.notef("%d of %d steps are checked; %d saved times could not be, and %d are not saved",
+				checked, len(v.opts.BDF.TimeSteps)-1, skipped, unsaved)
+		}
+	}
+	return nil
+}
