@@ -1,8 +1,6 @@
 //go:build unix
 
-// Package matlab_test runs the MATLAB wrappers under Octave, with no
-// M-M.E.S.S. on the path. The checks themselves are testdata/check_*.m.
-package matlab_test
+package main
 
 import (
 	"bufio"
@@ -18,15 +16,21 @@ import (
 // awkward is a folder name that a shell would split, expand or run.
 const awkward = `it's "a" $HOME & (b) ` + "`c` %PATH%!"
 
+// TestWrappers runs testdata/matlab/check_*.m on scripts/matlab, under Octave
+// and with no M-M.E.S.S. on the path.
 func TestWrappers(t *testing.T) {
 	if _, err := exec.LookPath("octave-cli"); err != nil {
 		t.Skip("octave-cli is not on the PATH")
 	}
-	program := filepath.Join(awkwardFolder(t), "gomess")
-	if out, err := exec.Command("go", "build", "-o", program, "../../cmd/gomess").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
+	onPath, err := exec.LookPath("gomess")
+	if err != nil {
+		t.Fatal(err)
 	}
-	checks, err := filepath.Glob("testdata/check_*.m")
+	program := filepath.Join(awkwardFolder(t), "gomess")
+	if err := os.Symlink(onPath, program); err != nil {
+		t.Fatal(err)
+	}
+	checks, err := filepath.Glob("testdata/matlab/check_*.m")
 	if err != nil || len(checks) == 0 {
 		t.Fatalf("no checks found: %v", err)
 	}
@@ -34,20 +38,19 @@ func TestWrappers(t *testing.T) {
 		name := strings.TrimSuffix(filepath.Base(file), ".m")
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if out, err := octave(t, name, "GOMESS_BIN="+program).CombinedOutput(); err != nil {
+			if out, err := octaveCall(t, name, "GOMESS_BIN="+program).CombinedOutput(); err != nil {
 				t.Fatalf("%v\n%s", err, out)
 			}
 		})
 	}
 	t.Run("interrupt", func(t *testing.T) {
 		t.Parallel()
-		path := filepath.Dir(program) + string(os.PathListSeparator) + os.Getenv("PATH")
-		interrupt(t, octave(t, "long_run", "GOMESS_BIN=", "PATH="+path))
+		interruptOctave(t, octaveCall(t, "long_run", "GOMESS_BIN="))
 	})
 }
 
-// interrupt presses Ctrl-C once the program has shown a step.
-func interrupt(t *testing.T, cmd *exec.Cmd) {
+// interruptOctave presses Ctrl-C once the program has shown a step.
+func interruptOctave(t *testing.T, cmd *exec.Cmd) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	output, err := cmd.StdoutPipe()
 	if err != nil {
@@ -71,15 +74,16 @@ func interrupt(t *testing.T, cmd *exec.Cmd) {
 	}
 }
 
-// octave prepares a call of a function in testdata. The test fails if the call
+// octaveCall prepares a call of a function in testdata/matlab. The test fails if the call
 // leaves a temporary file.
-func octave(t *testing.T, function string, env ...string) *exec.Cmd {
-	wrappers, err := filepath.Abs(".")
+func octaveCall(t *testing.T, function string, env ...string) *exec.Cmd {
+	here, err := os.Getwd()
 	if err != nil {
 		t.Fatal(err)
 	}
+	wrappers, checks := filepath.Join(here, "../../scripts/matlab"), filepath.Join(here, "testdata/matlab")
 	// Go caches a test's result until a file that the test has opened changes.
-	for _, folder := range []string{".", "private", "testdata"} {
+	for _, folder := range []string{wrappers, filepath.Join(wrappers, "private"), checks} {
 		if _, err := os.ReadDir(folder); err != nil {
 			t.Fatal(err)
 		}
@@ -91,7 +95,7 @@ func octave(t *testing.T, function string, env ...string) *exec.Cmd {
 		}
 	})
 	cmd := exec.Command("octave-cli", "--quiet", "--norc", "--no-history",
-		"--path", wrappers, "--path", filepath.Join(wrappers, "testdata"), "--eval", function)
+		"--path", wrappers, "--path", checks, "--eval", function)
 	cmd.Dir = awkwardFolder(t)
 	cmd.Env = append(cmd.Environ(), "OCTAVE_PATH=", "OPENBLAS_NUM_THREADS=1", "TMPDIR="+temporary, "TMP="+temporary)
 	cmd.Env = append(cmd.Env, env...)
