@@ -17,11 +17,13 @@ func commands() []*cobra.Command {
 		newLRNMCommand(),
 		newLRRADICommand(),
 		newLRADICommand(),
+		newCompareCommand(),
+		newVerifyCommand(),
 		newConvertCommand(),
 		newInfoCommand(),
 		newModelCommand(),
+		newTimesCommand(),
 		// One line a command.
-		newCompareCommand(),
 	}
 }
 

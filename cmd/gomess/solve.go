@@ -81,13 +81,19 @@ func newSolveCommand(name string) *cobra.Command {
 			return observe(cmd, f.log, func(warn func(string)) (result.Job, error) { return f.job(name, args[0], warn) })
 		},
 	}
+	f.registerOptions(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.options, "opts", "", "read the options from `FILE`, in JSON or a MAT-file")
-	flags.StringArrayVar(&f.sets, "set", nil, "override an option or a field of the model by `PATH=VALUE`, such as bdf.step=2 or eqn.type=T")
 	flags.StringVarP(&f.output, "output", "o", "", "write the result to the MAT-file `FILE`")
 	flags.BoolVar(&f.resume, "resume", false, "continue bdf_dre from the checkpoint beside the result, if there is one")
 	addLogFlag(cmd, &f.log)
 	return cmd
+}
+
+// registerOptions adds the flags --opts and --set.
+func (f *solveFlags) registerOptions(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.options, "opts", "", "read the options from `FILE`, in JSON or a MAT-file")
+	flags.StringArrayVar(&f.sets, "set", nil, "override an option or a field of the model by `PATH=VALUE`, such as bdf.step=2 or eqn.type=T")
 }
 
 // checkPaths keeps the run from writing over what it reads.

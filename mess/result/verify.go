@@ -10,6 +10,7 @@ import (
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -34,17 +35,17 @@ type Finding struct {
 	K *Measure `json:"k"`
 }
 
-// Verify recomputes the residuals of the result in a file from the equation and
+// Verify recomputes the residuals of the result in a file from the model and
 // the saved factors, and checks the saved feedback against the factors. The file
 // is of any kind that Compare reads. Of the options it reads norm and, in bdf,
 // time_steps, step and save_steps. A large residual is no error, but a result of
 // which no step can be checked is.
-func Verify(ctx context.Context, eq *mess.Equation, o *opts.Options, name string, tol float64) (*Verification, error) {
+func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, tol float64) (*Verification, error) {
 	verdict, err := newVerdict(tol)
 	if err != nil {
 		return nil, err
 	}
-	if err := eq.Validate(); err != nil {
+	if err := m.Equation.Validate(); err != nil {
 		return nil, err
 	}
 	s, err := openStored(name)
@@ -56,8 +57,11 @@ func Verify(ctx context.Context, eq *mess.Equation, o *opts.Options, name string
 		o = opts.Default()
 	}
 
-	v := &verifier{Verification: Verification{Verdict: verdict}, eq: *eq, opts: o, from: s, flaws: flawLog{}}
+	v := &verifier{Verification: Verification{Verdict: verdict}, eq: *m.Equation, opts: o, from: s, flaws: flawLog{}}
 	s.remarks(&v.Verdict)
+	if s.isLyapunov() {
+		v.eq = *m.Lyapunov()
+	}
 	v.settleType()
 	points := s.points()
 	defer points.close()
@@ -97,11 +101,16 @@ func (v *verifier) settleType() {
 	}
 }
 
+// isLyapunov reports whether the result is one of LRADI. The Riccati solvers of
+// M-M.E.S.S. always return K.
+func (s *stored) isLyapunov() bool {
+	return s.command == LRADI || s.command == "" && s.count == 0 && s.prefix != "" && !s.has("K")
+}
+
 func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
 	s, check := v.from, mess.CheckRiccati
 	v.Equation = "algebraic Riccati"
-	// The Riccati solvers of M-M.E.S.S. always return K.
-	if s.command == "lradi" || s.command == "" && s.prefix != "" && !s.has("K") {
+	if s.isLyapunov() {
 		v.Equation, check = "Lyapunov", mess.CheckLyapunov
 	}
 	p, err := points.readAt(ctx, 0)

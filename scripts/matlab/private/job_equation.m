@@ -23,7 +23,8 @@ else
 end
 
 if field_or(eqn, 'haveUV', false)
-    job = add_update(job, eqn);
+    job.haveUV = true;
+    job = copy_matrices(job, eqn, {'U', 'V', 'sizeUV1'});
 end
 end
 
@@ -32,17 +33,4 @@ weight = field_or(eqn, name, []);
 if ~isequal(weight, eye(size(weight)))
     warning('gomess:weights', 'eqn.%s is ignored, as in M-M.E.S.S., unless opts.LDL_T is set.', name);
 end
-end
-
-function job = add_update(job, eqn)
-% Only the first sizeUV1 columns of U and V belong to the equation.
-if ~all(isfield(eqn, {'U', 'V'})) || ~isequal(size(eqn.U), size(eqn.V))
-    error('gomess:input', 'eqn.haveUV needs eqn.U and eqn.V, of one size.');
-end
-width = field_or(eqn, 'sizeUV1', size(eqn.U, 2));
-if ~isscalar(width) || ~any(width == 0:size(eqn.U, 2))
-    error('gomess:input', 'eqn.sizeUV1 must be a number of columns of eqn.U, at most %d.', size(eqn.U, 2));
-end
-job.haveUV = width > 0;
-job = copy_matrices(job, struct('U', eqn.U(:, 1:width), 'V', eqn.V(:, 1:width)), {'U', 'V'});
 end

@@ -6,7 +6,7 @@ with = @(s, varargin) setfield(s, varargin{:});
 assert_raises(@() mess_lrnm(with(eqn, 'B', ones(7, 1)), opts, oper), 'gomess:input', '\<B\>');
 assert_raises(@() mess_lrnm(with(eqn, 'C', @sin), opts, oper), 'gomess:input', 'eqn.C must be a matrix');
 assert_raises(@() mess_lrnm(with(eqn, 'haveE', false), opts, oper), 'gomess:input', 'haveE');
-assert_raises(@() mess_lrnm(with(eqn, 'haveUV', true), opts, oper), 'gomess:input', 'eqn.U');
+assert_raises(@() mess_lrnm(with(eqn, 'haveUV', true), opts, oper), 'gomess:input', 'U');
 assert_raises(@() mess_lrnm(rmfield(eqn, 'type'), opts, oper), 'gomess:warning', 'type');
 assert_raises(@() mess_lrnm(eqn, with(opts, 'nm', 'maxitr', 3), oper), 'gomess:warning', 'maxitr.*maxiter');
 assert_raises(@() mess_lrnm(eqn, with(opts, 'nm', 'tau', {1}), oper), 'gomess:input', 'opts.nm.tau');

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess/result"
+)
+
+func newVerifyCommand() *cobra.Command {
+	var (
+		input  solveFlags
+		report reportFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "verify MODEL RESULT.mat",
+		Short: "Recompute the residuals of a result",
+		Long: `Verify recomputes the relative residuals of a result from the model and the saved
+factors alone, and checks K against those factors. RESULT.mat may come from
+gomess or from M-M.E.S.S., as for compare.
+
+A step of bdf_dre can be checked where the factors that it starts from are saved
+too; the report names the steps that could not be. The grid and the order come
+from --opts, else from the result's opts, else from the model's, and then --set.
+
+The exit code is 1 for a figure above the tolerance or a result with NaN, and 2 if
+there is nothing to check.`,
+		Example: `  gomess verify model.mat result.mat
+  gomess verify model.mat ref.mat --set bdf.time_steps=0:50:4500 --set bdf.step=2`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if input.options == "" && holdsOptions(args[1]) {
+				input.options = args[1]
+			}
+			job, err := input.job("", args[0], warner(cmd))
+			if err != nil {
+				return err
+			}
+			v, err := result.Verify(cmd.Context(), job.Model, job.Options, args[1], report.tol)
+			if err != nil {
+				return err
+			}
+			return report.print(cmd, v, v.Verdict, func(w io.Writer) { printFindings(w, v) })
+		},
+	}
+	input.registerOptions(cmd)
+	report.register(cmd, 1e-9)
+	return cmd
+}
+
+// holdsOptions reports whether a file has a variable opts. A file that cannot
+// be read is left for result.Verify to report.
+func holdsOptions(name string) bool {
+	file, err := matio.Open(name)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return slices.ContainsFunc(file.Variables(), func(v matio.Info) bool { return v.Name == "opts" })
+}
+
+func printFindings(w io.Writer, v *result.Verification) {
+	fmt.Fprintf(w, "%s equation\nindex\tt\tresidual\tK\n", v.Equation)
+	for _, p := range v.Points {
+		if p.Index == 0 {
+			continue
+		}
+		fmt.Fprintf(w, "%s\t%v\t%v", placeColumns(p.Place), p.Residual, p.K)
+		if p.Skipped != "" {
+			fmt.Fprint(w, "\tnot checked: ", p.Skipped)
+		}
+		fmt.Fprintln(w)
+	}
+	fmt.Fprintf(w, "worst\t\t%v\t%v\n", v.Residual, v.K)
+}
