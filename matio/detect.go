@@ -38,25 +38,6 @@ func (s source) open() (r io.Reader, err error) {
 	return r, nil
 }
 
-// inflating explains the errors of a decompressor.
-type inflating struct{ io.Reader }
-
-func (z inflating) Read(b []byte) (int, error) {
-	n, err := z.Reader.Read(b)
-	if errors.Is(err, io.EOF) {
-		return n, err
-	}
-	return n, damaged(err)
-}
-
-// damaged explains an error of a decompressor.
-func damaged(err error) error {
-	if err = truncated(err); err == nil || errors.Is(err, errTruncated) {
-		return err
-	}
-	return fmt.Errorf("the compressed data are damaged: %w", err)
-}
-
 // room bounds the length of the content.
 func (s source) room() int64 {
 	if s.gzipped {
@@ -190,7 +171,7 @@ var refusals = []struct{ pattern, cause string }{
 	{`(?s)^.{257}ustar`, "it is a tar archive; unpack it first"},
 	{`^version https://git-lfs`, "it is a Git LFS pointer; run git lfs pull"},
 	{`(?i)^\s*<(!doctype|html)`, "it is a web page, as a failed download leaves"},
-	{`(?i)^\W*Matrix ?Market|^\s*(%.*\s+)*[-+.\d]+[\s,eE]`, `it lacks a first line such as "%%MatrixMarket matrix coordinate real general"`},
+	{`(?i)^\W*Matrix ?Market|^\s*(%.*\s+)*[-+.\d]+[\s,eE]`, `it lacks a first line such as "%%MatrixMarket matrix coordinate real general" (save -ascii writes none)`},
 }
 
 func refusal(head []byte) error {

@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-
-	"github.com/klauspost/compress/zlib"
 )
 
 // mat5Input reads the elements of one variable, forwards.
@@ -19,17 +17,21 @@ type mat5Input struct {
 
 // newMAT5Input starts on the top-level element in data and returns the position
 // at which its array ends.
-func newMAT5Input(data *io.SectionReader, bigEndian bool, bufferSize int) (in *mat5Input, end int64, err error) {
+func newMAT5Input(data *io.SectionReader, bigEndian bool, headerOnly bool) (in *mat5Input, end int64, err error) {
+	bufferSize := int(min(blockBytes/2, data.Size()))
+	if headerOnly {
+		bufferSize = 512
+	}
 	file := io.NewSectionReader(data, 0, data.Size())
 	in = &mat5Input{r: bufio.NewReaderSize(file, bufferSize), file: file, bigEndian: bigEndian}
 	room := data.Size()
 	kind, size, err := in.words()
 	if err == nil && kind == miCompressed {
 		var z io.Reader
-		if z, err = zlib.NewReader(in.r); err != nil {
-			return nil, 0, damaged(err)
+		if z, err = newZlibReader(in.r, !headerOnly && room > aheadBytes); err != nil {
+			return nil, 0, err
 		}
-		in = &mat5Input{r: bufio.NewReader(inflating{z}), bigEndian: bigEndian}
+		in = &mat5Input{r: bufio.NewReader(z), bigEndian: bigEndian}
 		room *= maxInflate
 		kind, size, err = in.words()
 	}
@@ -115,6 +117,15 @@ func (in *mat5Input) tag(end int64) (tag, error) {
 		err = fmt.Errorf("an element claims %d bytes, more than its variable holds", t.size)
 	}
 	return t, err
+}
+
+// peekKind returns the type of the next element, or 0.
+func (in *mat5Input) peekKind() uint32 {
+	b, err := in.r.Peek(4)
+	if err != nil {
+		return 0
+	}
+	return byteOrder(in.bigEndian).Uint32(b) & 0xffff
 }
 
 // elementData reads the numbers that follow the tag t.

@@ -25,7 +25,10 @@ func openMAT5(data *io.SectionReader, bigEndian bool) (vars []node, format Forma
 			format = MAT7
 		}
 		v := &mat5Variable{data: io.NewSectionReader(data, at, size), bigEndian: bigEndian}
-		a, err := v.open(512)
+		a, err := v.open(true)
+		if err == nil && a.header.Name == "" {
+			err = a.in.finish() // damage must not make a variable vanish
+		}
 		if err != nil {
 			return nil, "", fmt.Errorf("variable %d: %w", len(vars)+1, err)
 		}
@@ -45,8 +48,8 @@ type mat5Variable struct {
 	header    Info
 }
 
-func (v *mat5Variable) open(bufferSize int64) (*mat5Array, error) {
-	in, end, err := newMAT5Input(v.data, v.bigEndian, int(min(bufferSize, v.data.Size())))
+func (v *mat5Variable) open(headerOnly bool) (*mat5Array, error) {
+	in, end, err := newMAT5Input(v.data, v.bigEndian, headerOnly)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +60,7 @@ func (v *mat5Variable) open(bufferSize int64) (*mat5Array, error) {
 func (v *mat5Variable) info() Info { return v.header }
 
 func (v *mat5Variable) decode() (Value, error) {
-	a, err := v.open(blockBytes / 2)
+	a, err := v.open(false)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +72,7 @@ func (v *mat5Variable) decode() (Value, error) {
 }
 
 func (v *mat5Variable) each(visit func(node) error) error {
-	a, err := v.open(blockBytes / 2)
+	a, err := v.open(false)
 	if err == nil {
 		err = a.each(visit)
 	}
@@ -117,6 +120,8 @@ func (a *mat5Array) readHeader() error {
 	h.Class, h.Sparse, h.Complex = mxClasses[class], class == mxSparse, flags[0]&flagComplex != 0
 	if flags[0]&flagLogical != 0 && class >= mxSparse {
 		h.Class = Logical
+		// Octave marks a sparse logical matrix as full; its row indices give it away.
+		h.Sparse = h.Sparse || a.in.pos < a.end && a.in.peekKind() == miInt32
 	}
 	switch {
 	case class == 0:

@@ -1,0 +1,84 @@
+package matio
+
+import (
+	"io"
+	"os"
+	"testing"
+)
+
+// fuzz checks that any input gives an error or values whose parts agree.
+func fuzz(f *testing.F, seeds ...[]byte) {
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		file, err := openBytes(data)
+		if err != nil {
+			return
+		}
+		for _, n := range file.vars {
+			_, _ = file.List(n.info().Name)
+			if v, err := n.decode(); err == nil {
+				checkDecoded(t, v)
+			}
+		}
+	})
+}
+
+func checkDecoded(t *testing.T, v Value) {
+	switch v := v.(type) {
+	case *Object:
+		return
+	case *Char:
+		v.Lines()
+	}
+	if err := checkData(v); err != nil {
+		t.Fatalf("decoded a %v, but %v", v.Info(), err)
+	}
+	if _, err := ToMatrix(v); err == nil {
+		if err := WriteMatrixMarket(io.Discard, v); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_, values := contents(v)
+	for _, inner := range values {
+		checkDecoded(t, inner)
+	}
+}
+
+// seeds returns a small file for each variable of the sample that format can hold.
+func seeds(f *testing.F, format Format) (files [][]byte) {
+	for _, v := range sample() {
+		if _, _, err := Size(format, v); err == nil {
+			files = append(files, encode(f, format, v))
+		}
+	}
+	return files
+}
+
+func FuzzMAT4(f *testing.F) { fuzz(f, seeds(f, MAT4)...) }
+
+func FuzzMAT5(f *testing.F) { fuzz(f, append(seeds(f, MAT6), seeds(f, MAT7)...)...) }
+
+func FuzzMAT73(f *testing.F) {
+	fuzz(f, append(seeds(f, MAT73), must(os.ReadFile("testdata/chunked.mat"))(f))...)
+}
+
+func FuzzOctave(f *testing.F) {
+	files := [][]byte{[]byte(octaveSample)}
+	for _, text := range []string{
+		"struct\n# ndims: 2\n 1 1\n# length: 1\n# name: a\n# type: cell\n# rows: 1\n# columns: 1\n# name: c\n# type: bool\n1\n",
+		"float complex diagonal matrix\n# rows: 1\n# columns: 2\n(1,2)\n", "uint64 scalar\n1\n",
+		"permutation matrix\n# size: 2\n# orient: c\n2\n1\n", "string\n# ndims: 3\n 1 1 2\nab\n",
+		"sparse bool matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n2 1 1\n", "int8 matrix\n# ndims: 2\n 1 2\n 1\n 2\n",
+	} {
+		files = append(files, []byte("# name: x\n# type: "+text))
+	}
+	fuzz(f, files...)
+}
+
+func FuzzMatrixMarket(f *testing.F) {
+	fuzz(f, []byte(cleanMtx), gzipped([]byte(cleanMtx)),
+		[]byte(banner+"array complex hermitian\n2 2\n1 0\n2 3\n4 0"), []byte(banner+"array real skew-symmetric\n2 2\n1"),
+		[]byte(banner+"coordinate pattern symmetric\n3 3 2\n2 1\n2 3"), []byte("%%MatrixMarket vector coordinate real general\n3 1\n2 1D0"))
+}
