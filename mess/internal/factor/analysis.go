@@ -105,7 +105,7 @@ func adjacency(p linop.Pattern) ordering.Graph {
 // A child joins its parent's front if the joint one then stores no more than
 // freeZeros zeros, plus one for every entriesPerZero entries.
 const (
-	freeZeros      = 12
+	freeZeros      = 30
 	entriesPerZero = 25
 )
 

@@ -29,33 +29,39 @@ func Noise(rows, cols int) dense.Mat {
 	return z
 }
 
-// certify solves for a random vector, which reveals both a singular matrix and
-// a factorization spoilt by element growth. The second test is left out for
-// a definite matrix, which has a nonzero sign and no growth.
+// certify solves for a random right-hand side, which reveals a singular matrix.
+// Unless the matrix is definite, as a nonzero sign tells, it also solves for one
+// with a random solution; the residuals of the two reveal element growth.
 func (s *system) certify(inv inverse, sign int) (*Factor, error) {
-	b, x := Noise(s.Rows, 1), dense.New(s.Rows, 1)
-	for i, r := range s.rowScale {
-		b.Data[i] /= r
-	}
 	f := &Factor{inverse: inv, sign: sign}
-	if err := f.Solve(x, 1, b); err != nil {
-		return nil, err
+	if s.Rows == 0 {
+		return f, nil
 	}
+	b, x := Noise(s.Rows, 2), dense.New(s.Rows, 2)
+	for i, r := range s.rowScale {
+		b.Data[2*i] /= r
+		x.Data[2*i+1] = b.Data[2*i+1] * s.colScale[i]
+	}
+	if sign == 0 {
+		s.Mul(b.ColRange(1, 2), 1, x.ColRange(1, 2), 0)
+	}
+	inv.apply(x, 1, b)
 	if sign == 0 {
 		r, normwise := s.residual(x, b)
 		if !(normwise < hopelessError) {
 			return nil, errUnstable
 		}
-		// Other right-hand sides may fare worse than the probe, hence the margin.
+		// Other right-hand sides may fare worse than the probes, hence the margin.
 		if normwise > stableError/10 || s.entrywiseError(r, x, b) > stableError {
 			f.unstable = s
 		}
 	}
 	size := 0.0
 	for i, c := range s.colScale {
-		size += (x.Data[i] / c) * (x.Data[i] / c)
+		v := x.Data[2*i] / c
+		size += v * v
 	}
-	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x.Data) {
+	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x.ColRange(0, 1).Clone().Data) {
 		return nil, ErrSingular
 	}
 	return f, nil
@@ -123,15 +129,15 @@ func (s *system) residual(x, b dense.Mat) (dense.Mat, float64) {
 	return r, worst
 }
 
-// entrywiseError returns the componentwise backward error of one column x with
-// residual r. Unlike the normwise one, it does not rely on the scaling.
+// entrywiseError returns the componentwise backward error of the first column
+// of x, with residual r. Unlike the normwise one, it does not rely on the scaling.
 func (s *system) entrywiseError(r, x, b dense.Mat) float64 {
 	sizes, worst := make([]float64, s.Rows), 0.0
-	for i, v := range x.Data {
-		sizes[i] = math.Abs(v)
+	for i := range sizes {
+		sizes[i] = math.Abs(x.At(i, 0))
 	}
-	for i, v := range r.Data {
-		worst = max(worst, math.Abs(v)/(s.absDot(i, sizes)+math.Abs(b.Data[i])))
+	for i := range sizes {
+		worst = max(worst, math.Abs(r.At(i, 0))/(s.absDot(i, sizes)+math.Abs(b.At(i, 0))))
 	}
 	return worst
 }

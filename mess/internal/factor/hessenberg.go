@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/lapack/gonum"
-
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
@@ -19,11 +17,7 @@ type Hessenberg struct {
 
 // NewHessenberg reduces g, which it leaves untouched.
 func NewHessenberg(g dense.Mat) *Hessenberg {
-	n, h, lapack := g.Rows, g.Clone(), gonum.Implementation{}
-	tau, work := make([]float64, n-1), make([]float64, 64*n+65*64)
-	lapack.Dgehrd(n, 0, n-1, h.Data, n, tau, work, len(work))
-	q := h.Clone()
-	lapack.Dorghr(n, 0, n-1, q.Data, n, tau, work, len(work))
+	h, q := dense.Hessenberg(g)
 	return &Hessenberg{q, h.T(), g.Norm() / math.Sqrt(float64(g.Rows))}
 }
 

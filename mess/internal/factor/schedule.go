@@ -38,7 +38,7 @@ func (a *Analysis) Cost() float64 {
 	for _, t := range a.tasks {
 		values += t.values
 	}
-	return work / float64(values)
+	return 2 * work / float64(values)
 }
 
 // schedule groups the fronts into tasks and the tasks into waves. The first

@@ -16,9 +16,9 @@ func (g *weighted) match() []int32 {
 	n := g.Len()
 	mate := filled(n, -1)
 	heaviest := max(2, g.total/(coarsestSize/2))
-	visit := func(v int32) {
+	for v := range int32(n) {
 		if mate[v] >= 0 {
-			return
+			continue
 		}
 		best, weight := v, int32(0)
 		for k := g.Ptr[v]; k < g.Ptr[v+1]; k++ {
@@ -27,16 +27,6 @@ func (g *weighted) match() []int32 {
 			}
 		}
 		mate[v], mate[best] = best, v
-	}
-	// The order is scrambled, so that a regular numbering does not give
-	// elongated clusters, but only within windows that stay in cache.
-	const window, step = 1024, 397
-	for base := 0; base < n; base += window {
-		for i := range window {
-			if v := base + i*step%window; v < n {
-				visit(int32(v))
-			}
-		}
 	}
 	return mate
 }

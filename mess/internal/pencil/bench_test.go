@@ -77,8 +77,10 @@ func BenchmarkFlow(b *testing.B) {
 func BenchmarkDenseShifts(b *testing.B) {
 	const n = 1357
 	op := newPencil(linop.FromDense(random(rand.New(rand.NewPCG(1, 2)), n, n)), linop.Identity(n))
-	if _, _, err := op.SolveComplex(-40+1i, dense.New(n, 1)); err != nil {
-		b.Fatal(err)
+	for k := range shiftsBeforeReduction {
+		if _, err := op.Solve(float64(-50-k), dense.New(n, 1)); err != nil {
+			b.Fatal(err)
+		}
 	}
 	for _, cols := range []int{1, 50} {
 		benchSolve(b, fmt.Sprint("real-", cols), op, -40, -1e-3, cols)

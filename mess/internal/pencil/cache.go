@@ -9,7 +9,7 @@ type budget struct{ least, most, bytes int }
 // Many iterations never repeat a shift, so a factorization gets little room
 // until it is asked for again.
 var (
-	newcomerBudget = budget{least: 2, most: 48, bytes: 32 << 20}
+	newcomerBudget = budget{least: 1, most: 48, bytes: 32 << 20}
 	regularBudget  = budget{least: 1, most: 96, bytes: 2 << 30}
 )
 
@@ -64,6 +64,14 @@ func (c *cache) forget() {
 		if r.factor == nil && r.used < c.clock-maxRecords/2 {
 			delete(c.records, key)
 		}
+	}
+}
+
+// prepare lets go of a newcomer that is over the budget on its own, so that
+// its memory is free for the next factorization.
+func (c *cache) prepare() {
+	if c.newcomers.held > c.newcomers.bytes {
+		c.newcomers.evict(c.newcomers.oldest())
 	}
 }
 

@@ -87,6 +87,7 @@ func (fam *Family) factorization(c combination) (f *factor.Factor, err error) {
 	if r.factor != nil {
 		return r.factor, nil
 	}
+	fam.cache.prepare()
 	if u := fam.unionOf(c); u != nil {
 		f, err = u.factor(c, fam.symmetric(c))
 	} else if c.isReal() {

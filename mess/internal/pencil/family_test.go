@@ -230,6 +230,13 @@ func TestShiftsOfADenseMatrix(t *testing.T) {
 		if held := len(fam.cache.newcomers.records); fam.reduction.form == nil || held > shiftsBeforeReduction {
 			t.Errorf("n=%d: %d factorizations", n, held)
 		}
+		op, b := fam.Pencil([]float64{0, 1}, []float64{1, 0}), random(rng, n, 30)
+		for range 6 {
+			checkSolve(t, op, members[1], members[0], -7, b)
+		}
+		if fam.cache.records[combination{{0, -7}, {1, 1}}.key()].factor == nil {
+			t.Errorf("n=%d: a shift that keeps returning is not factored", n)
+		}
 		if _, err := fam.Pencil([]float64{0, 1}, []float64{1, 0}).Solve(-1.5, random(rng, n, 1)); !errors.Is(err, ErrSingular) {
 			t.Errorf("n=%d, at an eigenvalue: got %v", n, err)
 		}
@@ -284,7 +291,7 @@ func TestSameBitsOnAnyThreads(t *testing.T) {
 func TestCache(t *testing.T) {
 	f, m := mesh(5, 0, true)
 	fam := NewFamily([]linop.Matrix{f, m})
-	fam.cache.newcomers.budget, fam.cache.regulars.budget = budget{2, 2, 0}, budget{1, 6, 1 << 20}
+	fam.cache.newcomers.budget, fam.cache.regulars.budget = budget{1, 2, 1 << 20}, budget{1, 6, 1 << 20}
 	made := map[*factor.Factor]bool{}
 	cycle := func(first, count int) (fresh int) {
 		for p := first; p < first+count; p++ {

@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// shiftsBeforeReduction is the number of factorizations of a real shift
-	// that are about as costly as a reduction to Hessenberg form.
-	shiftsBeforeReduction = 6
+	// shiftsBeforeReduction is the number of real factorizations that cost about
+	// half as much as a reduction to Hessenberg form.
+	shiftsBeforeReduction = 12
 	// complexWeight is the cost of a dense complex factorization in real ones.
 	complexWeight = 8
 	// eliminationColumns is the cost of a Hessenberg solve, besides that of

@@ -18,6 +18,7 @@ const (
 // block emits the work on one Block, whose pivot rows of x stay in registers.
 type block struct {
 	isa
+	direction        int
 	x, index, length reg.Register
 	values           []reg.Register     // the rows of the block
 	pivot            [][]reg.VecVirtual // the pivots' rows of x
@@ -37,7 +38,7 @@ func (s isa) sweep(name string, direction int, body func(*block)) {
 			MOVLQSX(Mem{Base: at, Disp: lenField}, length)
 			MOVLQSX(Mem{Base: at, Disp: pivotsField}, pivots)
 			choose(pivots, []int{4, 3, 2, 1}, func(n int) {
-				b := &block{isa: s, x: x, index: index, length: length, values: []reg.Register{value}}
+				b := &block{isa: s, direction: direction, x: x, index: index, length: length, values: []reg.Register{value}}
 				b.load(n, vectors)
 				body(b)
 				b.store()
@@ -106,7 +107,14 @@ func (b *block) eliminate(entry Mem, from, to []reg.VecVirtual) {
 // eachColumn runs body on the row of x of each column after the pivots.
 func (b *block) eachColumn(body func(k, row reg.Register, x []reg.VecVirtual)) {
 	k := clone(U32(len(b.pivot)))
+	// The hardware does not foresee the rows of the next block.
+	ahead := clone(b.values[0])
+	if b.direction > 0 {
+		LEAQ(Mem{Base: b.values[len(b.values)-1], Index: b.length, Scale: 8}, ahead)
+	}
 	countUp(k, b.length, func() {
+		PREFETCHT0(Mem{Base: ahead, Disp: 2048 * b.direction})
+		ADDQ(I8(8*len(b.pivot)*b.direction), ahead)
 		row, x := b.row(Mem{Base: b.index, Index: k, Scale: 4}), b.vectors(len(b.pivot[0]))
 		for i, v := range x {
 			VMOVUPD(b.at(row, i), v)
