@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -17,7 +18,7 @@ func TestMain(m *testing.M) {
 }
 
 // TestScripts runs testdata/script. Besides the usual commands a script has
-// "exits CODE PROGRAM ARG...", and $CASES, the path of the project's
+// "exits CODE PROGRAM ARG...", "truncate FILE BYTES", and $CASES, the path of the project's
 // testdata/cases.
 func TestScripts(t *testing.T) {
 	cases, err := filepath.Abs("../../testdata/cases")
@@ -27,7 +28,7 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
 		RequireExplicitExec: true,
-		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"exits": scriptExits},
+		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"truncate": scriptTruncate, "exits": scriptExits},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("CASES", cases)
 			return nil
@@ -44,6 +45,15 @@ func scriptExits(ts *testscript.TestScript, negated bool, args []string) {
 	if got := exitStatus(ts.Exec(args[1], args[2:]...)); got != want {
 		ts.Fatalf("exit code %d, want %d", got, want)
 	}
+}
+
+func scriptTruncate(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) != 2 {
+		ts.Fatalf("usage: truncate FILE BYTES")
+	}
+	size, err := strconv.ParseInt(args[1], 10, 64)
+	ts.Check(err)
+	ts.Check(os.Truncate(ts.MkAbs(args[0]), size))
 }
 
 // exitStatus returns the exit code behind the error of a finished process, or

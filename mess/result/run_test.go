@@ -213,3 +213,20 @@ func TestErrorsNameTheirSource(t *testing.T) {
 	_, err = Run(t.Context(), job)
 	errorWith(t, err, "m.mat: Q")
 }
+
+func TestStepsBeforeASingularEAreKeptBesideTheOlderResult(t *testing.T) {
+	job := smallJob(t, "bdf.step=1", "bdf.solver=radi")
+	placeOlder(t, job)
+	eq := job.Model.Equation
+	eq.E = mess.Terms{{Coef: func(t float64) float64 { return t - 0.5 }, Matrix: mat.NewDiagDense(6, []float64{1, 1, 1, 1, 1, 1})}}
+	eq.DtE = mess.Constant(eq.E[0].Matrix)
+	_, err := Run(t.Context(), job)
+	errorWith(t, err, "singular", "t = 0.5", "r.partial.mat")
+	onlyFiles(t, job, "r.mat", "r.partial.mat")
+	isOlder(t, job.Output)
+	partial := filepath.Join(filepath.Dir(job.Output), "r.partial.mat")
+	if times := numbersAt(t, partial, "stats.t"); times[0] != 0.5625 || len(matricesAt(t, partial, "out.Ks")) != 8 ||
+		numbersAt(t, partial, "stats.converged")[0] != 0 {
+		t.Errorf("the partial result has the times %v", times)
+	}
+}
