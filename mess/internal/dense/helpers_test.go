@@ -88,9 +88,12 @@ func withThreads(f func()) {
 	}
 }
 
+// sumError allows for sums of n equal terms, whose rounding errors do not cancel.
+func sumError(n int) float64 { return Eps * float64(60+min(n, 2000)/4) }
+
 func checkOrthonormal(t *testing.T, what string, q Mat) {
 	t.Helper()
-	checkClose(t, what+": orthogonality", naiveMul(naiveT(q), q), Eye(q.Cols), Eps*float64(60+q.Rows/4))
+	checkClose(t, what+": orthogonality", naiveMul(naiveT(q), q), Eye(q.Cols), sumError(q.Rows))
 }
 
 // awkward returns r×c matrices of the kinds that break careless factorizations.

@@ -77,7 +77,7 @@ func newReflector(vt, v Mat, tau []float64) reflector {
 }
 
 // updateBatch is the number of rows that stay in cache between the two products of an update.
-var updateBatch = 32
+const updateBatch = 48
 
 // reflectBlock combines the reflections in the rows of vt and multiplies c by them from the right.
 func reflectBlock(vt Mat, tau []float64, c Mat) reflector {

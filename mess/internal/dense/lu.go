@@ -95,15 +95,6 @@ func (f *LU) RCond() float64 {
 	return lapackImpl.Dgecon(lapack.MaxRowSum, n, f.lu.Data, n, f.norm, make([]float64, 4*n), make([]int, n))
 }
 
-// LogAbsDet returns the logarithm of the determinant's magnitude.
-func (f *LU) LogAbsDet() float64 {
-	sum := 0.0
-	for _, v := range f.lu.Diagonal() {
-		sum += math.Log(math.Abs(v))
-	}
-	return sum
-}
-
 // Inverse returns a⁻¹, or ErrSingular.
 func Inverse(a Mat) (Mat, error) {
 	f, err := FactorLU(a)

@@ -4,12 +4,11 @@ import "github.com/gomess/gomess/mess/internal/dense/kernel"
 
 // Cache blocking. A block of b stays in the level 2 cache while strips of a pass
 // by it; a is always read in place.
-var (
+const (
 	maxDepth   = 384       // longest inner dimension of a block
 	blockElems = 48 * 1024 // most elements of a block of b
 	packRows   = 256       // fewest rows of a that repay copying a block of b
-	thinDepth  = 32
-	thinCols   = 48
+	thin       = 48        // a product with so few rows or columns is bound by reading the other operand
 )
 
 // operand is a matrix or its transpose: element (i, j) is data[i*row+j*col].
@@ -45,6 +44,12 @@ func (p *product) part(i0, i1, j0, j1 int) product {
 	return q
 }
 
+// transposed returns the product bᵀ·aᵀ, with result ct.
+func (p *product) transposed(ct Mat) product {
+	a, b := operand{p.b.data, p.b.col, p.b.row}, operand{p.a.data, p.a.col, p.a.row}
+	return product{a: a, b: b, c: ct, depth: p.depth, alpha: p.alpha, beta: p.beta}
+}
+
 // run computes the product on the calling thread.
 func (p *product) run() {
 	m, n := p.c.Rows, p.c.Cols
@@ -53,10 +58,20 @@ func (p *product) run() {
 		p.byDots(p.a.data, p.a.row, m, p.b.data, p.b.row, p.c.Stride)
 	case m == 1 && p.b.col != 1:
 		p.byDots(p.b.data, p.b.col, n, p.a.data, p.a.col, 1)
-	case n == 1 && p.a.row == 1 && p.c.Stride == 1 && m > 1:
-		// As a row, c fills the vectors: cᵀ = bᵀ·aᵀ.
-		row := product{operand{p.b.data, 1, p.b.row}, operand{p.a.data, p.a.col, 1}, Mat{1, m, m, p.c.Data}, p.depth, p.alpha, p.beta, false}
+	case n == 1 && p.a.row == 1 && p.c.Stride == 1:
+		// As a row, c fills the vectors.
+		row := p.transposed(rowVector(p.c.Data[:m]))
 		row.byBlocks()
+	case m > 1 && m <= thin && n >= 4*m && p.depth >= 4*m && (p.b.col != 1 || p.depth*n > 4*blockElems):
+		// The large operand does best as a, which is prefetched and never copied.
+		ct, memory := scratchMat(n, m)
+		if p.beta != 0 {
+			Transpose(ct, p.c)
+		}
+		flipped := p.transposed(ct)
+		flipped.byBlocks()
+		Transpose(p.c, ct)
+		memory.release()
 	default:
 		p.byBlocks()
 	}
@@ -99,10 +114,12 @@ func (p *product) blocking(tileCols int) (depth, cols int, pack bool) {
 	}
 	limit := maxDepth
 	switch {
-	case p.a.col == 1 && n <= thinCols:
+	case n <= thin && p.a.col == 1:
 		limit = max(limit, blockElems/roundUp(n, tileCols)) // long rows of a stream best
-	case !pack && min(m, n) <= thinCols:
-		limit = thinDepth // the wide operand streams from memory, and few rows at once prefetch best
+	case n <= thin:
+		limit = 96 // the lines prefetched for the next strips still fit the level 1 cache
+	case m <= thin && !pack:
+		limit = 32 // the processor follows only so many rows of b by itself
 	default:
 		pack = pack || m >= packRows || p.depth*p.b.row > 4*blockElems
 	}

@@ -7,8 +7,8 @@ import (
 )
 
 // Sizes of the reduction tree.
-var (
-	blockRows = 512   // rows that are folded into a triangle at a time
+const (
+	blockRows = 768   // rows that are folded into a triangle at a time
 	leafRows  = 16384 // most rows of one leaf; long chains of folds gather rounding errors
 )
 
@@ -162,11 +162,9 @@ func (n *qrNode) fold(work Mat, first int, triangular bool) {
 	}
 }
 
-var narrow = 64
-
 // step returns the width of a panel. Wide ones pay only if many columns follow.
 func (n *qrNode) step() int {
-	if n.rt.Rows <= narrow {
+	if n.rt.Rows <= 4*panelWidth {
 		return lineLength
 	}
 	return panelWidth

@@ -21,7 +21,7 @@ func checkQR(t *testing.T, name string, a Mat) {
 	qr := naiveMul(q, r)
 	for j := range a.Cols {
 		column := a.ColRange(j, j+1)
-		checkClose(t, name, qr.ColRange(j, j+1), column, 2e-14*column.Norm()+1e-300)
+		checkClose(t, name, qr.ColRange(j, j+1), column, sumError(a.Rows)*column.Norm()+1e-300)
 	}
 	x := random(newRand(), r.Rows, 5)
 	checkClose(t, name+": MulQ", FactorQR(a).MulQ(x), naiveMul(q, x), 1e-13)

@@ -18,11 +18,6 @@ const (
 // active is the best supported set. Only tests change it.
 var active = supported()[0]
 
-// Name returns the name of the instruction set in use.
-func Name() string {
-	return [...]string{portable: "portable", neon: "NEON", avx2: "AVX2", avx512: "AVX-512"}[active]
-}
-
 // Tile returns the shape of the part of a product that is held in registers.
 func Tile() (rows, cols int) {
 	switch active {
