@@ -38,7 +38,8 @@ export OPENBLAS_NUM_THREADS=${OPENBLAS_NUM_THREADS:-1}
 cd "$work"
 # The report goes to its own descriptor, apart from all that the demos print.
 if ! octave-cli --quiet --norc --path "$scripts/mmess_demos" --eval run_demos 3>&1 >log 2>&1; then
-	echo "The end of the demos' own output:"
-	tail -n 30 log
+	kept=$(mktemp)
+	cat log >"$kept"
+	echo "The demos' own output is in $kept"
 	exit 1
 fi

@@ -17,7 +17,8 @@ for k = 1:rows(demos)
     try
         verdict = ['ok    ' demos{k, 1} ': ' run_demo(demos{k, :}, fullfile(work, 'calls'))];
     catch failure
-        verdict = ['FAIL  ' demos{k, 1} ': ' failure.message];
+        verdict = sprintf('FAIL  %s: %s (%s, line %d)', demos{k, 1}, failure.message, ...
+                          failure.stack(1).name, failure.stack(1).line);
         failures = failures + 1;
     end
     fprintf(report, '%s\n', verdict);
@@ -38,7 +39,7 @@ eval([code ';']);
 calls = regexp(fileread(record), '\w+', 'match');
 assert(isempty(setxor(calls, commands)), 'it called gomess {%s}, not {%s}', ...
        strjoin(unique(calls), ' '), strjoin(commands, ' '));
-note = sprintf('%d calls of gomess', numel(calls));
+note = sprintf('gomess ran %d time(s)', numel(calls));
 if exist('ans', 'var') && ~isempty(check)
     note = [note ', ' check(ans)];
 elseif ~isempty(check)
