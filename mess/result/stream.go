@@ -150,18 +150,12 @@ func (s *stream) points() []checkpoint.Entry {
 // is written.
 func (s *stream) withCells(c content) content {
 	points := s.points()
-	var values []float64
+	var m mat.Dense
 	cell := func(which int) matio.Value {
 		return &matio.CellStream{
-			Len:   len(points),
-			Shape: func(i int) (int, int) { return points[i].Matrices[which].Rows, points[i].Matrices[which].Cols },
-			Matrix: func(i int) (m mat.Matrix, err error) {
-				e := points[i].Matrices[which]
-				if values, err = s.journal.Read(e, values); err != nil {
-					return nil, err
-				}
-				return mat.NewDense(e.Cols, e.Rows, values).T(), nil
-			},
+			Len:    len(points),
+			Shape:  func(i int) (int, int) { return points[i].Matrices[which].Rows, points[i].Matrices[which].Cols },
+			Matrix: func(i int) (mat.Matrix, error) { return &m, s.journal.Read(&m, points[i].Matrices[which]) },
 		}
 	}
 	c.out = &matio.Struct{Fields: slices.Clone(c.out.Fields)}

@@ -75,10 +75,10 @@ func TestResumeSeesExactlyWhatWasStored(t *testing.T) {
 	if len(entries) != 2 || entries[0].Index != 7 || entries[0].Time != 0.5 || entries[1].Index != 5 {
 		t.Fatalf("entries %+v", entries)
 	}
+	var m mat.Dense
 	for i, e := range slices.Concat(entries[0].Matrices, entries[1].Matrices) {
-		values, err := j.Read(e, nil)
-		must(t, err)
-		if !mat.Equal(mat.NewDense(e.Cols, e.Rows, values).T(), append(matrices, last)[i]) {
+		must(t, j.Read(&m, e))
+		if !mat.Equal(&m, append(matrices, last)[i]) {
 			t.Errorf("matrix %d differs", i)
 		}
 	}

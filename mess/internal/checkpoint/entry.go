@@ -8,7 +8,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"slices"
 	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
@@ -17,12 +16,12 @@ import (
 // In the journal an entry is a series of blocks, each followed by its CRC-32C.
 // The first block has the index, the time and the number of matrices. Each
 // matrix then has one block with its rows and columns, and one with its values
-// by columns. Every number takes 8 bytes and is little-endian, but for the
+// by rows. Every number takes 8 bytes and is little-endian, but for the
 // values, which are in the machine's order.
 const sumBytes = 4
 
-// chunkValues is how many values are transposed and written at a time.
-const chunkValues = 1 << 16
+// bufferBytes is how much is written or checked at a time.
+const bufferBytes = 1 << 18
 
 // Entry describes the matrices of one grid point.
 type Entry struct {
@@ -45,11 +44,10 @@ func asBytes(x []float64) []byte {
 }
 
 type entryWriter struct {
-	w       io.Writer
-	offset  int64
-	scratch []float64
-	sum     uint32
-	err     error
+	w      io.Writer
+	offset int64
+	sum    uint32
+	err    error
 }
 
 func (w *entryWriter) entry(e Entry, matrices []*mat.Dense) (Entry, error) {
@@ -58,7 +56,10 @@ func (w *entryWriter) entry(e Entry, matrices []*mat.Dense) (Entry, error) {
 		rows, cols := m.Dims()
 		w.numbers(uint64(rows), uint64(cols))
 		e.Matrices = append(e.Matrices, Extent{rows, cols, w.offset})
-		w.columns(m)
+		for i := range rows {
+			w.write(asBytes(m.RawRowView(i)))
+		}
+		w.endBlock()
 	}
 	return e, w.err
 }
@@ -85,36 +86,20 @@ func (w *entryWriter) numbers(xs ...uint64) {
 	w.endBlock()
 }
 
-func (w *entryWriter) columns(m *mat.Dense) {
-	a := m.RawMatrix()
-	// Eight columns are one cache line of each row.
-	width := max(8, chunkValues/max(a.Rows, 1))
-	for first := 0; first < a.Cols; first += width {
-		cols := min(width, a.Cols-first)
-		w.scratch = slices.Grow(w.scratch[:0], a.Rows*cols)[:a.Rows*cols]
-		for i := range a.Rows {
-			for j, v := range a.Data[i*a.Stride+first:][:cols] {
-				w.scratch[j*a.Rows+i] = v
-			}
-		}
-		w.write(asBytes(w.scratch))
-	}
-	w.endBlock()
-}
-
-// Read returns the values of a matrix by columns, in buf if that is large enough.
-func (j *Journal) Read(e Extent, buf []float64) ([]float64, error) {
-	buf = slices.Grow(buf[:0], e.Rows*e.Cols)[:e.Rows*e.Cols]
+// Read loads a matrix into dst, whose memory it reuses.
+func (j *Journal) Read(dst *mat.Dense, e Extent) error {
+	dst.Reset()
+	dst.ReuseAs(e.Rows, e.Cols)
 	r := entryReader{r: io.NewSectionReader(j.file, e.offset, e.Bytes()+sumBytes)}
-	r.read(asBytes(buf))
+	r.read(asBytes(dst.RawMatrix().Data))
 	r.endBlock()
-	return buf, r.err
+	return r.err
 }
 
 // scan checks the first size bytes of a journal and lists their entries.
 func scan(file *os.File, size int64) ([]Entry, error) {
 	r := entryReader{r: bufio.NewReader(io.NewSectionReader(file, 0, size))}
-	chunk := make([]byte, 8*chunkValues)
+	chunk := make([]byte, bufferBytes)
 	var entries []Entry
 	for r.offset < size && r.err == nil {
 		head := r.numbers(3)

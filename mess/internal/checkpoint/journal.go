@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"io"
@@ -31,7 +32,7 @@ type Journal struct {
 	// The writer owns these while any of room is taken.
 	size    int64
 	entries []Entry
-	scratch []float64
+	buffer  *bufio.Writer
 
 	mu  sync.Mutex
 	err error
@@ -75,6 +76,7 @@ func (f *Folder) OpenJournal(s *State) (*Journal, error) {
 }
 
 func (j *Journal) start() *Journal {
+	j.buffer = bufio.NewWriterSize(nil, bufferBytes)
 	j.room = semaphore.NewWeighted(Backlog)
 	j.queue = make(chan pending, 256)
 	j.done = make(chan struct{})
@@ -101,12 +103,16 @@ func (j *Journal) failure() error {
 
 // write counts an entry only once all of it is in the file.
 func (j *Journal) write(p pending) error {
-	w := entryWriter{w: io.NewOffsetWriter(j.file, j.size), offset: j.size, scratch: j.scratch}
+	j.buffer.Reset(io.NewOffsetWriter(j.file, j.size))
+	w := entryWriter{w: j.buffer, offset: j.size}
 	entry, err := w.entry(p.Entry, p.matrices)
+	if err == nil {
+		err = j.buffer.Flush()
+	}
 	if err != nil {
 		return err
 	}
-	j.size, j.entries, j.scratch = w.offset, append(j.entries, entry), w.scratch
+	j.size, j.entries = w.offset, append(j.entries, entry)
 	return nil
 }
 
