@@ -39,8 +39,7 @@ func divideAndConquer(d, e []float64, vt Mat) bool {
 		solveHalf(0)
 		solveHalf(1)
 	}
-	// A coupling far below rounding is dropped, which keeps the secular equation in range.
-	if math.Abs(coupling) > 0x1p-160 {
+	if coupling != 0 {
 		newMerger(d, vt, h, coupling).merge()
 	}
 	return ok[0] && ok[1]

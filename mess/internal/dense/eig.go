@@ -2,6 +2,7 @@ package dense
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/lapack"
 
@@ -11,8 +12,32 @@ import (
 // Eig returns the eigenvalues of a and its right eigenvectors re + i·im, one a
 // column and of unit length. A complex pair is adjacent, positive imaginary part first.
 func Eig(a Mat) (values []complex128, re, im Mat, err error) {
-	balanced, d := Balance(a)
-	f, err := factorSchur(balanced, true)
+	values, re, im, err = eigScaled(Balance(a))
+	// Balancing helps the values, but can ruin the vectors of a nearly reducible matrix.
+	if err == nil && !(eigResidual(a, values, re, im) <= 100*Eps*float64(a.Rows)*a.Norm()) {
+		return eigScaled(a, ones(a.Rows))
+	}
+	return values, re, im, err
+}
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
+
+// eigResidual returns the Frobenius norm of a·x − x·diag(values), x = re + i·im.
+func eigResidual(a Mat, values []complex128, re, im Mat) float64 {
+	rRe, rIm := Mul(a, re), Mul(a, im)
+	for i := range a.Rows {
+		for j, value := range values {
+			x := value * complex(re.At(i, j), im.At(i, j))
+			rRe.Row(i)[j] -= real(x)
+			rIm.Row(i)[j] -= imag(x)
+		}
+	}
+	return math.Hypot(rRe.Norm(), rIm.Norm())
+}
+
+// eigScaled is Eig for the matrix diag(d)·a·diag(d)⁻¹.
+func eigScaled(a Mat, d []float64) (values []complex128, re, im Mat, err error) {
+	f, err := factorSchur(a, true)
 	if err != nil {
 		return nil, Mat{}, Mat{}, err
 	}
@@ -45,7 +70,7 @@ func EigValues(a Mat) ([]complex128, error) {
 func Balance(a Mat) (balanced Mat, d []float64) {
 	n := a.Rows
 	a.mustBe(n, n)
-	balanced, d = a.Clone(), Eye(n).Diagonal()
+	balanced, d = a.Clone(), ones(n)
 	if n > 0 && a.Finite() {
 		lapackImpl.Dgebal(lapack.Scale, n, balanced.Data, n, d)
 	}

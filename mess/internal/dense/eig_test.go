@@ -31,6 +31,7 @@ func TestSymEig(t *testing.T) {
 		kinds["Laplacian"] = banded(n, constant(2), constant(-1))
 		kinds["glued Wilkinson"] = banded(n, func(i int) float64 { return math.Abs(float64(i%21 - 10)) },
 			func(i int) float64 { return max(1e-9, min(1, float64(i%21))) })
+		kinds["tiny block"] = BlockDiag(Eye(1), banded(n, constant(2e-200), constant(1e-200)))
 		q, _ := QR(random(rng, n, n))
 		kinds["clusters"] = naiveMul(q, banded(n, func(i int) float64 { return float64(i%3) + 1e-14*float64(i) }, constant(0)), naiveT(q))
 		for name, a := range kinds {
@@ -83,6 +84,11 @@ func nonsymmetric(n int) map[string]Mat {
 		}
 	}
 	skew.AddScaled(-1, naiveT(skew))
+	wild, rng := kinds["sparse"].Clone(), newRand()
+	for i := range wild.Data {
+		wild.Data[i] *= math.Pow(10, -100*rng.Float64())
+	}
+	kinds["wildly scaled"] = wild
 	kinds["cycle"], kinds["Jordan"], kinds["lower Jordan"], kinds["skew"] = cycle, jordan, naiveT(jordan), skew
 	return kinds
 }

@@ -50,6 +50,11 @@ func tridiagonalize(a Mat, cutoff float64) (*tridiagonal, error) {
 		if t.restBelow(i, beta, cutoff/t.scale) {
 			break
 		}
+		// Dropping a coupling far below rounding keeps the secular equation in
+		// range, and gonum's Dsterf off its path for tiny blocks, which panics.
+		if math.Abs(beta) < 0x1p-160 {
+			beta = 0
+		}
 		t.e, t.tau = append(t.e, beta), append(t.tau, tau)
 	}
 	return t, nil

@@ -148,6 +148,16 @@ func TestRiccati(t *testing.T) {
 	}
 }
 
+// With huge weights the equation is so ill-conditioned that Newton steps make a good start worse.
+func TestRiccatiWithCheapControl(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 20 {
+		f := random(rng, 8, 8)
+		f.Scale(0.002)
+		checkRiccati(t, "cheap control", f, gram(random(rng, 8, 3), 1e5), gram(random(rng, 8, 1), 1e5), 1e-10)
+	}
+}
+
 func TestRiccatiWithoutSolution(t *testing.T) {
 	undamped := dense.Mat{Rows: 3, Cols: 3, Stride: 3, Data: []float64{0, 1, 0, -1, 0, 0, 0, 0, -1}}
 	last := dense.Diag([]float64{0, 0, 1})

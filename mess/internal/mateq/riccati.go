@@ -27,12 +27,7 @@ func Riccati(f, g, w dense.Mat) (dense.Mat, error) {
 		}
 	}
 	for _, d := range e.scalings() {
-		scaled := e.scaled(d)
-		x, ok := scaled.bySchurVectors()
-		if ok {
-			x, ok = scaled.refine(x)
-		}
-		if ok {
+		if x, ok := e.scaled(d).solve(); ok {
 			return congruent(x, reciprocals(d)), nil
 		}
 	}
@@ -51,6 +46,24 @@ func (e riccati) hamiltonian() dense.Mat {
 	h.Slice(n, 2*n, 0, n).AddScaled(-1, e.w)
 	h.Slice(n, 2*n, n, 2*n).AddScaled(-1, e.f)
 	return h
+}
+
+// solve finds a start and refines it. Where g·w dwarfs f², rounding can push small
+// eigenvalues of the Hamiltonian onto the imaginary axis; slightly larger g and w
+// keep them off it, and their solution serves as a second start.
+func (e riccati) solve() (x dense.Mat, ok bool) {
+	for _, lift := range []float64{0, 1e3 * dense.Eps} {
+		near := riccati{e.f, e.g.Clone(), e.w.Clone()}
+		near.g.AddDiag(lift * e.g.Norm())
+		near.w.AddDiag(lift * e.w.Norm())
+		if x, ok = near.bySchurVectors(); !ok {
+			continue
+		}
+		if x, ok = e.refine(x); ok {
+			break
+		}
+	}
+	return x, ok
 }
 
 // bySchurVectors returns an approximate solution, by Laub's method.
@@ -90,18 +103,20 @@ func (e riccati) at(x dense.Mat) iterate {
 	return iterate{x, closed, residual, residual.Norm()}
 }
 
-// refine runs Newton's method from x, and reports whether it ended at a stabilizing solution.
+// refine runs Newton's method from x, and reports whether it found a stabilizing
+// solution. On an ill-conditioned equation the steps amplify rounding errors, so
+// it returns the best iterate, not the last.
 func (e riccati) refine(x dense.Mat) (dense.Mat, bool) {
-	const maxSteps = 50
-	now := e.at(x)
-	for range maxSteps {
-		solver, err := NewLyapunovSolver(now.closed)
-		if err != nil {
-			break
+	const maxSteps, patience = 50, 3
+	now, best := e.at(x), iterate{norm: math.Inf(1)}
+	for steps, idle := 0, 0; idle < patience || !e.solvedBy(best); steps++ {
+		solver, margin := stableSolver(now.closed)
+		if margin <= 0 || steps == maxSteps {
+			// Early on that is noise. Later the iterates are creeping toward the imaginary axis.
+			return best.x, steps <= patience && e.solvedBy(best)
 		}
-		margin := stabilityMargin(solver.Eigenvalues())
-		if margin <= 0 {
-			break
+		if idle++; now.norm < best.norm {
+			best, idle = now, 0
 		}
 		step := solver.Solve(now.residual)
 		x = now.x.Clone()
@@ -111,25 +126,30 @@ func (e riccati) refine(x dense.Mat) (dense.Mat, bool) {
 		feedback := dense.Mul(step, e.g)
 		if dense.Mul(feedback, step).Norm() <= next.norm/4 {
 			if next.norm >= now.norm/2 {
-				return now.x, e.solvedBy(now)
+				break
 			}
 			// A step far smaller than the margin leaves the closed loop stable.
-			if feedback.Norm() <= 1e-3*margin && next.norm <= dense.Eps*e.termSize(next.x) {
+			if feedback.Norm() <= 1e-3*margin && next.norm <= min(best.norm, dense.Eps*e.termSize(next.x)) {
 				return next.x, true
 			}
 		}
 		now = next
 	}
-	return dense.Mat{}, false
+	return best.x, e.solvedBy(best)
 }
 
-// stabilityMargin returns how far, beyond rounding, the eigenvalues lie left of the imaginary axis.
-func stabilityMargin(eig []complex128) float64 {
-	margin := math.Inf(1)
-	for _, v := range eig {
+// stableSolver returns the Lyapunov solver for f, and how far beyond rounding
+// f's eigenvalues lie left of the imaginary axis. If there is no solver, the margin is 0.
+func stableSolver(f dense.Mat) (solver *LyapunovSolver, margin float64) {
+	solver, err := NewLyapunovSolver(f)
+	if err != nil {
+		return nil, 0
+	}
+	margin = math.Inf(1)
+	for _, v := range solver.Eigenvalues() {
 		margin = min(margin, -real(v)-8*dense.Eps*math.Abs(imag(v)))
 	}
-	return margin
+	return solver, margin
 }
 
 // termSize bounds the terms of the residual at x, and so its rounding error.
@@ -139,5 +159,5 @@ func (e riccati) termSize(x dense.Mat) float64 {
 }
 
 func (e riccati) solvedBy(it iterate) bool {
-	return it.x.Finite() && it.norm <= 1e3*dense.Eps*e.termSize(it.x)
+	return it.norm <= math.MaxFloat64 && it.norm <= 1e3*dense.Eps*e.termSize(it.x)
 }
