@@ -153,7 +153,7 @@ func TestRiccatiWithCheapControl(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for range 20 {
 		f := random(rng, 8, 8)
-		f.Scale(0.002)
+		f.Scale(0.03)
 		checkRiccati(t, "cheap control", f, gram(random(rng, 8, 3), 1e5), gram(random(rng, 8, 1), 1e5), 1e-10)
 	}
 }
