@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	demoUnknowns = 1000
-	demoGrid     = "0:2:720"
+	demoUnknowns = 300
+	demoGrid     = "0:4:720"
 	demoName     = "gomess-demo"
 )
 
