@@ -14,10 +14,10 @@ import (
 // WriteAtomic creates or replaces the named file with what write produces. The
 // data go through a buffer to a temporary file in the same folder, which is
 // synced and renamed. If anything fails, an older file is untouched and nothing
-// is left behind.
+// is left behind; on Linux, not even if the process is killed while it writes.
 //
-// An older file keeps its permissions, and a symbolic link is followed. A device
-// or pipe is written directly.
+// An older file keeps its permissions, and is not replaced if they forbid writing.
+// A symbolic link is followed. A device or pipe is written directly.
 func WriteAtomic(name string, write func(io.Writer) error) error {
 	err := replace(name, write)
 	if err == nil {
@@ -28,18 +28,43 @@ func WriteAtomic(name string, write func(io.Writer) error) error {
 
 func replace(name string, write func(io.Writer) error) error {
 	old, err := os.Stat(name)
-	if err == nil && !old.Mode().IsRegular() {
-		return writeInPlace(name, write)
+	if err == nil {
+		// The rename would not ask whether the older file may be written.
+		f, err := os.OpenFile(name, os.O_WRONLY, 0)
+		if err != nil {
+			return withoutPath(err, name)
+		}
+		if !old.Mode().IsRegular() {
+			return errors.Join(withoutPath(writeBuffered(f, write), name), f.Close())
+		}
+		f.Close()
 	}
 	name = followLinks(name)
 	dir := filepath.Dir(name)
-	// os.CreateTemp would ignore the umask.
 	temp := filepath.Join(dir, ".gomess-"+rand.Text()[:12]+".tmp")
-	f, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return withoutPath(err, temp)
-	}
 	defer os.Remove(temp)
+	if err := writeTemporary(temp, old, write); err != nil {
+		return err
+	}
+	if err := os.Rename(temp, name); err != nil {
+		return err
+	}
+	if d, err := os.Open(dir); err == nil {
+		_ = d.Sync() // makes the new name durable where folders can be synced
+		d.Close()
+	}
+	return nil
+}
+
+// writeTemporary creates the file temp, with the permissions of old unless it is nil.
+func writeTemporary(temp string, old fs.FileInfo, write func(io.Writer) error) (err error) {
+	f, link := createUnnamed(filepath.Dir(temp))
+	if f == nil {
+		// os.CreateTemp would ignore the umask.
+		if f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+			return withoutPath(err, temp)
+		}
+	}
 	defer f.Close()
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // not every file system has permissions
@@ -47,20 +72,13 @@ func replace(name string, write func(io.Writer) error) error {
 	if err = writeBuffered(f, write); err == nil {
 		err = f.Sync()
 	}
+	if err == nil && link != nil {
+		err = link(temp)
+	}
 	if err == nil {
 		err = f.Close()
 	}
-	if err == nil {
-		err = os.Rename(temp, name)
-	}
-	if err != nil {
-		return withoutPath(err, temp)
-	}
-	if d, err := os.Open(dir); err == nil {
-		_ = d.Sync() // makes the new name durable where folders can be synced
-		d.Close()
-	}
-	return nil
+	return withoutPath(err, f.Name())
 }
 
 // followLinks resolves name even if its target does not exist yet.
@@ -76,14 +94,6 @@ func followLinks(name string) string {
 		name = target
 	}
 	return name
-}
-
-func writeInPlace(name string, write func(io.Writer) error) error {
-	f, err := os.OpenFile(name, os.O_WRONLY, 0)
-	if err != nil {
-		return withoutPath(err, name)
-	}
-	return errors.Join(withoutPath(writeBuffered(f, write), name), f.Close())
 }
 
 func writeBuffered(f *os.File, write func(io.Writer) error) error {

@@ -36,6 +36,26 @@ func TestFailedWriteKeepsTheOldFile(t *testing.T) {
 	expectError(t, WriteAtomic(dir, writing("", nil)), "cannot write "+dir)
 }
 
+// What is visible during a write is what a kill would leave.
+func TestUnfinishedWriteIsInvisible(t *testing.T) {
+	dir := t.TempDir()
+	probe, _ := createUnnamed(dir)
+	if probe == nil {
+		t.Skip("this system has no files without a name")
+	}
+	probe.Close()
+	err := WriteAtomic(filepath.Join(dir, "result"), func(w io.Writer) error {
+		_, err := w.Write(make([]byte, 2*blockBytes))
+		if files := must(os.ReadDir(dir))(t); len(files) > 0 {
+			t.Errorf("found %v", files)
+		}
+		return err
+	})
+	if files := must(os.ReadDir(dir))(t); err != nil || len(files) != 1 {
+		t.Errorf("left %v, %v", files, err)
+	}
+}
+
 func TestWriteKeepsLinksAndPermissions(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("needs symbolic links and permission bits")

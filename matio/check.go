@@ -3,6 +3,7 @@ package matio
 import (
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 	"regexp"
 	"slices"
@@ -85,9 +86,6 @@ func checkData(v Value) error {
 		if err == nil && !rising {
 			err = errors.New("the rows in a column of a sparse matrix do not rise")
 		}
-		if err == nil && v.Logical && v.Im != nil {
-			err = errComplexLogical
-		}
 		return err
 	case *Char:
 		return checkCount(v.Dims, len(v.Data))
@@ -109,6 +107,17 @@ func checkData(v Value) error {
 
 var errComplexLogical = errors.New("a logical array cannot be complex")
 
+// settle checks an array just read, unless reading it gave err.
+func (a *Numeric) settle(err error) (Value, error) {
+	if err == nil {
+		err = a.check()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
 func (a *Numeric) check() error {
 	class := a.Info().Class
 	st, ok := classStorage[class]
@@ -123,9 +132,12 @@ func (a *Numeric) check() error {
 		return errors.New("the exact integers do not match the array")
 	}
 	if st.kind != floating && a.Exact == nil {
-		for _, x := range slices.Concat(a.Re, a.Im) {
-			if !st.holds(x) {
-				return fmt.Errorf("%v is not a value of class %s", x, class)
+		low, high := st.bounds()
+		for _, part := range [][]float64{a.Re, a.Im} {
+			for _, x := range part {
+				if x < low || x >= high || x != math.Trunc(x) {
+					return fmt.Errorf("%v is not a value of class %s", x, class)
+				}
 			}
 		}
 	}

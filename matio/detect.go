@@ -114,7 +114,7 @@ func (f *File) load(data *io.SectionReader) error {
 }
 
 var (
-	bannerMark = regexp.MustCompile(`(?i)(^|[\r\n\x{feff}])[ \t]*%+[ \t]*Matrix ?Market[ \t]+(matrix|vector)[ \t]+(coordinate|array)\b`)
+	bannerMark = regexp.MustCompile(`(?i)(^|[\r\n\x{feff}])[\pZ\t]*%+[\pZ\t]*Matrix ?Market[\pZ\t]+(matrix|vector)[\pZ\t]+(coordinate|array)\b`)
 	octaveMark = regexp.MustCompile(`(?m)^\x{feff}?[#%] (name: .*\n[#%] type: |Created by Octave)`)
 )
 

@@ -1,28 +1,68 @@
 package matio
 
 import (
+	"flag"
 	"io"
 	"os"
+	"slices"
 	"testing"
 )
 
-// fuzz checks that any input gives an error or values whose parts agree.
+// fuzz checks that any input gives an error or values whose parts agree. Without
+// -fuzz, it tries the seeds with single bytes changed.
 func fuzz(f *testing.F, seeds ...[]byte) {
+	isSeed := map[string]bool{}
 	for _, seed := range seeds {
 		f.Add(seed)
+		isSeed[string(seed)] = flag.Lookup("test.fuzz").Value.String() == ""
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, err := openBytes(data)
-		if err != nil {
+		if checkInput(t, data); !isSeed[string(data)] {
 			return
 		}
-		for _, n := range file.vars {
-			_, _ = file.List(n.info().Name)
-			if v, err := n.decode(); err == nil {
-				checkDecoded(t, v)
-			}
+		g := newGenerator(len(data))
+		for range *mutations {
+			changed, i := slices.Clone(data), g.IntN(len(data))
+			changed[i] = []byte{0, 0xff, '9', data[i] + 1, data[i] ^ 1<<g.IntN(8)}[g.IntN(5)]
+			checkInput(t, changed)
 		}
 	})
+}
+
+var mutations = flag.Int("mutations", 100, "damaged copies of each fuzzing seed to try")
+
+func checkInput(t *testing.T, data []byte) {
+	file, err := openBytes(data)
+	if err != nil {
+		return
+	}
+	for _, n := range file.vars {
+		_, _ = file.List(n.info().Name)
+		if v, err := n.decode(); err == nil {
+			checkDecoded(t, v)
+		}
+	}
+}
+
+// Fuzzing found that these gave values that contradict their class.
+func TestContradictoryClassesAreRefused(t *testing.T) {
+	const classByte, flagsByte = headerBytes + 16, headerBytes + 17
+	for _, c := range []struct {
+		name  string
+		at    int
+		value byte
+		cause string
+	}{
+		{"u16", classByte, byte(slices.Index(mxClasses, Int16)), "65535 is not a value of class int16"},
+		{"full", flagsByte, flagLogical >> 8, "1.5 is not a value of class logical"},
+		{"z", flagsByte, (flagLogical | flagComplex) >> 8, "cannot be complex"},
+		{"spz", flagsByte, (flagLogical | flagComplex) >> 8, "cannot be complex"},
+	} {
+		data := encode(t, MAT6, Field{c.name, (&Struct{Fields: sample()}).Get(c.name)})
+		data[c.at] = c.value
+		_, err := decodeAll(openBytes(data))
+		expectError(t, err, c.cause)
+	}
 }
 
 func checkDecoded(t *testing.T, v Value) {

@@ -197,11 +197,11 @@ func (a *mat5Array) numeric() (v Value, err error) {
 	x := &Numeric{Class: a.header.Class, Dims: a.header.Dims}
 	if !x.Class.isWide() {
 		x.Re, x.Im, err = parts[float64](a)
-		return x, err
+		return x.settle(err)
 	}
 	re, im, err := parts[uint64](a)
 	x.setExact(append(re, im...), im != nil)
-	return x, err
+	return x.settle(err)
 }
 
 func (a *mat5Array) sparse() (v Value, err error) {

@@ -61,11 +61,11 @@ func (a *mat73Array) decode() (v Value, err error) {
 	x := &Numeric{Class: h.Class, Dims: slices.Clone(h.Dims)}
 	if !h.Class.isWide() {
 		x.Re, x.Im, err = datasetNumbers[float64](a.walk, o)
-		return x, err
+		return x.settle(err)
 	}
 	re, im, err := datasetNumbers[uint64](a.walk, o)
 	x.setExact(append(re, im...), im != nil)
-	return x, err
+	return x.settle(err)
 }
 
 func (a *mat73Array) sparse() (v Value, err error) {

@@ -258,6 +258,9 @@ func (a *mat73Array) describeSparse(rows int) error {
 	if err != nil {
 		return err
 	}
+	if a.header.Class != Logical {
+		a.header.Class = Double
+	}
 	data, err := a.member("data")
 	a.header.Dims, a.header.Sparse, a.header.Complex = []int{rows, n - 1}, true, data != nil && data.Type.Complex
 	return err

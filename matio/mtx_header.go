@@ -53,7 +53,7 @@ func readMtxHeader(r *bufio.Reader) (h mtxHeader, err error) {
 			return h, fmt.Errorf("the size line is missing: %w", errTruncated)
 		}
 		h.lines++
-		line = bytes.TrimLeft(line, "\ufeff \t")
+		line = bytes.TrimLeft(line, "\ufeff\u00a0 \t")
 		words := strings.Fields(string(line))
 		switch {
 		case err != nil:

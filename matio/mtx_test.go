@@ -32,7 +32,7 @@ func TestMatrixMarketVariants(t *testing.T) {
 		"CRLF": edit("\n", "\r\n"), "CR": edit("\n", "\r"), "no last break": strings.TrimSpace(cleanMtx),
 		"tabs": edit(" ", " \t"), "indented": " " + edit("\n", " \n\n\t"), "comments": "\n% title\n" + edit("\n2", " % a\n%b\n2"),
 		"Fortran": edit("e+", "D+", "e-", "d-"), "Ctrl-Z": cleanMtx + "\x1a", "Latin-1": edit("öß", "\xf6\xdf"),
-		"indices as reals": edit("2 3 ", "2.0e+00 +3. "), "no-break spaces": edit("2 3 ", "2\u00a03\u00a0"),
+		"indices as reals": edit("2 3 ", "2.0e+00 +3. "), "no-break spaces": edit(" ", "\u00a0"),
 		"duplicates": edit("3 3\n", "3 6\n2 3 1\n1 2 7\n1 2 -7\n", " 4\n", " 3\n"), "no symmetry": edit(" general", ""),
 		"BOM": "\ufeff" + cleanMtx, "UTF-16": wide, "UTF-16 without BOM": wide[2:],
 		"UTF-16BE": must(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(cleanMtx))(t),

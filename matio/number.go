@@ -140,13 +140,13 @@ func narrow[U, T number](dst []U, src []T) {
 	}
 }
 
-// holds reports whether x is a value of the integer storage s.
-func (s storage) holds(x float64) bool {
-	low, high := 0.0, math.Ldexp(1, 8*s.size)
+// bounds returns the range [low, high) of the integer storage s.
+func (s storage) bounds() (low, high float64) {
+	high = math.Ldexp(1, 8*s.size)
 	if s.kind == signed {
-		low, high = -high/2, high/2
+		return -high / 2, high / 2
 	}
-	return x >= low && x < high && x == math.Trunc(x)
+	return 0, high
 }
 
 // isWide reports whether a float64 can round the elements of class c.

@@ -127,7 +127,7 @@ func parseOctaveFull(h Info, text []byte, byRows bool) (Value, error) {
 			return x, err == nil
 		})
 		a.setExact(bits, false)
-		return a, err
+		return a.settle(err)
 	}
 	parts, err := parseColumns(text, n, h.width())
 	if err != nil {
@@ -145,7 +145,7 @@ func parseOctaveFull(h Info, text []byte, byRows bool) (Value, error) {
 		}
 	}
 	a.Re, a.Im = parts[0], parts[1]
-	return a, nil
+	return a.settle(nil)
 }
 
 // coordinates completes v as a sparse matrix of n records, which build turns into

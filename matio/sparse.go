@@ -12,6 +12,9 @@ func (s *Sparse) check() (rising bool, err error) {
 	if s.Rows < 0 || s.Cols < 0 || len(s.ColPtr) != s.Cols+1 || s.ColPtr[0] != 0 {
 		return false, fmt.Errorf("the column pointers do not fit a sparse %dx%d matrix", s.Rows, s.Cols)
 	}
+	if s.Logical && s.Im != nil {
+		return false, errComplexLogical
+	}
 	if !slices.IsSorted(s.ColPtr) {
 		return false, errors.New("the column pointers of a sparse matrix fall")
 	}
