@@ -33,9 +33,7 @@ func Product(ptr []int, idx []int32, val []float64, alpha float64, x []float64, 
 				out[j] *= beta
 			}
 		}
-		for k := ptr[i]; k < ptr[i+1]; k++ {
-			axpy(alpha*val[k], x[int(idx[k])*ldx:], out)
-		}
+		gather(out, alpha, val[ptr[i]:], idx[ptr[i]:ptr[i+1]], x, ldx)
 	}
 }
 
@@ -49,11 +47,5 @@ func Subtract(rows, width, depth int, a []float64, lda int, b []float64, ldb int
 		for k := range depth {
 			axpy(-a[k*lda+i], b[k*ldb:], c[i*ldc:][:width])
 		}
-	}
-}
-
-func axpy(a float64, x, y []float64) {
-	for j, v := range x[:len(y)] {
-		y[j] += a * v
 	}
 }

@@ -23,8 +23,8 @@ type Sweep struct {
 // Width returns how many columns a sweep should take at once out of the given
 // number, padding included. Sweeps accept no other widths.
 func Width(cols int) int {
-	if active == portable {
-		return min(cols, 32)
+	if active == portable && cols <= 2 {
+		return cols
 	}
 	if active == avx2 {
 		return 8
@@ -41,10 +41,7 @@ func (s *Sweep) Forward(x []float64, width int) {
 	for _, b := range s.Blocks {
 		index := s.Index[b.Index:][:b.Len]
 		for r := range int(b.Pivots) {
-			pivot, values := x[int(index[r])*width:], s.Value[b.Value+r*len(index):]
-			for k := r + 1; k < len(index); k++ {
-				axpy(-values[k], pivot, x[int(index[k])*width:][:width])
-			}
+			scatter(x[int(index[r])*width:][:width], s.Value[b.Value+r*len(index)+r+1:], index[r+1:], x, width)
 		}
 	}
 }
@@ -62,9 +59,7 @@ func (s *Sweep) Backward(x []float64, width int) {
 			for j := range pivot {
 				pivot[j] *= values[r]
 			}
-			for k := r + 1; k < len(index); k++ {
-				axpy(-values[k], x[int(index[k])*width:], pivot)
-			}
+			gather(pivot, -1, values[r+1:], index[r+1:], x, width)
 		}
 	}
 }
