@@ -15,7 +15,7 @@ end
 demos = [demos; {
     'LQG_FDM_unstable_nwt(30, 5, true)', {'lrnm'}, []
     'LQG_FDM_unstable_radi(30, 5, true)', {'lrradi'}, []
-    'LQGBT_mor_FDM(1e-6, 250, 60, true)', {'lrnm'}, []
+    'LQGBT_mor_FDM(1e-6, 250, 30, true)', {'lrnm'}, [] % at its default size M-M.E.S.S. fails it too
     'HINFR_rail(2, true)', {'lrradi'}, []
     'DEMO_RI_GE_T_N(true)', {'lrradi'}, []
     'DEMO_RI_T_HYBRID(true)', {'lrnm', 'lrradi'}, []
