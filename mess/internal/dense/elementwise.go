@@ -15,9 +15,6 @@ func DotVec(x, y []float64) float64 { return kernel.Dot(x, y) }
 // rowVector returns x as a matrix of one row.
 func rowVector(x []float64) Mat { return Mat{1, len(x), len(x), x} }
 
-// columnVector returns x as a matrix of one column.
-func columnVector(x []float64) Mat { return Mat{len(x), 1, 1, x} }
-
 // flat returns a contiguous m as one row, so that narrow matrices fill the vectors too.
 func (m Mat) flat() Mat {
 	if m.Stride == m.Cols {

@@ -28,7 +28,11 @@ func TestInstalledBLASMatchesGonum(t *testing.T) {
 			"Dgemm": func(f blas.Float64, c []float64) {
 				f.Dgemm(tA, tB, m, n, k, alpha, a.Data, size, b.Data, size, beta, c, size)
 			},
-			"Dgemv": func(f blas.Float64, c []float64) { f.Dgemv(tA, m, n, alpha, a.Data, size, b.Data, incX, beta, c, incY) },
+			"Dgemv": func(f blas.Float64, c []float64) {
+				// Gonum's portable form clears all of y that it is given.
+				length := map[blas.Transpose]int{blas.NoTrans: m, blas.Trans: n}[tA]
+				f.Dgemv(tA, m, n, alpha, a.Data, size, b.Data, incX, beta, c[:max(0, (length-1)*max(incY, -incY)+1)], incY)
+			},
 			"Dger":  func(f blas.Float64, c []float64) { f.Dger(m, n, alpha, a.Data, incX, b.Data, incY, c, size) },
 			"Dtrsm": func(f blas.Float64, c []float64) { f.Dtrsm(side, uplo, tA, diag, m, n, alpha, a.Data, size, c, size) },
 			"Dtrmm": func(f blas.Float64, c []float64) { f.Dtrmm(side, uplo, tA, diag, m, n, alpha, a.Data, size, c, size) },

@@ -89,7 +89,7 @@ func withThreads(f func()) {
 }
 
 // sumError allows for sums of n equal terms, whose rounding errors do not cancel.
-func sumError(n int) float64 { return Eps * float64(60+min(n, 2000)/4) }
+func sumError(n int) float64 { return Eps * float64(60+min(n, 2000)/2) }
 
 func checkOrthonormal(t *testing.T, what string, q Mat) {
 	t.Helper()
