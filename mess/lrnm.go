@@ -61,7 +61,7 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solutio
 
 func runNewton(ctx context.Context, p riccati.Problem, o *opts.Options, h Hooks) (riccati.Result, error) {
 	solver := newton.New(o)
-	solver.Infof, solver.FeedbackOnly, solver.Unchecked = h.infof, !o.ADI.ComputeSolFac, true
+	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac, true
 	solver.Observe = func(s riccati.Step) {
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}

@@ -11,6 +11,7 @@ import (
 )
 
 // Solver solves one Lyapunov equation under the options adi, shifts and norm.
+// It leaves it to the safeguards to check the result, and to finish a slow run.
 type Solver struct {
 	Options *opts.Options
 	// Observe, if set, is told of each step, and Announce of each batch of shifts.
@@ -27,7 +28,7 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (ric
 	}
 	settings := Settings{
 		Shifts:   shifts.NewSequence(shifts.New(o.Shifts, tol), o.Shifts),
-		Monitor:  NewMonitor(o.ADI, op.Size()),
+		Monitor:  NewMonitor(o.ADI, op.Size(), true),
 		Spectral: o.Norm == opts.Spectral, Negligible: tol / 4,
 	}
 	w = w.Compress(riccati.Eps)
@@ -52,14 +53,23 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (ric
 // Finest is the relative residual below which steps no longer change X.
 const Finest = riccati.Eps / 16
 
+// Where the options set no limit, an iteration ends after maxSteps, or after
+// patience steps without progress.
+const (
+	maxSteps = 1000
+	patience = 100
+)
+
 // NewMonitor returns the limits of an iteration of order n, all but its
-// tolerance. Unless o limits the steps, it gives up where the means of the
-// safeguards do better: early for a small equation, which a dense method solves
-// at once, and for a large one when it stalls.
-func NewMonitor(o opts.ADI, n int) riccati.Monitor {
+// tolerance. If safeguards stand behind it, a small one gives up early, since a
+// dense method then does better.
+func NewMonitor(o opts.ADI, n int, guarded bool) riccati.Monitor {
 	m := riccati.Monitor{ChangeTol: o.RelDiffTol, MaxIter: o.MaxIter}
 	if m.MaxIter == 0 {
-		m.MaxIter, m.Patience = min(max(100, n/4), 1000), 100
+		m.MaxIter, m.Patience = maxSteps, patience
+		if guarded {
+			m.MaxIter = min(maxSteps, max(patience, n/4))
+		}
 	}
 	return m
 }

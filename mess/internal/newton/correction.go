@@ -99,7 +99,7 @@ func (r *run) innerSettings(tol float64) adi.Settings {
 	if r.nearGoal(tol) {
 		tol = min(tol, r.goal()/4)
 	}
-	monitor := adi.NewMonitor(r.o.ADI, r.Op.Size())
+	monitor := adi.NewMonitor(r.o.ADI, r.Op.Size(), r.Guarded)
 	monitor.Observe = adi.Printer(r.o.ADI, r.infof)
 	return adi.Settings{Shifts: r.shifts, Monitor: monitor, Spectral: r.spectral, Res0: r.res0, Negligible: tol}
 }
@@ -124,11 +124,11 @@ func (r *run) innerFailure(run riccati.Result, left float64) string {
 		return run.Reason
 	case run.Reason == riccati.ReasonMaxIter && r.o.ADI.MaxIter > 0:
 		if left >= 1 {
-			return "the limit of ADI iterations was reached without progress"
+			return "adi.maxiter steps made no progress"
 		}
 	case run.Reason == riccati.ReasonMaxIter || run.Reason == riccati.ReasonStagnation:
-		if left > 1e-6 {
-			return "the ADI iteration stagnates"
+		if left > maxForcing || r.Guarded && left > 1e-6 {
+			return riccati.ReasonStagnation
 		}
 	}
 	return ""

@@ -72,7 +72,7 @@ func (r *run) check(x iterate) (_ iterate, atFloor bool) {
 	if x.norm > max(r.goal(), r.checked/16) {
 		return x, false
 	}
-	if !r.keepX || r.Unchecked {
+	if !r.keepX || r.Guarded {
 		x.norm = max(x.norm, min(riccati.Eps, r.relative(r.res0)))
 		return x, r.o.NM.ResTol > 0 || r.o.NM.RelDiffTol < riccati.Eps
 	}

@@ -16,12 +16,11 @@ func (r *run) step(x iterate, s *correction) iterate {
 	full := r.withResidual(estimate{}, lowrank.Sum(s.remainder, s.quadratic.Scale(-1)))
 	s.report.RiccatiResidual = full.norm
 	lambda := 1.0
-	if r.o.NM.LineSearch && !x.feedbackOnly && full.norm > max(r.goal(), (1-sufficientDecrease)*x.norm) && !r.creeping() {
+	r.searching = r.searching && !r.creeping()
+	if r.searching && !x.feedbackOnly && full.norm > max(r.goal(), (1-sufficientDecrease)*x.norm) {
 		lambda = exactStep(x.residual, s.remainder, s.quadratic)
 		s.report.LineSearch = true
-		if r.o.NM.Info > 0 {
-			r.infof("NM: line search from the residual %e, step size %e\n", full.norm, lambda)
-		}
+		r.statusf("NM: line search from the residual %e, step size %e\n", full.norm, lambda)
 	}
 	next := r.combine(1+lambda*(s.keep-1), x.estimate, lambda, s.y)
 	if lambda == 1 {
@@ -32,13 +31,14 @@ func (r *run) step(x iterate, s *correction) iterate {
 		x.residual.Scale(1-lambda), s.remainder.Scale(lambda), s.quadratic.Scale(-lambda*lambda)))
 }
 
-// creeping reports whether the last steps were all damped and gained next to
-// nothing. A full step, though it raises the residual, gets away from there.
+// creeping reports whether the last steps were all damped and gained little.
+// The residual is then a poor measure of the error, and full steps converge
+// sooner, though they raise it at first.
 func (r *run) creeping() bool {
 	const window = 3
 	history := r.monitor.Result().Residuals
 	k := len(history)
-	if k <= window || history[k-1] < 0.9*history[k-1-window] {
+	if k <= window || history[k-1] < 0.5*history[k-1-window] {
 		return false
 	}
 	for _, run := range r.inner[k-window:] {

@@ -41,8 +41,9 @@ type Solver struct {
 	Infof func(format string, args ...any)
 	// FeedbackOnly allows the solver to leave X unformed.
 	FeedbackOnly bool
-	// Unchecked leaves it to the caller to compress X and recompute its residual.
-	Unchecked bool
+	// Guarded says that the safeguards follow. They compress X, recompute its
+	// residual, and take over where ADI is slow.
+	Guarded bool
 
 	o      *opts.Options
 	shifts *shifts.Sequence
@@ -89,22 +90,21 @@ func (s *Solver) SolveFrom(ctx context.Context, p riccati.Problem, k0 dense.Mat)
 type run struct {
 	*Solver
 	equation
-	res0     float64
-	spectral bool
-	inexact  bool
-	origin   iterate // where to start again if the closed loop loses stability
-	monitor  riccati.Monitor
-	inner    []riccati.Inner
-	solves   int
-	used     []complex128 // the shifts of all steps
-	checked  float64      // the last residual recomputed from X, if any
+	res0      float64
+	spectral  bool
+	inexact   bool
+	searching bool    // the line search is on
+	origin    iterate // where to start again if the closed loop loses stability
+	monitor   riccati.Monitor
+	inner     []riccati.Inner
+	solves    int
+	used      []complex128 // the shifts of all steps
+	checked   float64      // the last residual recomputed from X, if any
 }
 
 func (s *Solver) newRun(p riccati.Problem, wide bool) *run {
 	nm := s.o.NM
-	r := &run{Solver: s, spectral: s.o.Norm == opts.Spectral, inexact: nm.Inexact != opts.InexactOff}
-	// The dropped part is measured in the Frobenius norm, which may be √rank
-	// times the largest eigenvalue.
+	r := &run{Solver: s, spectral: s.o.Norm == opts.Spectral, inexact: nm.Inexact != opts.InexactOff, searching: nm.LineSearch}
 	p.W = p.W.Compress(riccati.Eps)
 	r.res0 = diagonalNorm(p.W, r.spectral)
 	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.Projection.Freq > 0 || nm.StoreSolFac)
@@ -125,12 +125,12 @@ func (r *run) solve(ctx context.Context, x iterate) (riccati.Result, error) {
 			return riccati.Result{}, err
 		}
 		if s.failure != "" {
+			s.report.Restart = warm || r.inexact
 			r.note(s, x, 1)
-			if !warm && !r.inexact {
-				return r.result(x, s.failure), nil
+			if !s.report.Restart {
+				return r.result(x, "in ADI, "+s.failure), nil
 			}
-			r.infof("NM: %s in the inner iteration; starting again with exact steps\n", s.failure)
-			r.inner[len(r.inner)-1].Restart = true
+			r.statusf("NM: starting again with exact steps, since in ADI, %s\n", s.failure)
 			x, warm, r.inexact = r.origin, false, false
 			if r.monitor.Result().Reason != "" {
 				return r.result(x, ""), nil
@@ -160,13 +160,8 @@ func (r *run) note(s correction, x iterate, change float64) (stop bool) {
 	}
 	r.solves, r.used = r.solves+s.run.Solves, append(r.used, s.run.Shifts...)
 	r.inner = append(r.inner, s.report)
-	if r.o.NM.Info > 0 {
-		r.infof("NM step: %4d  normalized residual: %e", len(r.inner), x.norm)
-		if r.o.NM.RelDiffTol > 0 {
-			r.infof("  relative change in K: %e", change)
-		}
-		r.infof("  ADI steps: %d\n", s.report.Iterations)
-	}
+	r.statusf("NM step: %4d normalized residual: %e relative change in K: %e ADI steps: %d\n",
+		len(r.inner), x.norm, change, s.report.Iterations)
 	return r.monitor.Record(riccati.Step{Residual: x.norm, Change: change, Rank: x.x.Columns()})
 }
 
@@ -182,6 +177,13 @@ func (r *run) result(x iterate, failure string) riccati.Result {
 		out.K, out.FeedbackOnly = r.feedback(x.estimate), true
 	}
 	return out
+}
+
+// statusf writes a line that nm.info asks for.
+func (s *Solver) statusf(format string, args ...any) {
+	if s.o.NM.Info > 0 {
+		s.infof(format, args...)
+	}
 }
 
 func (s *Solver) infof(format string, args ...any) {

@@ -12,8 +12,8 @@ import (
 
 const (
 	// residualColumns and solutionColumns bound the size of a projection.
-	residualColumns = 4
-	solutionColumns = 24
+	residualColumns = 2
+	solutionColumns = 16
 )
 
 // mode is a Ritz value, mirrored into the upper left quadrant, with the squared

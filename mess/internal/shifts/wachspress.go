@@ -44,7 +44,8 @@ func (w wachspress) Shifts(s State) ([]complex128, error) {
 	for j := range batch {
 		batch[j] = complex(-math.Sqrt(a*b/kc)*dn((float64(j)+0.5)/float64(count), kc), 0)
 	}
-	return batch, nil
+	// In this order every leading part is a good set too, should fewer steps do.
+	return minimax(batch, count), nil
 }
 
 // dn returns Jacobi's elliptic function at the fraction f of its quarter
