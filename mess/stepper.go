@@ -21,15 +21,15 @@ func newStepper(s *dre.System, o *opts.Options, past []lowrank.LDL) bdf.Stepper 
 	case opts.SolverNM:
 		return fullSize(opts.SolverNM, newton.New(o), o.BDF.WarmStart).Start(past)
 	case opts.SolverRADI:
-		return fullSize(opts.SolverRADI, radi.New(o), o.BDF.WarmStart).Start(past)
+		return fullSize(opts.SolverRADI, newRADI(o), o.BDF.WarmStart).Start(past)
 	case opts.SolverRecycle:
 		return recycle.New(s, config, past)
 	}
 	o = o.Clone()
 	o.NM.ResTol, o.RADI.ResTol = config.Tol, config.Tol
 	return recycle.NewAuto(s, config, past,
-		fullSize(opts.SolverRADI, radi.New(o), true),
-		fullSize(opts.SolverRADI, radi.New(o), false),
+		fullSize(opts.SolverRADI, newRADI(o), true),
+		fullSize(opts.SolverRADI, newRADI(o), false),
 		fullSize(opts.SolverNM, newton.New(o), false))
 }
 
@@ -44,4 +44,11 @@ func stepTolerance(o *opts.Options) float64 {
 		return given
 	}
 	return min(tol(o.NM.ResTol), tol(o.RADI.ResTol))
+}
+
+// newRADI returns a RADI solver that knows how far its solutions are truncated.
+func newRADI(o *opts.Options) *radi.Solver {
+	s := radi.New(o)
+	s.TruncTol = o.BDF.TruncTol
+	return s
 }

@@ -4,53 +4,73 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
 // iterate accumulates X, and sheds redundant columns as it grows.
 type iterate struct {
-	terms   []signed
-	columns int
+	store   dense.Mat // the columns of X, then room for more
+	sign    []float64
+	tol     float64 // relative loss that one thinning may cause
+	discard bool    // keep no columns
+
 	thinned int     // columns after the last thinning
 	added   int     // columns ever added
-	mass    float64 // the squared norm of all columns ever added
+	mass    float64 // the squared norm of those and the initial ones
 }
 
-// add adds a term, and returns its share of the factor in norm.
-func (x *iterate) add(term signed, keep bool) (change float64) {
-	norm := term.z.Norm()
-	x.mass += norm * norm
-	x.added += term.z.Cols
-	if keep {
-		x.terms = append(x.terms, term)
-		x.columns += term.z.Cols
+// reset sets X to x0, and keeps the memory of an earlier run.
+func (x *iterate) reset(x0 signed, tol float64, discard bool) {
+	if x.store.Rows != x0.z.Rows {
+		x.store = dense.New(x0.z.Rows, 0)
 	}
+	*x = iterate{store: x.store, tol: tol, discard: discard}
+	x.next(x0.z.Cols).CopyFrom(x0.z)
+	x.commit(x0.sign)
+	x.thinned, x.added = len(x.sign), 0
+}
+
+// signed returns a view of X.
+func (x *iterate) signed() signed { return signed{x.store.ColRange(0, len(x.sign)), x.sign} }
+
+// next returns the place for k more columns, which commit then adds to X.
+func (x *iterate) next(k int) dense.Mat {
 	// Thinning at each doubling costs a fixed multiple of the last one.
-	if x.columns > max(2*x.thinned, min(400, 2*term.z.Rows)) {
-		x.thin()
+	const fewest = 600
+	if len(x.sign)+k > max(2*x.thinned+k, min(fewest, 2*x.store.Rows)) {
+		thin := x.thin()
+		x.store.ColRange(0, thin.z.Cols).CopyFrom(thin.z)
+		x.sign, x.thinned = thin.sign, thin.z.Cols
+	}
+	used := len(x.sign)
+	if used+k > x.store.Cols {
+		// An odd number of cache lines a row keeps the rows from evicting each other.
+		grown := dense.New(x.store.Rows, ((used+k+used/2)/8|1)*8+16)
+		grown.ColRange(0, used).CopyFrom(x.signed().z)
+		x.store = grown
+	}
+	return x.store.ColRange(used, used+k)
+}
+
+// commit adds the columns from next, and returns their share of the factor in norm.
+func (x *iterate) commit(sign []float64) (change float64) {
+	used := len(x.sign)
+	norm := x.store.ColRange(used, used+len(sign)).Norm()
+	x.mass += norm * norm
+	x.added += len(sign)
+	if !x.discard {
+		x.sign = append(x.sign, sign...)
 	}
 	return norm / math.Sqrt(x.mass)
 }
 
-var ThinTol = dense.Eps
-
-// thin drops the columns that X can do without, to rounding.
-func (x *iterate) thin() {
-	all := x.merged()
-	gram := all.gram()
-	if !gram.Finite() {
-		return
+// thin returns a copy of X without the columns that it can do without.
+func (x *iterate) thin() signed {
+	all := x.signed()
+	if len(x.sign) > x.thinned {
+		if gram := all.gram(); gram.Finite() {
+			q, sign, _ := rowSpace(gram, all.sign, x.tol*gram.Norm())
+			return signed{dense.Mul(all.z, q), sign}
+		}
 	}
-	q, sign, _ := rowSpace(gram, all.sign, ThinTol*gram.Norm())
-	x.terms = []signed{{dense.Mul(all.z, q), sign}}
-	x.columns, x.thinned = q.Cols, q.Cols
+	return signed{all.z.Clone(), all.sign}
 }
-
-func (x *iterate) merged() signed {
-	if len(x.terms) > 1 {
-		x.terms = []signed{join(x.terms)}
-	}
-	return x.terms[0]
-}
-
-func (x *iterate) ldl() lowrank.LDL { return x.merged().ldl() }

@@ -54,25 +54,6 @@ func (s signed) gram() dense.Mat {
 	return g
 }
 
-// pick returns a copy of the listed columns.
-func (s signed) pick(cols []int) signed {
-	sign := make([]float64, len(cols))
-	for i, j := range cols {
-		sign[i] = s.sign[j]
-	}
-	return signed{s.z.SelectCols(cols), sign}
-}
-
-// join returns the sum of the terms.
-func join(terms []signed) signed {
-	zs := make([]dense.Mat, len(terms))
-	var sign []float64
-	for i, t := range terms {
-		zs[i], sign = t.z, append(sign, t.sign...)
-	}
-	return signed{dense.HCat(zs...), sign}
-}
-
 // rowSpace returns an orthonormal q with few columns and a bound on what is lost
 // when z q takes the place of z. gram is zᵀz. Each column of q involves columns
 // of one sign only, which is returned too; the loss is then at most the trace

@@ -30,6 +30,7 @@ const (
 const roundingLevel = dense.Eps / 4
 
 // dropShare is the part of the tolerance that dropped residual columns may use.
+var ThinTol = 1.0 / 32
 var DropShare = 0.5
 
 // Solver solves one equation, or a series of similar ones for which it repeats
@@ -39,6 +40,11 @@ type Solver struct {
 	Observe  riccati.Observer
 	Announce func([]complex128)
 
+	// TruncTol, if set, is the relative size of the eigenvalues of X that the
+	// caller is going to drop. X then has fewer columns.
+	TruncTol float64
+
+	x       iterate
 	options *opts.Options
 	planner *shifts.Planner
 }
@@ -123,13 +129,11 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if start.X.Rank() == 0 {
 		start.X = lowrank.Zero(p.Op.Size())
 	}
-	it = &iteration{problem: p, keepX: !start.FeedbackOnly}
-	x0 := toSigned(start.X)
-	norm := x0.z.Norm()
-	it.x = iterate{terms: []signed{x0}, columns: x0.z.Cols, thinned: x0.z.Cols, mass: norm * norm}
+	s.x.reset(toSigned(start.X), max(dense.Eps, s.TruncTol*ThinTol), start.FeedbackOnly)
+	it = &iteration{problem: p, x: &s.x}
 
 	const wideInputs = 64
-	if it.wide = it.keepX && start.K.Rows == 0 && p.Inputs() > wideInputs; !it.wide {
+	if it.wide = !start.FeedbackOnly && start.K.Rows == 0 && p.Inputs() > wideInputs; !it.wide {
 		if start.K.Rows == 0 {
 			start.K = p.Feedback(start.X)
 		}
@@ -203,7 +207,7 @@ func (it *iteration) advance(sequence *shifts.Sequence, monitor *riccati.Monitor
 	for attempt := 0; ; attempt++ {
 		change, err := it.step(shift)
 		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {
-			return riccati.Step{Change: change, Shift: shift, Rank: it.x.columns}, err
+			return riccati.Step{Change: change, Shift: shift, Rank: len(it.x.sign)}, err
 		}
 		shift = complex(1.1*real(shift), imag(shift))
 	}
@@ -214,7 +218,7 @@ func (it *iteration) cost() float64 {
 	const overhead = 8 // a narrow solve is bound by reading the factors
 	update := it.problem.Inputs()
 	if it.wide {
-		update = min(update, it.x.columns)
+		update = min(update, len(it.x.sign))
 	}
 	return float64(2*it.residual.z.Cols + update + overhead)
 }
@@ -225,13 +229,10 @@ func (it *iteration) finish(result *riccati.Result) {
 	if result.Iterations == 0 {
 		result.Residuals = []float64{it.residual.bound() / max(result.Res0, math.SmallestNonzeroFloat64)}
 	}
-	if !it.keepX {
+	if it.x.discard {
 		result.K, result.FeedbackOnly = it.gain.T(), true
 		result.K.Scale(-1)
 		return
 	}
-	if it.x.columns > it.x.thinned {
-		it.x.thin()
-	}
-	result.X = it.x.ldl()
+	result.X = it.x.thin().ldl()
 }

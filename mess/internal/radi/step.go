@@ -17,8 +17,7 @@ var errBreakdown = errors.New("the step's centre matrix is singular")
 // iteration is the state of one run.
 type iteration struct {
 	problem  riccati.Problem
-	x        iterate
-	keepX    bool
+	x        *iterate
 	residual residual
 
 	// The closed loop is F + gain·Bᵀ with gain = −M X B R⁻¹. Where B is wide
@@ -27,7 +26,7 @@ type iteration struct {
 	gain, b dense.Mat
 	closed  pencil.Pencil
 
-	recent []dense.Mat // the newest blocks, for the shifts
+	recent []dense.Mat // sketches of the newest blocks, for the shifts
 	solves int
 }
 
@@ -51,7 +50,8 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	z := dense.Mul(v, p) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
+	z := it.x.next(v.Cols) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
+	dense.Gemm(false, false, 1, v, p, 0, z)
 	mz := it.problem.Op.MulM(z)
 	p.ScaleCols(sign)
 	if !it.wide {
@@ -63,7 +63,7 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	it.remember(z, r.z.Cols)
 	r.shed(r.measure())
 	it.closed = nil
-	return it.x.add(signed{z, sign}, it.keepX), nil
+	return it.x.commit(sign), nil
 }
 
 func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {
@@ -82,7 +82,7 @@ func (it *iteration) closedLoop() pencil.Pencil {
 	switch {
 	case it.closed != nil:
 	case it.wide:
-		it.closed = it.problem.ClosedLoop(it.x.ldl())
+		it.closed = it.problem.ClosedLoop(it.x.signed().ldl())
 	case it.gain.Norm() == 0:
 		it.closed = it.problem.Op
 	default:
@@ -91,10 +91,10 @@ func (it *iteration) closedLoop() pencil.Pencil {
 	return it.closed
 }
 
-// remember keeps z, in blocks of the residual's width.
+// remember keeps sketches of z, in blocks of the residual's width.
 func (it *iteration) remember(z dense.Mat, width int) {
 	for j := 0; j < z.Cols; j += width {
-		it.recent = append(it.recent, z.ColRange(j, j+width))
+		it.recent = append(it.recent, shifts.Sketch(z.ColRange(j, j+width)))
 	}
 	if old := len(it.recent) - shifts.Memory; old > 0 {
 		clear(it.recent[:old])

@@ -21,7 +21,7 @@ var DefaultHistory = 16
 // whole factor, so the cost does not grow with the rank. The equation for what
 // X still lacks is then projected onto a rational Krylov space of that vector.
 func (p *Planner) modes(s State) ([]mode, error) {
-	r := sketch(s.Residual.L)
+	r := Sketch(s.Residual.L)
 	u, err := p.subspace(s, r)
 	if err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 	size = min(max(size, 2), maxHistory, r.Rows)
 	b := basis{rows: dense.New(size, r.Rows)}
 	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-Fresh; i-- {
-		b.add(sketch(s.Blocks[i]))
+		b.add(s.Blocks[i])
 	}
 	for next := r; b.count < size; {
 		v, err := s.Op.SolveM(next)
@@ -150,8 +150,8 @@ func (b *basis) add(v dense.Mat) bool {
 	return true
 }
 
-// sketch sums the columns of l with fixed pseudo-random weights near ±1.
-func sketch(l dense.Mat) dense.Mat {
+// Sketch sums the columns of l with fixed pseudo-random weights near ±1.
+func Sketch(l dense.Mat) dense.Mat {
 	random := rand.New(rand.NewPCG(1, 2))
 	weights := make([]float64, l.Cols)
 	for j := range weights {
@@ -160,7 +160,11 @@ func sketch(l dense.Mat) dense.Mat {
 	}
 	sum := dense.New(l.Rows, 1)
 	for i := range l.Rows {
-		sum.Data[i] = dense.DotVec(l.Row(i), weights)
+		total := 0.0
+		for j, v := range l.Row(i) {
+			total += v * weights[j]
+		}
+		sum.Data[i] = total
 	}
 	return sum
 }

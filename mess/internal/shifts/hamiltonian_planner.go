@@ -12,7 +12,8 @@ import (
 // Planner is the adaptive Strategy of RADI. It estimates the modes of the
 // residual, from the projected Hamiltonian matrix or, for the method
 // "projection", from the projected closed loop, and chooses the shifts that
-// damp them at the least cost. The residual's D must be a signature matrix.
+// damp them at the least cost. The residual's D must be a signature matrix,
+// and each block the Sketch of one.
 //
 // One Planner serves a series of similar equations, for which it repeats a plan
 // as long as that suffices.
@@ -88,27 +89,55 @@ func (p *Planner) plan(modes []mode) []complex128 {
 		limit, short = n, min(n, short)
 	}
 	goal := Margin * p.Goal
+	// A new shift is likely to be used again, and iterations are limited too.
+	price := min(Amort*p.FactorCost, Cap)
 	if spread(modes) < 1e3 {
-		var batch []complex128
-		for len(batch) < limit {
-			batch = append(batch, p.best(modes, batch))
-			p.tune(modes, batch)
-			if remaining(modes, batch) <= goal {
-				return strongestFirst(modes, batch)
-			}
+		thrifty, free := p.finishing(modes, goal, price, limit), p.finishing(modes, goal, 0, limit)
+		if thrifty != nil && (free == nil || p.cost(thrifty) <= p.cost(free)) {
+			return thrifty
+		}
+		if free != nil && p.FactorCost < 1 {
+			return free
 		}
 	}
 	var batch []complex128
 	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, Trust)) {
-		batch = append(batch, p.best(modes, batch))
+		batch = append(batch, p.best(modes, batch, price))
 	}
 	return batch
 }
 
+// finishing returns at most limit shifts that reach the goal together, or nil.
+func (p *Planner) finishing(modes []mode, goal, price float64, limit int) []complex128 {
+	var batch []complex128
+	for len(batch) < limit {
+		batch = append(batch, p.best(modes, batch, price))
+		p.tune(modes, batch)
+		if remaining(modes, batch) <= goal {
+			return strongestFirst(modes, batch)
+		}
+	}
+	return nil
+}
+
+// cost returns the work of batch in iterations.
+func (p *Planner) cost(batch []complex128) float64 {
+	total := 0.0
+	for i, shift := range batch {
+		steps := float64(Steps(shift))
+		if total += steps; slices.Index(batch, shift) == i && !slices.Contains(p.used, shift) {
+			total += steps * steps * p.FactorCost
+		}
+	}
+	return total
+}
+
+var Cap, CX = 1.0, 1.5
 var Trust = 1e-3
 
-// best returns the shift that does most for its cost after those of batch.
-func (p *Planner) best(modes []mode, batch []complex128) complex128 {
+// best returns the shift that does most for its cost after those of batch,
+// where a new one costs price iterations.
+func (p *Planner) best(modes []mode, batch []complex128, price float64) complex128 {
 	modes = damped(modes, batch)
 	before := remaining(modes, nil)
 	var best complex128
@@ -117,18 +146,17 @@ func (p *Planner) best(modes []mode, batch []complex128) complex128 {
 		// No estimate is good enough to credit a shift with more than this.
 		gain := min(math.Log(before/remaining(modes, []complex128{shift})), 12)
 		steps := float64(Steps(shift))
-		if rate := gain / (steps * (1 + steps*factorization)); rate > bestRate || best == 0 {
+		if rate := gain / (steps * (1 + factorization)); rate > bestRate || best == 0 {
 			best, bestRate = shift, rate
 		}
 	}
 	for _, shift := range slices.Concat(batch, p.used) {
 		consider(shift, 0)
 	}
-	cost := Amort * p.FactorCost // a new shift is likely to be used again
 	for _, m := range modes {
-		consider(complex(minimize(modes, -cmplx.Abs(m.value), 1, 2), 0), cost)
+		consider(complex(minimize(modes, -cmplx.Abs(m.value), 1, 2), 0), price)
 		if imag(m.value) > -0.1*real(m.value) {
-			consider(m.value, cost)
+			consider(m.value, CX*price+0.1)
 		}
 	}
 	return best
