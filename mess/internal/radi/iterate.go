@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
 // iterate accumulates X, and sheds redundant columns as it grows.
@@ -37,9 +38,7 @@ func (x *iterate) next(k int) dense.Mat {
 	// Thinning at each doubling costs a fixed multiple of the last one.
 	const fewest = 600
 	if len(x.sign)+k > max(2*x.thinned+k, min(fewest, 2*x.store.Rows)) {
-		thin := x.thin()
-		x.store.ColRange(0, thin.z.Cols).CopyFrom(thin.z)
-		x.sign, x.thinned = thin.sign, thin.z.Cols
+		x.replace(x.thin())
 	}
 	used := len(x.sign)
 	if used+k > x.store.Cols {
@@ -61,6 +60,19 @@ func (x *iterate) commit(sign []float64) (change float64) {
 		x.sign = append(x.sign, sign...)
 	}
 	return norm / math.Sqrt(x.mass)
+}
+
+// replace sets X to an s of no more columns.
+func (x *iterate) replace(s signed) {
+	x.store.ColRange(0, s.z.Cols).CopyFrom(s.z)
+	x.sign, x.thinned = s.sign, s.z.Cols
+}
+
+// compress brings X to its least number of columns, and returns it.
+func (x *iterate) compress() lowrank.LDL {
+	compressed := x.signed().ldl().Compress(x.tol / 4)
+	x.replace(toSigned(compressed))
+	return compressed
 }
 
 // thin returns a copy of X without the columns that it can do without.

@@ -72,13 +72,40 @@ type Start struct {
 	YieldAtFullRank bool
 }
 
-// Solve iterates from x0, which has rank 0 for a cold start. The residuals in the
-// result are upper bounds, to rounding. The columns of X are not orthogonal.
+// Solve iterates from x0, which has rank 0 for a cold start. The last residual
+// of a converged run bounds the true one, before any truncation. The columns of X are not orthogonal.
 func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
-	return s.Run(ctx, p, Start{X: x0})
+	r, err := s.Run(ctx, p, Start{X: x0})
+	if err == nil && r.Converged && r.Res0 > 0 {
+		s.verify(p, &r)
+	}
+	return r, err
 }
 
-// Run is Solve from a general start.
+// verify recomputes the residual from X if rounding may have parted it from the
+// factor that the iteration carries.
+func (s *Solver) verify(p riccati.Problem, r *riccati.Result) {
+	// Without its signs, X also shows what cancellation among its columns costs.
+	floor := p.Rounding(lowrank.LDL{L: r.X.L, D: dense.Eye(r.X.Rank())}) / r.Res0
+	tol := s.options.RADI.ResTol
+	if 4*floor <= max(tol, r.Residual()) {
+		return
+	}
+	s.x.tol = dense.Eps
+	r.X = s.x.thin().ldl()
+	truth := p.Residual(r.X).Norm(s.options.Norm == opts.Spectral) / r.Res0
+	r.Residuals[len(r.Residuals)-1] = truth
+	switch {
+	case truth <= tol || r.Reason == riccati.ReasonChange:
+	case riccati.Attainable(truth, floor, tol, opts.Default().RADI.ResTol):
+		r.Reason = riccati.ReasonAttainable
+	default:
+		r.Converged, r.Reason = false, riccati.ReasonRounding
+	}
+}
+
+// Run is Solve from a general start. It leaves the effect of rounding on the
+// residual for the caller to check.
 func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (riccati.Result, error) {
 	it, res0 := s.begin(p, start)
 	monitor := s.monitor()
@@ -218,7 +245,7 @@ func (it *iteration) cost() float64 {
 	const overhead = 8 // a narrow solve is bound by reading the factors
 	update := it.problem.Inputs()
 	if it.wide {
-		update = min(update, len(it.x.sign))
+		update = min(update, it.x.thinned)
 	}
 	return float64(2*it.residual.z.Cols + update + overhead)
 }

@@ -82,7 +82,8 @@ func (it *iteration) closedLoop() pencil.Pencil {
 	switch {
 	case it.closed != nil:
 	case it.wide:
-		it.closed = it.problem.ClosedLoop(it.x.signed().ldl())
+		// Each column of X costs a solve.
+		it.closed = it.problem.ClosedLoop(it.x.compress())
 	case it.gain.Norm() == 0:
 		it.closed = it.problem.Op
 	default:

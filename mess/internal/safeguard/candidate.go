@@ -2,10 +2,10 @@ package safeguard
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -16,9 +16,6 @@ type candidate struct {
 	floor    float64 // the same for a change of x by one rounding
 	res0     float64
 }
-
-// roundingBand is how far above the floor a residual still counts as rounding.
-const roundingBand = 100
 
 // assess compresses x and measures it. An x that has overflowed counts as zero.
 func (s *run) assess(x lowrank.LDL) candidate {
@@ -59,16 +56,10 @@ func (s *run) measure(x lowrank.LDL) candidate {
 	spectral := s.Options.Norm == opts.Spectral
 	residual := p.Residual(x)
 	c := candidate{x: x, residual: residual.Norm(spectral), res0: p.W.Norm(spectral)}
-	fx, mx := residual.L.ColRange(0, k).Clone(), residual.L.ColRange(k, 2*k).Clone()
-	fx.ScaleCols(x.D.Diagonal())
-	mx.ScaleCols(x.D.Diagonal())
-	// Rounding adds to L a change with no preferred direction.
-	noise := randomColumns(p.Op.Size(), 1)
-	noise.Scale(1 / noise.Norm())
-	c.floor = dense.Eps * (c.res0 + p.ClosedLoop(x).MulF(noise).Norm()*mx.Norm() + p.Op.MulM(noise).Norm()*fx.Norm())
+	c.floor = p.Rounding(x) + dense.Eps*c.res0
 	if c.res0 == 0 {
 		// Without W, the quadratic term is what the others must balance.
-		c.res0 = lowrank.LDL{L: mx, D: p.ProjectG(x.L)}.Norm(spectral)
+		c.res0 = lowrank.LDL{L: dense.Mul(residual.L.ColRange(k, 2*k), x.D), D: p.ProjectG(x.L)}.Norm(spectral)
 	}
 	if c.res0 > 0 {
 		c.residual, c.floor = c.residual/c.res0, c.floor/c.res0
@@ -77,16 +68,6 @@ func (s *run) measure(x lowrank.LDL) candidate {
 		c.residual, c.floor = math.Inf(1), 0
 	}
 	// Rounding is no excuse for an iterate that has blown up.
-	c.floor = min(c.floor, 1e-3/roundingBand)
+	c.floor = min(c.floor, 1e-3/riccati.RoundingBand)
 	return c
-}
-
-// randomColumns returns the same standard normal matrix at every call.
-func randomColumns(n, k int) dense.Mat {
-	random := rand.New(rand.NewPCG(3, 4))
-	z := dense.New(n, k)
-	for i := range z.Data {
-		z.Data[i] = random.NormFloat64()
-	}
-	return z
 }

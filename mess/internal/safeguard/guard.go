@@ -136,11 +136,10 @@ func (s *run) remedyInLowRank() (stable bool, err error) {
 
 // accurate reports whether the residual meets the tolerance or the limits of rounding.
 func (s *run) accurate() bool {
-	return s.best.residual <= max(s.ResTol, roundingBand*s.best.floor)
+	return s.best.residual <= max(s.ResTol, riccati.RoundingBand*s.best.floor)
 }
 
-// verdict judges the best candidate. The default tolerance is nobody's demand,
-// so for it the accuracy that rounding allows is enough, with a warning.
+// verdict judges the best candidate.
 func (s *run) verdict() (converged bool, reason string) {
 	res := s.best.residual
 	switch {
@@ -148,9 +147,9 @@ func (s *run) verdict() (converged bool, reason string) {
 		return true, s.result.Reason
 	case res <= s.ResTol:
 		return true, riccati.ReasonResidual
-	case s.accurate() && res <= 1e-6 && (s.ResTol == s.defaultTol() || s.ResTol == 0):
+	case riccati.Attainable(res, s.best.floor, s.ResTol, s.defaultTol()):
 		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model", res)
-		return true, "the residual is at the level of rounding errors"
+		return true, riccati.ReasonAttainable
 	case s.accurate():
 		return false, riccati.ReasonRounding
 	case s.exhausted():

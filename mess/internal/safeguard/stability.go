@@ -70,7 +70,7 @@ func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (Stabil
 	o.RADI.ResTol = vanished * vanished / float64(2*n)
 	lyapunov := riccati.Problem{
 		Op: op, B: linop.FromDense(dense.New(n, 0)), RInv: linop.Identity(0),
-		W: lowrank.LDL{L: randomColumns(n, vectors), D: dense.Eye(vectors)},
+		W: lowrank.LDL{L: riccati.Gaussian(n, vectors), D: dense.Eye(vectors)},
 	}
 	r, err := radi.New(o).Run(ctx, lyapunov, radi.Start{FeedbackOnly: true, Factored: factored})
 	switch {
