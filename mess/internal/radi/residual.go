@@ -20,11 +20,8 @@ type residual struct {
 // bound returns an upper bound on the norm of the whole residual.
 func (r *residual) bound() float64 { return r.norm + r.dropped }
 
-var Rot = 0.85
-var Share = 0.25
-
 // allowance is what one compression may drop.
-func (r *residual) allowance() float64 { return Share * (r.budget - r.dropped) }
+func (r *residual) allowance() float64 { return (r.budget - r.dropped) / 4 }
 
 // measure sets the norm after a change of the factor, and returns its Gram matrix.
 func (r *residual) measure() dense.Mat {
@@ -49,7 +46,7 @@ func (r *residual) shed(gram dense.Mat) {
 		return
 	}
 	q, sign, lost := rowSpace(gram, r.sign, r.allowance())
-	if float64(q.Cols) <= Rot*float64(q.Rows) {
+	if float64(q.Cols) <= 0.85*float64(q.Rows) {
 		r.signed = signed{dense.Mul(r.z, q), sign}
 		r.dropped += lost
 	}

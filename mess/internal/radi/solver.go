@@ -7,7 +7,6 @@ package radi
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
@@ -30,8 +29,7 @@ const (
 const roundingLevel = dense.Eps / 4
 
 // dropShare is the part of the tolerance that dropped residual columns may use.
-var ThinTol = 1.0 / 32
-var DropShare = 0.5
+const dropShare = 0.5
 
 // Solver solves one equation, or a series of similar ones for which it repeats
 // its shifts so that factorizations repeat too.
@@ -156,7 +154,7 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if start.X.Rank() == 0 {
 		start.X = lowrank.Zero(p.Op.Size())
 	}
-	s.x.reset(toSigned(start.X), max(dense.Eps, s.TruncTol*ThinTol), start.FeedbackOnly)
+	s.x.reset(toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
 	it = &iteration{problem: p, x: &s.x}
 
 	const wideInputs = 64
@@ -179,7 +177,7 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if res0 = start.Res0; res0 == 0 {
 		res0 = r.norm
 	}
-	r.budget = DropShare * s.options.RADI.ResTol * res0
+	r.budget = dropShare * s.options.RADI.ResTol * res0
 	if start.Residual == nil && start.X.Rank() > 0 {
 		r.dropped = r.allowance()
 		r.signed = toSigned(p.Residual(start.X).CompressAbs(r.dropped))
@@ -219,47 +217,4 @@ func (s *Solver) sequence(p riccati.Problem, factored []complex128) *shifts.Sequ
 	sequence := shifts.NewSequence(strategy, o)
 	sequence.Announce = s.Announce
 	return sequence
-}
-
-// advance takes one step with the next shift, or with one close to it if that
-// meets an eigenvalue.
-func (it *iteration) advance(sequence *shifts.Sequence, monitor *riccati.Monitor) (riccati.Step, error) {
-	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.ldl(), Blocks: it.recent})
-	if err != nil {
-		return riccati.Step{}, err
-	}
-	if monitor.Iterations()+shifts.Steps(shift) > monitor.MaxIter {
-		shift = complex(-math.Hypot(real(shift), imag(shift)), 0) // no room for a pair
-	}
-	for attempt := 0; ; attempt++ {
-		change, err := it.step(shift)
-		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {
-			return riccati.Step{Change: change, Shift: shift, Rank: len(it.x.sign)}, err
-		}
-		shift = complex(1.1*real(shift), imag(shift))
-	}
-}
-
-// cost returns the work of a step with a known shift, in solved columns.
-func (it *iteration) cost() float64 {
-	const overhead = 8 // a narrow solve is bound by reading the factors
-	update := it.problem.Inputs()
-	if it.wide {
-		update = min(update, it.x.thinned)
-	}
-	return float64(2*it.residual.z.Cols + update + overhead)
-}
-
-// finish puts what the iteration has computed into result.
-func (it *iteration) finish(result *riccati.Result) {
-	result.Solves, result.Remainder = it.solves, it.residual.ldl()
-	if result.Iterations == 0 {
-		result.Residuals = []float64{it.residual.bound() / max(result.Res0, math.SmallestNonzeroFloat64)}
-	}
-	if it.x.discard {
-		result.K, result.FeedbackOnly = it.gain.T(), true
-		result.K.Scale(-1)
-		return
-	}
-	result.X = it.x.thin().ldl()
 }

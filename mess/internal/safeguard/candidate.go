@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
@@ -22,7 +23,45 @@ func (s *run) assess(x lowrank.LDL) candidate {
 	if x.Rank() == 0 || !x.L.Finite() || !x.D.Finite() {
 		return s.measure(s.zero())
 	}
-	return s.measure(s.truncate(x.Compress(dense.Eps / 16)))
+	x = x.Compress(dense.Eps / 16)
+	if s.definite {
+		x = positivePart(x)
+	}
+	return s.measure(s.truncate(x))
+}
+
+// isDefinite reports whether G and W are positive semidefinite. Then so is the
+// stabilizing solution.
+func isDefinite(p riccati.Problem) bool {
+	if c, ok := linop.Scalar(p.RInv); ok {
+		return c > 0 && semidefinite(p.W.D)
+	}
+	return semidefinite(p.RInv.Dense()) && semidefinite(p.W.D)
+}
+
+// semidefinite reports whether d ⪰ 0, to rounding relative to its diagonal.
+func semidefinite(d dense.Mat) bool {
+	d = d.Clone()
+	for i, v := range d.Diagonal() {
+		d.Set(i, i, v*(1+64*dense.Eps))
+		if d.RowRange(i, i+1).Norm() == 0 {
+			d.Set(i, i, 1)
+		}
+	}
+	_, ok := dense.Cholesky(d)
+	return ok
+}
+
+// positivePart drops the negative eigenvalues of a compressed x.
+func positivePart(x lowrank.LDL) lowrank.LDL {
+	var keep []int
+	var values []float64
+	for j, d := range x.D.Diagonal() {
+		if d > 0 {
+			keep, values = append(keep, j), append(values, d)
+		}
+	}
+	return lowrank.LDL{L: x.L.SelectCols(keep), D: dense.Diag(values)}
 }
 
 // truncate drops the eigenvalues of x below n·eps times the largest, as far as

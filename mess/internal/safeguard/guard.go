@@ -45,18 +45,19 @@ type Guard struct {
 // run is the state of Secure.
 type run struct {
 	Guard
-	ctx     context.Context
-	problem riccati.Problem
-	result  riccati.Result
-	methods []string
-	best    candidate
-	steps   int // RADI iterations so far
+	ctx      context.Context
+	problem  riccati.Problem
+	definite bool // G and W are semidefinite, and so is every candidate
+	result   riccati.Result
+	methods  []string
+	best     candidate
+	steps    int // RADI iterations so far
 }
 
 // Secure completes the result r of the iteration on p. The X it returns has
 // orthonormal L and diagonal D, and the last residual is recomputed from it.
 func (g Guard) Secure(ctx context.Context, p riccati.Problem, r riccati.Result) (riccati.Result, error) {
-	s := &run{Guard: g, ctx: ctx, problem: p, result: r, methods: []string{g.Method}}
+	s := &run{Guard: g, ctx: ctx, problem: p, definite: isDefinite(p), result: r, methods: []string{g.Method}}
 	if g.Method == methodRADI {
 		s.steps = r.Iterations
 	}
@@ -119,9 +120,14 @@ func (s *run) remedy() (err error) {
 // remedyInLowRank alternates between lowering the residual and adding feedback
 // for the modes that are still unstable.
 func (s *run) remedyInLowRank() (stable bool, err error) {
-	for range maxRounds {
+	for round := range maxRounds {
 		if err := s.polish(); err != nil {
 			return false, err
+		}
+		if round == 0 && s.Method != methodRADI && !s.accurate() && !s.exhausted() {
+			if err := s.refine(s.measure(s.zero())); err != nil {
+				return false, err
+			}
 		}
 		unstable, err := s.unstableBest()
 		if err != nil || !unstable.found || s.problem.Op.Size() <= smallOrder {

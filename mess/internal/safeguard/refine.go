@@ -32,7 +32,7 @@ func (s *run) polish() error {
 			break
 		}
 		if s.result.Converged || s.Method != methodRADI || len(s.methods) > 1 {
-			if err := s.refine(); err != nil {
+			if err := s.refine(s.best); err != nil {
 				return err
 			}
 		}
@@ -56,11 +56,11 @@ func (s *run) offer(method string, x lowrank.LDL) {
 	}
 }
 
-// refine runs RADI from the best candidate, on its true residual.
-func (s *run) refine() error {
-	goal := max(s.ResTol, s.best.floor) / 4
-	residual := s.problem.Residual(s.best.x).CompressAbs(goal * s.best.res0)
-	r, err := s.runRADI(s.problem, goal, radi.Start{X: s.best.x, Residual: &residual, Res0: s.best.res0})
+// refine runs RADI from c, on its true residual.
+func (s *run) refine(c candidate) error {
+	goal := max(s.ResTol, c.floor) / 4
+	residual := s.problem.Residual(c.x).CompressAbs(goal * c.res0)
+	r, err := s.runRADI(s.problem, goal, radi.Start{X: c.x, Residual: &residual, Res0: c.res0})
 	if err != nil {
 		return err
 	}

@@ -100,28 +100,12 @@ func (s *run) unstable(closed pencil.Pencil) (instability, error) {
 
 // unstableBest checks the closed loop of the best candidate.
 func (s *run) unstableBest() (instability, error) {
-	p, x := s.problem, s.best.x
+	p := s.problem
 	// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
-	if s.accurate() && semidefinite(x.D) && semidefinite(p.W.D) && definite(p.RInv) && pencil.Dissipative(p.Op) {
+	if s.accurate() && s.definite && pencil.Dissipative(p.Op) {
 		return instability{}, nil
 	}
-	return s.unstable(p.ClosedLoop(x))
-}
-
-// semidefinite reports whether d ⪰ 0, to rounding.
-func semidefinite(d dense.Mat) bool {
-	shifted := d.Clone()
-	shifted.AddDiag(64 * dense.Eps * d.Norm())
-	_, ok := dense.Cholesky(shifted)
-	return ok || d.Norm() == 0
-}
-
-func definite(m linop.Matrix) bool {
-	if c, ok := linop.Scalar(m); ok {
-		return c > 0
-	}
-	_, ok := dense.Cholesky(m.Dense())
-	return ok
+	return s.unstable(p.ClosedLoop(s.best.x))
 }
 
 // stabilize adds to the best candidate the solution of an equation whose

@@ -12,7 +12,7 @@ import (
 )
 
 // defaultHistory is the dimension of the subspace that the modes come from.
-var DefaultHistory = 16
+const defaultHistory = 16
 
 // modes estimates where the residual lies in the spectrum of the closed loop.
 //
@@ -46,10 +46,11 @@ func (p *Planner) modes(s State) ([]mode, error) {
 // hamiltonian returns a matrix similar to [fᵀ −g; −w −f], with its off-diagonal
 // blocks balanced. Its stable eigenvalues are those of the closed loop at the
 // solution, and the upper halves of their vectors are its left eigenvectors.
+// Where the coupling is negligible, fᵀ alone has those, and is returned.
 func hamiltonian(f, g, w dense.Mat) dense.Mat {
 	k := f.Rows
 	size := math.Sqrt(g.Norm()) * math.Sqrt(w.Norm())
-	if !(size*size > 1e-8*f.Norm()*f.Norm()*Neg) {
+	if !(size > 1e-10*f.Norm()) {
 		return f.T()
 	}
 	h := dense.BlockDiag(f.T(), f)
@@ -58,8 +59,6 @@ func hamiltonian(f, g, w dense.Mat) dense.Mat {
 	h.Slice(k, 2*k, 0, k).AddScaled(-size/w.Norm(), w)
 	return h
 }
-
-var Neg = 1e-12
 
 // weigh turns eigenvalues and left eigenvectors re + i·im into modes whose
 // weights sum to 1. c is the projected residual, and gram the inner product in
@@ -96,11 +95,11 @@ func (p *Planner) weigh(values []complex128, re, im, c, gram dense.Mat) []mode {
 func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 	size := p.options.History
 	if size == 0 {
-		size = DefaultHistory
+		size = defaultHistory
 	}
 	size = min(max(size, 2), maxHistory, r.Rows)
 	b := basis{rows: dense.New(size, r.Rows)}
-	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-Fresh; i-- {
+	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-1; i-- {
 		b.add(s.Blocks[i])
 	}
 	for next := r; b.count < size; {
@@ -119,8 +118,6 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 	return b.rows.RowRange(0, b.count).T(), nil
 }
 
-var Fresh = 1
-
 // maxHistory bounds the subspace, whose eigenproblem has cubic cost.
 const maxHistory = 100
 
@@ -138,7 +135,7 @@ func (b *basis) add(v dense.Mat) bool {
 	before := next.Norm()
 	for range 2 {
 		for j := range b.count {
-			dense.Axpy(-dense.DotVec(b.rows.Row(j), next.Data[:next.Cols]), b.rows.Row(j), next.Row(0))
+			dense.Axpy(-dense.DotVec(b.rows.Row(j), next.Row(0)), b.rows.Row(j), next.Row(0))
 		}
 	}
 	after := next.Norm()

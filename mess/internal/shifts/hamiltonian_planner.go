@@ -26,12 +26,13 @@ type Planner struct {
 	options opts.Shifts
 	problem riccati.Problem
 	used    []complex128 // the distinct shifts for this equation
-	opening []complex128 // the first batch
-	batches int          // for this equation
-	age     int          // equations that have shared the opening
+	course  []complex128 // all shifts planned since the last fresh start, in order
+	fresh   int          // how many of them the first equation needed
+	age     int          // equations that have followed the course since
+	replay  bool         // the course is yet to be handed out for this equation
 }
 
-// maxAge is how many equations may share an opening.
+// maxAge is how many equations may follow one course.
 const maxAge = 16
 
 // NewPlanner returns a Planner that follows o.
@@ -39,27 +40,30 @@ func NewPlanner(o opts.Shifts) *Planner { return &Planner{options: o} }
 
 // Begin announces the next equation, and the shifts that are factored already.
 func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {
-	if p.age++; p.batches > 1 || p.age >= maxAge {
-		p.opening = nil
+	if p.age == 0 {
+		p.fresh = len(p.course)
 	}
-	p.problem, p.used, p.batches = problem, nil, 0
+	// A course that had to be extended by much no longer fits.
+	if p.age++; p.fresh == 0 || p.age > maxAge || len(p.course) > p.fresh+p.fresh/6 {
+		p.course, p.age = nil, 0
+	}
+	p.problem, p.used, p.replay = problem, nil, p.course != nil
 	p.note(onePerPair(factored))
 }
 
 // Shifts implements Strategy.
 func (p *Planner) Shifts(s State) ([]complex128, error) {
-	p.batches++
-	batch := p.opening
-	if p.batches > 1 || batch == nil {
-		modes, err := p.modes(s)
-		if err != nil {
-			return nil, err
-		}
-		batch = p.plan(modes)
+	if p.replay {
+		p.replay = false
+		p.note(p.course)
+		return p.course, nil
 	}
-	if p.batches == 1 && p.opening == nil {
-		p.opening, p.age = batch, 0
+	modes, err := p.modes(s)
+	if err != nil {
+		return nil, err
 	}
+	batch := p.plan(modes)
+	p.course = append(p.course, batch...)
 	p.note(batch)
 	return batch, nil
 }
@@ -72,10 +76,19 @@ func (p *Planner) note(batch []complex128) {
 	}
 }
 
-var Margin = 0.2
-var ShortBatch = 4
-var LongBatch = 9
-var Amort = 0.25
+const (
+	// A batch that is to finish the run has at most longBatch shifts, and aims
+	// at margin times the goal.
+	longBatch, margin = 9, 0.5
+	// Any other has at most shortBatch, and ends where the predicted residual has
+	// fallen by the factor horizon.
+	shortBatch, horizon = 6, 1e-4
+	// narrow is the spread of the modes up to which they describe the whole run.
+	narrow = 1e3
+	// A new shift is expected to serve reuses times. It is charged at most
+	// maxPrice iterations, because iterations are limited too.
+	reuses, maxPrice = 4, 0.5
+)
 
 // plan returns the next batch. If a few shifts are predicted to reach the goal,
 // they are tuned together. If not, the modes are too rough to look that far,
@@ -84,14 +97,13 @@ func (p *Planner) plan(modes []mode) []complex128 {
 	if len(modes) == 0 {
 		return nil
 	}
-	limit, short := LongBatch, ShortBatch
+	limit, short := longBatch, shortBatch
 	if n := p.options.NumDesired; n > 0 {
 		limit, short = n, min(n, short)
 	}
-	goal := Margin * p.Goal
-	// A new shift is likely to be used again, and iterations are limited too.
-	price := min(Amort*p.FactorCost, Cap)
-	if spread(modes) < 1e3 {
+	goal := margin * p.Goal
+	price := min(p.FactorCost/reuses, maxPrice)
+	if spread(modes) < narrow {
 		thrifty, free := p.finishing(modes, goal, price, limit), p.finishing(modes, goal, 0, limit)
 		if thrifty != nil && (free == nil || p.cost(thrifty) <= p.cost(free)) {
 			return thrifty
@@ -101,7 +113,7 @@ func (p *Planner) plan(modes []mode) []complex128 {
 		}
 	}
 	var batch []complex128
-	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, Trust)) {
+	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, horizon)) {
 		batch = append(batch, p.best(modes, batch, price))
 	}
 	return batch
@@ -132,9 +144,6 @@ func (p *Planner) cost(batch []complex128) float64 {
 	return total
 }
 
-var Cap, CX = 1.0, 1.5
-var Trust = 1e-3
-
 // best returns the shift that does most for its cost after those of batch,
 // where a new one costs price iterations.
 func (p *Planner) best(modes []mode, batch []complex128, price float64) complex128 {
@@ -156,7 +165,7 @@ func (p *Planner) best(modes []mode, batch []complex128, price float64) complex1
 	for _, m := range modes {
 		consider(complex(minimize(modes, -cmplx.Abs(m.value), 1, 2), 0), price)
 		if imag(m.value) > -0.1*real(m.value) {
-			consider(m.value, CX*price+0.1)
+			consider(m.value, 1.5*price+0.1) // complex arithmetic is dearer
 		}
 	}
 	return best
