@@ -67,14 +67,6 @@ func (m Mat) AddScaled(a float64, x Mat) {
 	}
 }
 
-// MulElem multiplies each element of m by the corresponding one of x.
-func (m Mat) MulElem(x Mat) {
-	m, x = flatPair(m, x)
-	for i := range m.Rows {
-		kernel.Mul(x.Row(i), m.Row(i))
-	}
-}
-
 // AddDiag adds a to the diagonal.
 func (m Mat) AddDiag(a float64) {
 	for i := range min(m.Rows, m.Cols) {

@@ -8,6 +8,7 @@ package dense
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -111,6 +112,9 @@ func (m Mat) Diagonal() []float64 {
 
 // Clone returns a contiguous copy of m.
 func (m Mat) Clone() Mat {
+	if m.Stride == m.Cols { // spares clearing the new memory
+		return Mat{m.Rows, m.Cols, m.Cols, slices.Clone(m.Data[:m.Rows*m.Cols])}
+	}
 	c := New(m.Rows, m.Cols)
 	c.CopyFrom(m)
 	return c

@@ -35,7 +35,6 @@ func TestElementwise(t *testing.T) {
 			"Zero":         {Mat.Zero, func(int, int) float64 { return 0 }},
 			"Scale":        {func(m Mat) { m.Scale(3) }, func(i, j int) float64 { return 3 * a.At(i, j) }},
 			"AddScaled":    {func(m Mat) { m.AddScaled(2, b) }, func(i, j int) float64 { return a.At(i, j) + 2*b.At(i, j) }},
-			"MulElem":      {func(m Mat) { m.MulElem(b) }, func(i, j int) float64 { return a.At(i, j) * b.At(i, j) }},
 			"ScaleRows":    {func(m Mat) { m.ScaleRows(d) }, func(i, j int) float64 { return d[i] * a.At(i, j) }},
 			"ScaleCols":    {func(m Mat) { m.ScaleCols(d) }, func(i, j int) float64 { return d[j] * a.At(i, j) }},
 			"AddTranspose": {Mat.AddTranspose, func(i, j int) float64 { return a.At(i, j) + a.At(j, i) }},
