@@ -63,7 +63,7 @@ func New(o *opts.Options) *Solver {
 func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
 	r := s.newRun(p, isWide(p))
 	r.origin = r.zero()
-	if x0.Rank() == 0 {
+	if x0.Rank() == 0 || r.res0 == 0 {
 		return r.solve(ctx, r.origin)
 	}
 	return r.solve(ctx, r.at(x0))
