@@ -25,7 +25,8 @@ func (l *loader) findVariables(d *notation.Document, variables []matio.Info) err
 	l.bare = true
 	files := &notation.Resolver{Dir: d.Dir}
 	for _, in := range variables {
-		e := documentEntry(d, in.Name, in, files)
+		read := func() (matio.Value, error) { return d.Read(in.Name) }
+		e := entry{origin: origin{d.Name, in.Name}, info: in, read: read, files: files}
 		name, known := fieldName(in.Name)
 		exact := name == strings.TrimSuffix(in.Name, "_") || name == "type" && in.Class == matio.CharClass
 		system := slices.Contains([]string{"a", "b", "c", "e"}, in.Name)

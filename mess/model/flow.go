@@ -31,7 +31,10 @@ func Flow(n int, peclet float64, ltv bool) (*Model, error) {
 	means := func(centres ...point) *mat.Dense {
 		rows := mat.NewDense(len(centres), len(m.nodes), nil)
 		for k, c := range centres {
-			bell := m.sample(func(p point) float64 { return math.Exp(-50 * (math.Pow(p.x-c.x, 2) + math.Pow(p.y-c.y, 2))) })
+			bell := m.sample(func(p point) float64 {
+				dx, dy := p.x-c.x, p.y-c.y
+				return math.Exp(-50 * (dx*dx + dy*dy))
+			})
 			row := rows.RawRowView(k)
 			mass.DoNonZero(func(i, j int, x float64) { row[i] += x * bell[j] })
 			floats.Scale(1/floats.Sum(row), row)

@@ -57,6 +57,9 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 			l.warnf("%s is not used: %q is not the name of a matrix of the model", full, rest)
 		}
 	}
+	if len(l.entries) == 0 && filepath.Ext(prefix) != "" {
+		return fmt.Errorf("%s: no such file or folder", path)
+	}
 	if len(l.entries) == 0 {
 		return fmt.Errorf("%s: no such file or folder, nor the prefix of Matrix Market files such as %s.A", path, prefix)
 	}

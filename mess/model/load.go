@@ -105,31 +105,27 @@ func (l *loader) readOpts(d *notation.Document) error {
 	return nil
 }
 
-// findFields collects the fields of the struct at path: an eqn, or a manifest.
+// findFields collects the fields of the struct at path: an eqn, or a manifest. It
+// reads the struct whole, since each field alone would inflate all before it again.
 func (l *loader) findFields(d *notation.Document, path string) error {
-	infos, err := d.List(path)
+	v, err := d.Read(path)
 	if err != nil {
 		return err
 	}
+	s, ok := v.(*matio.Struct)
+	if !ok {
+		return origin{d.Name, path}.errorf("must be one struct, not %s", notation.Describe(v))
+	}
 	l.flagged = d.File != nil
 	files := &notation.Resolver{Dir: d.Dir}
-	for _, in := range infos {
-		field := strings.TrimPrefix(path+"."+in.Name, ".")
+	for _, f := range s.Fields {
+		field := strings.TrimPrefix(path+"."+f.Name, ".")
 		if field == "opts" {
 			continue
 		}
-		if err := l.offer(in.Name, documentEntry(d, field, in, files)); err != nil {
+		if err := l.offer(f.Name, valueEntry(origin{d.Name, field}, f.Value, files)); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func documentEntry(d *notation.Document, field string, in matio.Info, files *notation.Resolver) entry {
-	return entry{
-		origin: origin{d.Name, field},
-		info:   in,
-		read:   func() (matio.Value, error) { return d.Read(field) },
-		files:  files,
-	}
 }

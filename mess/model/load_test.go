@@ -45,8 +45,9 @@ func putMatrix(t *testing.T, name string, m mat.Matrix) {
 	}
 	if strings.HasSuffix(name, ".gz") {
 		w := gzip.NewWriter(&zipped)
-		w.Write(plain.Bytes())
-		w.Close()
+		if _, err := w.Write(plain.Bytes()); errors.Join(err, w.Close()) != nil {
+			t.Fatal("cannot compress", name)
+		}
 		plain = zipped
 	}
 	put(t, name, plain.String())

@@ -49,6 +49,10 @@ type entry struct {
 	override bool
 }
 
+func valueEntry(from origin, v matio.Value, files *notation.Resolver) entry {
+	return entry{origin: from, info: v.Info(), read: func() (matio.Value, error) { return v, nil }, files: files}
+}
+
 // loader gathers the fields of a model from any of its forms, then interprets them.
 type loader struct {
 	model   *Model
@@ -104,8 +108,9 @@ func (l *loader) override(assignment string) error {
 			delete(l.entries, stale)
 		}
 	}
-	read := func() (matio.Value, error) { return v, nil }
-	return l.offer(written, entry{origin{"--set", "eqn." + written}, v.Info(), read, new(notation.Resolver), true})
+	e := valueEntry(origin{"--set", "eqn." + written}, v, new(notation.Resolver))
+	e.override = true
+	return l.offer(written, e)
 }
 
 // finish applies the overrides and makes the model.

@@ -9,7 +9,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/tailscale/hujson"
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -36,7 +35,7 @@ func ParseJSON(data []byte) (matio.Value, error) {
 func decodeText(data []byte) []byte {
 	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
 	zeros := func(from, to int) bool { return len(data) >= to && bytes.Count(data[from:to], []byte{0}) == to-from }
-	var from encoding.Encoding = unicode.UTF8BOM
+	from := unicode.UTF8BOM
 	switch {
 	case zeros(0, 2):
 		from = utf32.UTF32(utf32.BigEndian, utf32.UseBOM)

@@ -179,7 +179,7 @@ func (c *conversion) toFolder() error {
 	if c.path == "-" {
 		return fmt.Errorf("a folder cannot go to standard output")
 	}
-	if c.src.hasModel() && !c.src.has("out") {
+	if c.src.hasModel() {
 		return c.writeModel(filepath.Join(c.path, manifestName))
 	}
 	return inFolder(c.ctx, c.path, c.writeTree)

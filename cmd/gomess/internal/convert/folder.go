@@ -88,8 +88,10 @@ func (out *folder) create(name string, write func(io.Writer) error) error {
 	if name != filepath.Base(name) || !filepath.IsLocal(name) {
 		return fmt.Errorf("%s: %q cannot be the name of a file", out.dir, name)
 	}
-	if stat, err := os.Lstat(target); err == nil && stat.IsDir() {
-		return fmt.Errorf("%s: is a folder", target)
+	// Renaming would fail on a folder, and would destroy a device or pipe.
+	stat, missing := os.Stat(target)
+	if missing == nil && !stat.Mode().IsRegular() {
+		return fmt.Errorf("%s: exists and is not a regular file", target)
 	}
 	f, err := os.OpenFile(filepath.Join(out.stage, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -99,7 +101,7 @@ func (out *folder) create(name string, write func(io.Writer) error) error {
 	if err = write(w); err == nil {
 		err = w.Flush()
 	}
-	if _, existed := os.Lstat(target); err == nil && existed == nil {
+	if err == nil && missing == nil {
 		err = f.Sync()
 	}
 	if err = errors.Join(err, f.Close()); err != nil {
