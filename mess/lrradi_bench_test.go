@@ -34,13 +34,15 @@ func BenchmarkLRRADIRail(b *testing.B) {
 	}
 }
 
-// BenchmarkRADIStep times BDF2 steps of length 0.1 at mid-horizon, where X has rank over 100.
-func BenchmarkRADIStep(b *testing.B) {
+func BenchmarkRADIStep(b *testing.B) { benchmarkSteps(b, opts.SolverRADI) }
+
+// benchmarkSteps times BDF2 steps of length 0.1 at mid-horizon, where X has rank over 100.
+func benchmarkSteps(b *testing.B, solver string) {
 	const steps = 32
 	eq := steelProfile(b)
 	run := func(b *testing.B, tau float64, warm bool) *Trajectory {
 		o := opts.Default()
-		o.BDF.Solver, o.BDF.WarmStart, o.BDF.Step = opts.SolverRADI, warm, 2
+		o.BDF.Solver, o.BDF.WarmStart, o.BDF.Step = solver, warm, 2
 		o.BDF.SaveSolution, o.BDF.SaveSteps = true, []int{1}
 		for i := range steps + 1 {
 			o.BDF.TimeSteps = append(o.BDF.TimeSteps, tau*float64(i))

@@ -160,8 +160,8 @@ func TestLRRADITruncation(t *testing.T) {
 	}
 }
 
-// Penzl's model has three sharp resonances beside a wide real spectrum.
-func TestLRRADIPenzl(t *testing.T) {
+// penzl returns Penzl's model, with three sharp resonances beside a wide real spectrum.
+func penzl() *Equation {
 	const n = 1006
 	a, b := sparse.NewDOK(n, n), mat.NewDense(n, 1, nil)
 	for i := range n {
@@ -172,7 +172,11 @@ func TestLRRADIPenzl(t *testing.T) {
 		a.Set(i, i^1, float64(100<<(i/2)*(1-2*(i%2))))
 		b.Set(i, 0, 10)
 	}
-	s := mustSolve(t, LRRADI, &Equation{Type: TypeT, A: Constant(a.ToCSR()), B: Constant(b), C: Constant(b.T())}, nil)
+	return &Equation{Type: TypeT, A: Constant(a.ToCSR()), B: Constant(b), C: Constant(b.T())}
+}
+
+func TestLRRADIPenzl(t *testing.T) {
+	s := mustSolve(t, LRRADI, penzl(), nil)
 	if s.Solver != "radi" || s.Iterations >= 100 {
 		t.Errorf("%s took %d iterations", s.Solver, s.Iterations)
 	}

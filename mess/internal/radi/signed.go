@@ -54,59 +54,62 @@ func (s signed) gram() dense.Mat {
 	return g
 }
 
-// rowSpace returns an orthonormal q with few columns and a bound on what is lost
-// when z q takes the place of z. gram is zᵀz. Each column of q involves columns
-// of one sign only, which is returned too; the loss is then at most the trace
-// of (I − q qᵀ) gram, and is kept below budget.
-//
-// It is a Cholesky factorization with pivoting of the two diagonal blocks of
-// gram. No accuracy is lost to squaring, since z zᵀ is itself a square.
+// rowSpace returns an orthonormal q with few columns such that z q can take the
+// place of z, given gram = zᵀz. Each column of q mixes columns of one sign,
+// which is returned too. The loss in z diag(sign) zᵀ is then at most the squared
+// norm of z (I − q qᵀ), and is kept below budget. The Gram matrix costs no
+// accuracy here, since z zᵀ is itself a square.
 func rowSpace(gram dense.Mat, sign []float64, budget float64) (q dense.Mat, kept []float64, lost float64) {
-	m := gram.Rows
-	left := gram.Diagonal()
-	rows := dense.New(m, m)
-	for lost = sum(left); lost > budget && len(kept) < m; lost = sum(left) {
-		pivot := slices.Index(left, slices.Max(left))
-		row := rows.Row(len(kept))
-		for j, g := range gram.Row(pivot) {
-			if sign[j] == sign[pivot] {
-				row[j] = g
+	var parts []dense.Mat
+	for _, s := range []float64{1, -1} {
+		var members []int
+		for j := range sign {
+			if sign[j] == s {
+				members = append(members, j)
 			}
 		}
-		for i := range kept {
-			if c := rows.At(i, pivot); c != 0 {
-				dense.Axpy(-c, rows.Row(i), row)
-			}
+		c, left := pivotedCholesky(gram, members, budget/2)
+		basis, _ := dense.QR(c.T())
+		part := dense.New(gram.Rows, basis.Cols)
+		for i, j := range members {
+			copy(part.Row(j), basis.Row(i))
 		}
-		scale := 1 / math.Sqrt(left[pivot])
-		for j := range row {
-			// Rounding must not take out more of a column than is left of it.
-			bound := math.Sqrt(left[j])
-			row[j] = max(-bound, min(row[j]*scale, bound))
-			left[j] = max(left[j]-row[j]*row[j], 0)
-		}
-		row[pivot], left[pivot] = 1/scale, 0
-		kept = append(kept, sign[pivot])
+		parts, kept, lost = append(parts, part), append(kept, slices.Repeat([]float64{s}, basis.Cols)...), lost+left
 	}
-	rows = rows.RowRange(0, len(kept))
-	orthonormalizeRows(rows, kept)
-	return rows.T(), kept, lost
+	return dense.HCat(parts...), kept, lost
 }
 
-// orthonormalizeRows is Gram-Schmidt on rows that are orthogonal already where
-// their signs differ. Unlike reflections it keeps their zeros.
-func orthonormalizeRows(rows dense.Mat, sign []float64) {
-	for i := range rows.Rows {
-		for range 2 {
-			for j := range i {
-				if sign[j] == sign[i] {
-					dense.Axpy(-dense.DotVec(rows.Row(j), rows.Row(i)), rows.Row(j), rows.Row(i))
-				}
+// pivotedCholesky returns a c with few rows such that cᵀc is the listed rows and
+// columns of gram, but for a semidefinite rest whose trace lost is within budget.
+func pivotedCholesky(gram dense.Mat, members []int, budget float64) (c dense.Mat, lost float64) {
+	left := make([]float64, len(members))
+	for i, j := range members {
+		left[i] = gram.At(j, j)
+	}
+	c = dense.New(len(members), len(members))
+	k := 0
+	for ; sum(left) > budget; k++ {
+		pivot := slices.Index(left, slices.Max(left))
+		row, source := c.Row(k), gram.Row(members[pivot])
+		for i, j := range members {
+			row[i] = source[j]
+		}
+		for i := range k {
+			dense.Axpy(-c.At(i, pivot), c.Row(i), row)
+		}
+		root := math.Sqrt(left[pivot])
+		for i := range row {
+			// Rounding must not take out more of a column than is left of it.
+			v := row[i] / root
+			if v*v < left[i] {
+				row[i], left[i] = v, left[i]-v*v
+			} else {
+				row[i], left[i] = math.Copysign(math.Sqrt(left[i]), v), 0
 			}
 		}
-		row := rows.RowRange(i, i+1)
-		row.Scale(1 / row.Norm())
+		row[pivot], left[pivot] = root, 0
 	}
+	return c.RowRange(0, k), sum(left)
 }
 
 func sum(values []float64) float64 {

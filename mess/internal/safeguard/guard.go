@@ -153,7 +153,7 @@ func (s *run) verdict() (converged bool, reason string) {
 		return true, s.result.Reason
 	case res <= s.ResTol:
 		return true, riccati.ReasonResidual
-	case riccati.Attainable(res, s.best.floor, s.ResTol, s.defaultTol()):
+	case s.attainable():
 		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model", res)
 		return true, riccati.ReasonAttainable
 	case s.accurate():
@@ -162,6 +162,10 @@ func (s *run) verdict() (converged bool, reason string) {
 		return false, riccati.ReasonMaxIter
 	}
 	return false, riccati.ReasonStagnation
+}
+
+func (s *run) attainable() bool {
+	return riccati.Attainable(s.best.residual, s.best.floor, s.ResTol, s.defaultTol())
 }
 
 func (s *run) defaultTol() float64 {

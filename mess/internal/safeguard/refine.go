@@ -28,7 +28,7 @@ func (s *run) polish() error {
 	const rounds = 4
 	for range rounds {
 		before := s.best.residual
-		if before <= max(s.ResTol, 4*s.best.floor) || s.exhausted() {
+		if s.finished() || s.exhausted() {
 			break
 		}
 		if s.result.Converged || s.Method != methodRADI || len(s.methods) > 1 {
@@ -36,8 +36,8 @@ func (s *run) polish() error {
 				return err
 			}
 		}
-		if !s.accurate() && !s.exhausted() && s.best.x.Rank() > 0 && s.best.x.Rank() <= DenseOrder {
-			if x, err := s.galerkin(s.best.x.L); err == nil {
+		if !s.accurate() && !s.exhausted() && s.worthProjecting() {
+			if x, err := galerkin(s.problem, s.best.x.L); err == nil {
 				s.offer(methodGalerkin, x)
 			}
 		}
@@ -46,6 +46,19 @@ func (s *run) polish() error {
 		}
 	}
 	return s.ctx.Err()
+}
+
+// worthProjecting reports whether the range of the best candidate is small
+// enough for a dense solve, yet well short of the whole space.
+func (s *run) worthProjecting() bool {
+	n, k := s.problem.Op.Size(), s.best.x.Rank()
+	return k > 0 && k <= DenseOrder && (n > DenseOrder || 2*k <= n)
+}
+
+// finished reports whether a lower residual is not asked for or not to be had.
+func (s *run) finished() bool {
+	res := s.best.residual
+	return res <= max(s.ResTol, 4*s.best.floor) || res <= 1e-12 && s.attainable()
 }
 
 // offer takes x as the best candidate if its residual is lower.
@@ -60,6 +73,11 @@ func (s *run) offer(method string, x lowrank.LDL) {
 func (s *run) refine(c candidate) error {
 	goal := max(s.ResTol, c.floor) / 4
 	residual := s.problem.Residual(c.x).CompressAbs(goal * c.res0)
+	// A wide residual is dear. It is not worth it for noise, or where a dense solve is at hand.
+	const wide = 64
+	if n, k := c.x.L.Rows, residual.Rank(); k > wide && (s.accurate() || n <= DenseOrder && 4*k > n) {
+		return nil
+	}
 	r, err := s.runRADI(s.problem, goal, radi.Start{X: c.x, Residual: &residual, Res0: c.res0})
 	if err != nil {
 		return err
@@ -107,8 +125,7 @@ func (s *run) runRADI(p riccati.Problem, tol float64, start radi.Start) (riccati
 
 // galerkin returns the stabilizing solution of the equation projected onto the
 // range of the orthonormal u.
-func (s *run) galerkin(u dense.Mat) (lowrank.LDL, error) {
-	p := s.problem
+func galerkin(p riccati.Problem, u dense.Mat) (lowrank.LDL, error) {
 	small := riccati.Project(p.Op, u)
 	f, g := small.F, p.ProjectG(small.Basis)
 	w := lowrank.LDL{L: dense.MulTN(small.Test, p.W.L), D: p.W.D}.Dense()
@@ -123,7 +140,8 @@ func (s *run) galerkin(u dense.Mat) (lowrank.LDL, error) {
 // solveDense solves the equation in full. stable says that the best candidate
 // is stabilizing, and so may be kept if it is the better one.
 func (s *run) solveDense(stable bool) error {
-	x, err := s.galerkin(dense.Eye(s.problem.Op.Size()))
+	eye := dense.Eye(s.problem.Op.Size())
+	x, err := galerkin(s.problem, eye)
 	switch {
 	case err != nil && stable:
 		return nil
@@ -133,8 +151,17 @@ func (s *run) solveDense(stable bool) error {
 		s.best.residual = math.Inf(1)
 	}
 	s.offer(methodDense, x)
-	if err := s.polish(); err != nil {
-		return err
+	// Inverting M has cost digits if it is ill-conditioned. Corrections win them back.
+	for before := math.Inf(1); !s.finished() && s.best.residual < before/4; {
+		if err := s.ctx.Err(); err != nil {
+			return err
+		}
+		before = s.best.residual
+		rest := s.problem
+		rest.Op, rest.W = rest.ClosedLoop(s.best.x), rest.Residual(s.best.x)
+		if correction, err := galerkin(rest, eye); err == nil {
+			s.offer(methodDense, lowrank.Sum(s.best.x, correction))
+		}
 	}
 	unstable, err := s.unstableBest()
 	if err == nil && unstable.found {
