@@ -61,41 +61,44 @@ func (b *basis) images() []*image { return append(b.f[:len(b.f):len(b.f)], b.m..
 // reset starts anew from an orthonormal u. The image of column j may leave Q
 // by slack[j] in the equation of a step.
 func (b *basis) reset(u dense.Mat, slack []float64) error {
-	b.q.Cols, b.v.Cols, b.gram, b.c = 0, 0, dense.Mat{}, nil
+	b.q.Cols, b.v.Cols, b.gram = 0, 0, dense.Mat{}
 	b.b = make([]dense.Mat, len(b.system.B))
 	for _, im := range b.images() {
 		im.coords, im.leak = dense.Mat{}, nil
 	}
 	b.q.append(u)
-	for _, term := range b.system.C {
-		c := term.Matrix.Dense().Clone()
-		coords, _, err := b.q.absorb(c, make([]float64, c.Cols))
-		if err != nil {
-			return err
-		}
-		b.c = append(b.c, coords)
+	var err error
+	if b.c, err = b.absorbC(); err != nil {
+		return err
 	}
 	return b.adopt(u.Cols, slack)
 }
 
-// extend adds to U the directions of u that stand out of it by more than
-// novelty, relative to each column. It destroys u.
-func (b *basis) extend(u dense.Mat, novelty, slack float64) error {
-	norms := columnNorms(u)
-	for j, norm := range norms {
-		norms[j] = 1 / max(norm, 1e-290)
+// absorbC takes the terms of C into Q and returns their coordinates.
+func (b *basis) absorbC() ([]dense.Mat, error) {
+	coords := make([]dense.Mat, len(b.system.C))
+	for i, term := range b.system.C {
+		c := term.Matrix.Dense().Clone()
+		var err error
+		if coords[i], _, err = b.q.absorb(c, make([]float64, c.Cols)); err != nil {
+			return nil, err
+		}
 	}
-	u.ScaleCols(norms)
+	return coords, nil
+}
+
+// extend adds to U the directions of u that stand out of it by more than
+// novelty. It destroys u.
+func (b *basis) extend(u dense.Mat, novelty, slack float64) error {
+	b.q.projectOn(u, b.u())
+	novel, _ := leading(b.q.gram(u), novelty, u.Cols)
+	u = dense.Mul(u, novel)
 	coords, _, err := b.q.absorb(u, make([]float64, u.Cols))
 	if err != nil {
 		return err
 	}
 	outside := coords.RowRange(b.dim(), coords.Rows)
-	if size := norm2(outside); size > novelty {
-		outside = dense.Orth(outside, novelty/size)
-	} else {
-		outside = outside.ColRange(0, 0)
-	}
+	outside = dense.Orth(outside, 1e-8)
 	b.pad()
 	if outside.Cols == 0 {
 		return nil

@@ -5,98 +5,81 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// growth is what the choice of new directions, and of those to keep, goes by.
-type growth struct {
-	frozen    dre.Coefs // the coefficients of the shifted solves
-	steps     int
-	snapshots []dense.Mat // of Y, newest first, each in as much of the basis as there was
-	lean      int         // the dimension after the last cut
-	leaked    int         // reprojections in this step
-}
-
-func (g *growth) observe(y dense.Mat) {
-	g.leaked = 0
-	if g.steps++; g.steps%snapshotInterval == 0 {
-		g.snapshots = slices.Insert(g.snapshots[:min(len(g.snapshots), snapshotCount-1)], 0, y.Clone())
-	}
-}
-
-func (g *growth) wantsCut(k int) bool { return float64(k) > cutRatio*float64(g.lean)+cutExtra }
-
-func (g *growth) mayReproject() bool { return g.leaked < 3 }
-
-// grow extends the basis by shifted solves with the dominant directions of the
-// outer residual.
-func (s *Stepper) grow(step bdf.Step, outer, tol float64, out *bdf.Outcome) error {
-	defer timer(&cnt.tGrow)()
-	w0 := s.work
-	b, f := s.basis, &s.frame
-	z := s.dominant(max(depth*tol, breadth*outer) * f.wNorm)
+// candidates returns vectors that would lower the outer residual if U had
+// them: shifted solves with its dominant directions. Each is scaled by what it
+// would add to the solution, in units of level.
+func (s *Stepper) candidates(h, level float64) (u dense.Mat, solves int, err error) {
+	b := s.basis
+	z := s.dominant(level)
 	z = dense.Mul(b.q.ColRange(b.q.Cols-z.Rows, b.q.Cols), z)
+	s.work += flops(z.Rows, b.q.Cols-b.dim(), z.Cols)
 	op := s.frozenPencil()
 	var blocks []dense.Mat
-	for _, shift := range s.shifts(step) {
+	for _, shift := range s.shifts(h) {
 		v, err := op.Solve(-shift, z)
-		if errors.Is(err, pencil.ErrSingular) {
-			continue // an unstable mode sits on the shift; the others will do
-		} else if err != nil {
-			return err
+		if errors.Is(err, pencil.ErrSingular) { // an unstable mode sits on the shift
+			v, err = op.Solve(-1.1*shift, z)
 		}
-		out.Solves++
-		blocks = append(blocks, b.mass.MulM(v))
+		if err != nil {
+			return u, 0, err
+		}
+		block := b.mass.MulM(v)
+		block.Scale(math.Pow(min(shift*h, 1), slowPow) * max(shift, 1/h))
+		blocks = append(blocks, block)
 	}
-	if len(blocks) == 0 {
-		return pencil.ErrSingular
-	}
-	k0 := b.dim()
-	err := b.extend(dense.HCat(blocks...), novelty, leakUnit*tol/min(1, growthReserve*outer))
-	k := b.dim()
-	s.past.transform(func(y dense.Mat) dense.Mat { return padded(y, k, k) })
-	s.past.spare = padded(s.past.spare, k, k)
-	cnt.grows++
-	cnt.added += k - k0
-	cnt.wGrow += s.work - w0
-	debugf("step %d grow outer %.1e z %d: k %d -> %d K %d\n", s.growth.steps, outer, z.Cols, k0, k, b.q.Cols)
-	return err
+	return dense.HCat(blocks...), len(blocks), nil
 }
 
-// dominant returns orthonormal coordinates, in the last columns of Q, for the
-// directions in which the residual outside U exceeds level.
+// dominant returns the leading left singular vectors of the residual outside
+// U, in the last columns of Q, times their singular values in units of level.
 func (s *Stepper) dominant(level float64) dense.Mat {
 	f := &s.frame
-	r := f.outer
+	r := s.trend.forecast(f.outer)
 	if f.corner > level {
 		c := f.c.RowRange(f.k, f.c.Rows).Clone()
 		c.Scale(f.corner / c.Norm())
 		r = dense.HCat(r, c)
 	}
 	sketch := dense.Mul(r, scattered(r.Cols, min(maxDirections+8, r.Cols)))
+	sketch.Scale(1 / level)
 	sketch, _ = dense.QR(dense.Mul(r, dense.MulTN(r, sketch)))
 	reduced := dense.MulTN(sketch, r)
 	reduced.Scale(1 / level)
-	// The residual is finite, so this cannot fail.
-	values, vectors, _ := dense.SymEig(dense.MulNT(reduced, reduced))
+	s.work += 4 * flops(r.Rows, r.Cols, sketch.Cols)
+	z, sizes := leading(dense.MulNT(reduced, reduced), 1, maxDirections)
+	z.ScaleCols(sizes)
+	return dense.Mul(sketch, z)
+}
+
+// leading returns the eigenvectors of a finite Gram matrix whose singular
+// values exceed floor, with those values: at least one and at most limit.
+func leading(gram dense.Mat, floor float64, limit int) (dense.Mat, []float64) {
+	values, vectors, err := dense.SymEig(gram)
+	if err != nil || len(values) == 0 {
+		return dense.New(gram.Rows, 0), nil
+	}
+	for i, v := range values {
+		values[i] = math.Sqrt(max(v, 0))
+	}
 	first := len(values) - 1
-	for first > 0 && len(values)-first < maxDirections && values[first-1] > 1 {
+	for first > 0 && len(values)-first < limit && values[first-1] > floor {
 		first--
 	}
-	return dense.Mul(sketch, vectors.ColRange(first, len(values)))
+	return vectors.ColRange(first, len(values)), values[first:]
 }
 
 // frozenPencil returns (F, M) for coefficients near the present ones that
 // change seldom, so that factorizations are used again.
 func (s *Stepper) frozenPencil() pencil.Pencil {
-	g := &s.growth
-	if drifted(s.system.F, g.frozen.F, s.coefs.F) || drifted(s.system.M, g.frozen.M, s.coefs.M) {
-		g.frozen = dre.Coefs{F: slices.Clone(s.coefs.F), M: slices.Clone(s.coefs.M)}
+	if drifted(s.system.F, s.frozen.F, s.coefs.F) || drifted(s.system.M, s.frozen.M, s.coefs.M) {
+		s.frozen = dre.Coefs{F: slices.Clone(s.coefs.F), M: slices.Clone(s.coefs.M)}
 	}
-	return s.system.Pencil(g.frozen, 1, 0)
+	return s.system.Pencil(s.frozen, 1, 0)
 }
 
 func drifted(sum dre.Sum, from, to []float64) bool {
@@ -112,17 +95,17 @@ func drifted(sum dre.Sum, from, to []float64) bool {
 	return change > drift*size
 }
 
-// shifts returns the rates to solve with. A rate of 1/h serves this step, a
-// slower one the steps to come, and a faster one the stiff modes of X.
-func (s *Stepper) shifts(step bdf.Step) []float64 {
-	h := step.H()
-	slowest := 1 / (h * min(float64(s.growth.steps+1), lookAhead))
-	fastest := max(1, fastShare*math.Abs(s.frame.scale)*norm2(s.frame.tz)) / h
-	var shifts []float64
-	for e := math.Round(math.Log(slowest) / math.Log(shiftRatio)); ; e++ {
-		shifts = append(shifts, math.Pow(shiftRatio, e))
-		if !(math.Pow(shiftRatio, e+0.5) < fastest) || len(shifts) == 12 {
-			return shifts
+// shifts returns the rates to solve with, as powers of two so that they
+// repeat. The first is slow enough to serve the steps to come. A stiff step
+// also gets a ladder from its own rate 1/h up to the fastest modes of X.
+func (s *Stepper) shifts(h float64) []float64 {
+	rounded := func(rate float64) float64 { return math.Exp2(math.Round(math.Log2(rate))) }
+	shifts := []float64{rounded(1 / (h * min(float64(s.steps+1), lookAhead)))}
+	fastest := fastShare * math.Abs(s.frame.scale) * norm2(s.frame.tz) / h
+	for rate := rounded(1 / h); rate < fastest && len(shifts) < 12; rate *= shiftRatio {
+		if rate > 2*shifts[0] {
+			shifts = append(shifts, rate)
 		}
 	}
+	return shifts
 }

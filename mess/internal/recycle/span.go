@@ -129,7 +129,10 @@ func (s *span) add(x dense.Mat) error {
 // project removes from w its part in the columns of Q from first on, and
 // returns that part's coordinates.
 func (s *span) project(w dense.Mat, first int) dense.Mat {
-	q := s.ColRange(first, s.Cols)
+	return s.projectOn(w, s.ColRange(first, s.Cols))
+}
+
+func (s *span) projectOn(w, q dense.Mat) dense.Mat {
 	c := dense.MulTN(q, w)
 	dense.Gemm(false, false, -1, q, c, 1, w)
 	*s.work += 2 * flops(q.Rows, q.Cols, w.Cols)

@@ -30,9 +30,9 @@ const (
 	finestTol = 64 * dense.Eps
 	// Shares of the tolerance: the inner residual is corrected above
 	// innerShare, and a leak above leakShare makes for new projections.
-	leakShare = 0.05
 	// maxIdleRounds is how many growths in a row may fail to lower the residual.
 	maxIdleRounds = 5
+	maxCuts       = 3
 )
 
 // Config holds the settings of a Stepper.
@@ -51,19 +51,23 @@ type Stepper struct {
 	Strict bool
 
 	Config
-	system  *dre.System
-	initial []lowrank.LDL // the past, until the first step has made a basis of it
-	keep    int
-	coefs   dre.Coefs // of the step under way
-	solved  dre.Coefs // of the newest solution
-	mass0   float64   // the coefficient that makes M₀, if M has one term
-	basis   *basis
-	past    history
-	frame   frame
-	smith   smith
-	growth  growth
-	rank    rankGauge
-	work    float64
+	system    *dre.System
+	initial   []lowrank.LDL // the past, until the first step has made a basis of it
+	keep      int
+	coefs     dre.Coefs // of the step under way
+	solved    dre.Coefs // of the newest solution
+	mass0     float64   // the coefficient that makes M₀, if M has one term
+	basis     *basis
+	past      history
+	frame     frame
+	smith     smith
+	steps     int       // solved so far
+	lean      int       // the dimension after the last cut
+	frozen    dre.Coefs // of the shifted solves
+	trend     trend
+	snapshots snapshots
+	rank      rankGauge
+	work      float64
 }
 
 // New returns a Stepper that continues from past, newest first.
@@ -86,11 +90,6 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 			return bdf.Outcome{}, err
 		}
 	}
-	if s.growth.wantsCut(s.basis.dim()) {
-		if err := s.cut(nil); err != nil {
-			return bdf.Outcome{}, err
-		}
-	}
 	k := s.basis.dim()
 	s.past.predict(reshape(&s.past.spare, k, k), step)
 	out, err := s.solve(ctx, step)
@@ -99,7 +98,9 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	}
 	s.past.push(step)
 	s.keep, s.initial, s.coefs, s.solved = step.Keep, nil, s.solved, s.coefs
-	s.growth.observe(s.past.ys[0])
+	s.steps++
+	s.trend.observe(s.frame.outer)
+	s.snapshots.observe(s.past.ys[0], s.steps)
 	out.Rank = s.rank.measure(s)
 	return out, nil
 }
@@ -107,9 +108,8 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 // solve takes the spare of the history from the prediction to the solution.
 func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
 	out := bdf.Outcome{Solver: "recycle"}
-	f, tol := &s.frame, max(s.Tol, finestTol)
-	best, idle := math.Inf(1), 0
-	for goal := innerShare * tol; ; {
+	goal, best := innerShare*s.tol(), math.Inf(1)
+	for round, idle, cuts := 0, 0, 0; ; round++ {
 		if err := s.interrupted(ctx); err != nil {
 			return out, err
 		}
@@ -117,52 +117,102 @@ func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error)
 		if err != nil {
 			return out, err
 		}
-		if out.Residual = math.Hypot(inner, outer); out.Residual < 0.9*best {
-			best, idle = out.Residual, 0
-		} else {
-			idle++
-		}
-		leak := relative(f.leakBound(s.past.spare), f.wNorm)
-		limit := tol
-		if s.Spectral {
-			if limit, err = s.spectral(&out, tol); err != nil {
-				return out, err
-			}
-		}
-		switch {
-		case leak > leakShare*max(limit, outer) && s.growth.mayReproject():
-			s.growth.leaked++
-			err = s.cut(&s.past.spare)
-		case math.Hypot(inner, outer)+leak <= limit || idle == maxIdleRounds:
-			out.Converged = out.Residual*(1+relative(leak, math.Hypot(inner, outer))) <= s.Tol
-			if !out.Converged && !(out.Residual < 1e-8) || s.Strict && out.Residual > tol {
-				return out, fmt.Errorf("the recycled subspace stalls at a residual of %.2g", out.Residual)
-			}
-			if !out.Converged {
-				out.Reason = riccati.ReasonRounding
-			}
-			return out, nil
-		case outer > inner:
-			err = s.grow(step, outer, limit, &out)
-			goal = max(innerShare*limit, 1e-4*outer)
-		default:
-			goal = innerShare * limit
-		}
+		residual, leak := math.Hypot(inner, outer), relative(s.frame.leakBound(s.past.spare), s.frame.wNorm)
+		debugf("   . %.2f %.2f %.3f\n", inner/s.tol(), outer/s.tol(), leak/s.tol())
+		limit, err := s.report(residual, &out)
 		if err != nil {
+			return out, err
+		}
+		if idle++; residual < 0.9*best {
+			best, idle = residual, 0
+		}
+		if residual+leak <= limit || idle > maxIdleRounds {
+			return out, s.judge(&out, 1+relative(leak, residual))
+		}
+		goal = max(innerShare*limit, 1e-4*outer)
+		if inner > max(outer, goal) && idle == 0 {
+			continue // the last round's goal was looser
+		}
+		leaky := leak > leakShare*max(limit, outer) && cuts < maxCuts
+		cut := leaky || round == 0 && float64(s.basis.dim()) > cutRatio*float64(s.lean)+cutExtra
+		if cut {
+			cuts++
+		}
+		// A flat spectrum may hide all of the residual below the level: then look deeper.
+		level := max(depth*limit, breadth*outer) / float64(int(1)<<idle)
+		if err := s.renew(step.H(), outer, level, cut, &out); err != nil {
 			return out, err
 		}
 	}
 }
 
-// spectral restates the residual of out in the 2-norm, and returns the limit
-// on the Frobenius one that corresponds to tol.
-func (s *Stepper) spectral(out *bdf.Outcome, tol float64) (limit float64, err error) {
-	frobenius := out.Residual
-	out.Residual, err = s.frame.spectralResidual()
-	if out.Residual > frobenius {
-		tol *= frobenius / out.Residual
+// renew grows the basis against a relative outer residual, down to level, and
+// first cuts it back if told to.
+func (s *Stepper) renew(h, outer, level float64, cut bool, out *bdf.Outcome) error {
+	if outer == 0 {
+		if cut {
+			return s.cut()
+		}
+		return nil
 	}
-	return tol, err
+	stop := timer(&cnt.tGrow)
+	w0 := s.work
+	u, solves, err := s.candidates(h, level*s.frame.wNorm)
+	if err != nil {
+		return err
+	}
+	out.Solves += solves
+	stop()
+	cnt.wGrow += s.work - w0
+	if cut {
+		if err := s.cut(); err != nil {
+			return err
+		}
+	}
+	defer timer(&cnt.tGrow)()
+	w0 = s.work
+	k0 := s.basis.dim()
+	s.trend.reset()
+	err = s.basis.extend(u, novelty, leakUnit*s.tol()/min(1, growthReserve*max(outer, s.tol())))
+	k := s.basis.dim()
+	s.past.transform(func(y dense.Mat) dense.Mat { return padded(y, k, k) })
+	s.past.spare = padded(s.past.spare, k, k)
+	cnt.grows++
+	cnt.added += k - k0
+	cnt.wGrow += s.work - w0
+	debugf("top step %d grow outer %.1e z %d: k %d -> %d K %d\n", s.steps, outer, u.Cols, k0, k, s.basis.q.Cols)
+	return err
+}
+
+// tol returns the tolerance, unless rounding rules it out.
+func (s *Stepper) tol() float64 { return max(s.Tol, finestTol) }
+
+// judge decides on a finished step, whose residual may be short by the factor
+// doubt.
+func (s *Stepper) judge(out *bdf.Outcome, doubt float64) error {
+	bound := out.Residual * doubt
+	switch {
+	case bound <= s.Tol*(1+1e-9):
+		out.Converged = true
+	case !(bound < 1e-8) || s.Strict && bound > s.tol()*(1+1e-9):
+		return fmt.Errorf("the recycled subspace stalls at a residual of %.2g", bound)
+	default:
+		out.Reason = riccati.ReasonRounding
+	}
+	return nil
+}
+
+// report sets the residual of out, in the norm asked for, from its Frobenius
+// norm. It returns the Frobenius norm at which the step is solved.
+func (s *Stepper) report(frobenius float64, out *bdf.Outcome) (limit float64, err error) {
+	out.Residual, limit = frobenius, s.tol()
+	if s.Spectral {
+		out.Residual, err = s.frame.spectralResidual()
+	}
+	if out.Residual > frobenius {
+		limit *= frobenius / out.Residual
+	}
+	return limit, err
 }
 
 func (s *Stepper) interrupted(ctx context.Context) error {
@@ -178,70 +228,4 @@ func relative(a, b float64) float64 {
 		return 0
 	}
 	return a / b
-}
-
-// solveProjected brings the relative inner residual to goal, or as near as it
-// gets, and returns it with the outer one.
-func (s *Stepper) solveProjected(step bdf.Step, goal float64, out *bdf.Outcome) (inner, outer float64, err error) {
-	f, y := &s.frame, s.past.spare
-	mass := 1.0
-	if len(s.system.M) == 1 {
-		if mass = s.coefs.M[0] / s.mass0; mass == 0 {
-			return 0, 0, dense.ErrSingular
-		}
-	}
-	if err := f.set(s.basis, s.coefs, mass, step.H(), step.Alpha(), bdf.Spaced(step, s.past.ys)); err != nil {
-		return 0, 0, err
-	}
-	f.enter(y)
-	defer f.leave(y)
-	inner, err = s.correct(y, goal*f.wNorm, out)
-	if err != nil {
-		exact, err := f.solveDirectly()
-		if err != nil {
-			return 0, 0, fmt.Errorf("the projected equation: %w", err)
-		}
-		y.CopyFrom(exact)
-		s.smith.forget()
-		if inner, err = s.correct(y, goal*f.wNorm, out); err != nil {
-			return 0, 0, err
-		}
-	}
-	return relative(inner, f.wNorm), relative(f.outerResidual(y), f.wNorm), nil
-}
-
-// correct runs Newton's method on the projected equation, keeping the
-// Jacobian of earlier steps for as long as it converges fast.
-func (s *Stepper) correct(y dense.Mat, goal float64, out *bdf.Outcome) (float64, error) {
-	const maxCorrections = 25
-	f := &s.frame
-	residual := f.innerResidual(y)
-	for i := 0; !(residual <= goal); i++ {
-		fresh := s.smith.n.Rows != f.k
-		if fresh {
-			if err := s.smith.prepare(f.closedLoop(y)); err != nil {
-				return 0, err
-			}
-			cnt.prep++
-		}
-		reduction := max(aimShare*goal/residual, 1e-6)
-		if err := s.smith.solve(f.inner, reduction); err != nil {
-			return 0, err
-		}
-		y.AddScaled(1, f.inner)
-		out.Iterations++
-		out.Change = relative(f.inner.Norm(), y.Norm())
-		before := residual
-		residual = f.innerResidual(y)
-		if fresh && residual > 0.5*before && residual < 1e-8*f.wNorm {
-			break // too small for the quadratic term to matter: this is rounding
-		}
-		if i == maxCorrections || math.IsNaN(residual) {
-			return 0, errors.New("the projected equation does not converge")
-		}
-		if residual > goal && residual > max(2*reduction, 0.01)*before || residual > 0.5*before {
-			s.smith.forget()
-		}
-	}
-	return residual, nil
 }
