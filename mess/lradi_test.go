@@ -128,3 +128,15 @@ func TestLRADIHankelSingularValues(t *testing.T) {
 		}
 	}
 }
+
+func TestLRADIPenzl(t *testing.T) {
+	eq := penzl()
+	s := mustSolve(t, LRADI, eq, nil)
+	if s.Solver != "adi" || s.Iterations >= 100 {
+		t.Errorf("%s took %d iterations", s.Solver, s.Iterations)
+	}
+	// Beyond the oscillators A is diag(−1, −2, ...) and C is all ones, so X is a Hilbert matrix.
+	hilbert := mat.NewDense(1000, 1000, nil)
+	hilbert.Apply(func(i, j int, _ float64) float64 { return 1 / float64(i+j+2) }, hilbert)
+	wantClose(t, "X", fullX(s).Slice(6, 1006, 6, 1006), hilbert, 1e-11)
+}

@@ -104,7 +104,7 @@ func TestLRNMInitialFeedback(t *testing.T) {
 	o.NM.K0, o.NM.LineSearch, o.NM.ResTol = other.feedback(other.denseX()), true, 1e-10
 	want := newtonAlone(t, m, o).K
 
-	o.ADI.ComputeSolFac = false
+	o.ADI.ComputeSolFac, o.NM.ResTol = false, 0
 	s := mustSolve(t, LRNM, m.equation(TypeN), o)
 	wantClose(t, "K without X", s.K, want, 1e-8)
 	if s.Z != nil || s.Solver != "nm" {

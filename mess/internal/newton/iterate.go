@@ -73,8 +73,10 @@ func (r *run) check(x iterate) (_ iterate, atFloor bool) {
 		return x, false
 	}
 	if !r.keepX || r.Guarded {
-		x.norm = max(x.norm, min(riccati.Eps, r.relative(r.res0)))
-		return x, r.o.NM.ResTol > 0 || r.o.NM.RelDiffTol < riccati.Eps
+		if r.res0 > 0 {
+			x.norm = max(x.norm, riccati.Eps) // below that the recurrence means nothing
+		}
+		return x, true
 	}
 	value := x.x.Value()
 	x.x = adi.NewCompressed(value)
@@ -86,9 +88,7 @@ func (r *run) check(x iterate) (_ iterate, atFloor bool) {
 	previous := r.checked
 	r.checked = x.norm
 	if previous > 0 && x.norm > previous/2 {
-		// A tolerance on the change alone is met by the next step, which is empty.
-		x.residual = lowrank.Zero(r.Op.Size())
-		return x, r.o.NM.ResTol > 0 || r.o.NM.RelDiffTol == 0
+		return x, true
 	}
 	x.residual = residual.CompressAbs(max(r.goal()/4, x.norm/64) * r.res0)
 	return x, false

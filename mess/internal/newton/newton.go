@@ -145,7 +145,11 @@ func (r *run) solve(ctx context.Context, x iterate) (riccati.Result, error) {
 		stop := r.note(s, next, r.change(x, next))
 		x = next
 		if atFloor && !r.monitor.Result().Converged {
-			return r.result(x, riccati.ReasonRounding), nil
+			out := r.result(x, riccati.ReasonRounding)
+			if r.o.NM.ResTol == 0 { // no further step could change X
+				out.Converged, out.Reason = true, "the residual is at the level of rounding errors"
+			}
+			return out, nil
 		}
 		if stop {
 			return r.result(x, ""), nil
