@@ -181,11 +181,13 @@ func expectGains(t *testing.T, name string, want *CellStream) {
 }
 
 // checkResult writes a streamed result, which must come out as version 7.3, and
-// has it read by us, h5py and libmatio.
-func checkResult(t *testing.T, format Format, copyVersion string, n, rows, cols int) {
+// has it read by us, by h5py and, if the cells are few, by libmatio, whose time
+// grows with the square of their number.
+func checkResult(t *testing.T, format Format, n, rows, cols int) {
 	stream, out := gains(n, rows, cols)
 	var name string
 	allocated := allocatedBy(func() { name = writeTemp(t, format, out) })
+	defer os.Remove(name)
 	if allocated > 64<<20 {
 		t.Errorf("writing allocated %d bytes", allocated)
 	}
@@ -193,17 +195,24 @@ func checkResult(t *testing.T, format Format, copyVersion string, n, rows, cols 
 	if written := must(os.Stat(name))(t).Size(); err != nil || chosen != MAT73 || size != written {
 		t.Errorf("Size gives %d bytes of %s, %v; the file has %d", size, chosen, err, written)
 	}
-	t.Logf("%d bytes, %d allocated", size, allocated)
+	t.Logf("%d cells, %d bytes, %d allocated", n, size, allocated)
 	expectGains(t, name, stream)
 	python(t, "check_gains", name, fmt.Sprint(n), fmt.Sprint(rows), fmt.Sprint(cols))
-	expectGains(t, libmatioCopy(t, name, copyVersion, "0"), stream)
+	if n < 1000 {
+		expectGains(t, libmatioCopy(t, name, "7.3", "0"), stream)
+	}
 }
 
-func TestThousandsOfCells(t *testing.T) { checkResult(t, MAT73, "5", 2100, 2, 3) }
+// A group's B-tree has two levels beyond 256 members, and three beyond 8192.
+func TestManyCells(t *testing.T) {
+	checkResult(t, MAT73, 300, 2, 3)
+	checkResult(t, MAT73, 8200, 1, 2)
+}
 
 func TestResultOver2GiB(t *testing.T) {
 	if os.Getenv("GOMESS_LARGE") == "" {
 		t.Skip("needs 5 GB of disk and 3 GB of memory; set GOMESS_LARGE=1")
 	}
-	checkResult(t, Auto, "7.3", 7201, 7, 5500)
+	checkResult(t, Auto, 7201, 7, 5500)
+	checkResult(t, Auto, 300, 7, 130_000)
 }

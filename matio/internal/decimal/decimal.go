@@ -56,14 +56,11 @@ func Digits(b []byte, i int, w uint64) (uint64, int) {
 	for i+8 <= len(b) {
 		v := binary.LittleEndian.Uint64(b[i:]) ^ 0x3030303030303030
 		// The top bit of a byte is set here unless the byte is now 0 to 9.
-		n := bits.TrailingZeros64(((v+0x7676767676767676)|v)&0x8080808080808080) / 8
-		v <<= 64 - 8*n
-		v = (v*10 + v>>8) & 0x00ff00ff00ff00ff
-		v = (v*100 + v>>16) & 0x0000ffff0000ffff
-		w = w*tens[n] + (v*10000+v>>32)&0xffffffff
-		if i += n; n < 8 {
-			return w, i
+		if others := ((v + 0x7676767676767676) | v) & 0x8080808080808080; others != 0 {
+			n := bits.TrailingZeros64(others) >> 3 & 7
+			return w*tens[n] + eightDigits(v<<8<<(56-8*uint(n))), i + n
 		}
+		w, i = w*1e8+eightDigits(v), i+8
 	}
 	for ; i < len(b) && b[i]-'0' <= 9; i++ {
 		w = w*10 + uint64(b[i]-'0')
@@ -71,7 +68,14 @@ func Digits(b []byte, i int, w uint64) (uint64, int) {
 	return w, i
 }
 
-var tens = [...]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
+var tens = [...]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
+
+// eightDigits joins the digits in the bytes of v, by pairs, fours and eights.
+func eightDigits(v uint64) uint64 {
+	v = v * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	v = v * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return v * (10000<<32 + 1) >> 32
+}
 
 // Prefix parses an ordinary number at b[start:] and returns the position after it.
 // Where it declines, by returning start, [Parser.Parse] has the last word.
