@@ -23,6 +23,8 @@ func commands() []*cobra.Command {
 		newInfoCommand(),
 		newModelCommand(),
 		newTimesCommand(),
+		newStudyCommand(),
+		newPlotCommand(),
 		// One line a command.
 	}
 }
