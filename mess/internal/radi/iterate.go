@@ -5,84 +5,76 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 // iterate accumulates X, and sheds redundant columns as it grows.
 type iterate struct {
-	store   dense.Mat // the columns of X, then room for more
+	blocks  []dense.Mat // side by side, the signed factor of X
 	sign    []float64
 	tol     float64 // relative loss that one thinning may cause
-	discard bool    // keep no columns
+	discard bool    // keep no new columns
 
 	thinned int     // columns after the last thinning
 	added   int     // columns ever added
 	mass    float64 // the squared norm of those and the initial ones
 }
 
-// reset sets X to x0, and keeps the memory of an earlier run.
-func (x *iterate) reset(x0 signed, tol float64, discard bool) {
-	if x.store.Rows != x0.z.Rows {
-		x.store = dense.New(x0.z.Rows, 0)
-	}
-	*x = iterate{store: x.store, tol: tol, discard: discard}
-	x.next(x0.z.Cols).CopyFrom(x0.z)
-	x.commit(x0.sign)
-	x.thinned, x.added = len(x.sign), 0
+func newIterate(x0 signed, tol float64, discard bool) *iterate {
+	norm := x0.z.Norm()
+	x := &iterate{tol: tol, discard: discard, mass: norm * norm}
+	x.set(x0)
+	return x
 }
 
-// signed returns a view of X.
-func (x *iterate) signed() signed { return signed{x.store.ColRange(0, len(x.sign)), x.sign} }
+func (x *iterate) set(s signed) {
+	x.blocks, x.sign, x.thinned = []dense.Mat{s.z}, s.sign, s.z.Cols
+}
 
-// next returns the place for k more columns, which commit then adds to X.
-func (x *iterate) next(k int) dense.Mat {
+// add adds a term to X, and returns its share of the factor in norm.
+func (x *iterate) add(term signed) (change float64) {
 	// Thinning at each doubling costs a fixed multiple of the last one.
 	const fewest = 600
-	if len(x.sign)+k > max(2*x.thinned+k, min(fewest, 2*x.store.Rows)) {
-		x.replace(x.thin())
+	if len(x.sign) > max(2*x.thinned, min(fewest, 2*term.z.Rows)) {
+		x.set(x.thin())
 	}
-	used := len(x.sign)
-	if used+k > x.store.Cols {
-		// An odd number of cache lines a row keeps the rows from evicting each other.
-		grown := dense.New(x.store.Rows, ((used+k+used/2)/8|1)*8+16)
-		grown.ColRange(0, used).CopyFrom(x.signed().z)
-		x.store = grown
-	}
-	return x.store.ColRange(used, used+k)
-}
-
-// commit adds the columns from next, and returns their share of the factor in norm.
-func (x *iterate) commit(sign []float64) (change float64) {
-	used := len(x.sign)
-	norm := x.store.ColRange(used, used+len(sign)).Norm()
+	norm := term.z.Norm()
 	x.mass += norm * norm
-	x.added += len(sign)
+	x.added += term.z.Cols
 	if !x.discard {
-		x.sign = append(x.sign, sign...)
+		x.blocks, x.sign = append(x.blocks, term.z), append(x.sign, term.sign...)
 	}
 	return norm / math.Sqrt(x.mass)
 }
 
-// replace sets X to an s of no more columns.
-func (x *iterate) replace(s signed) {
-	x.store.ColRange(0, s.z.Cols).CopyFrom(s.z)
-	x.sign, x.thinned = s.sign, s.z.Cols
-}
+// whole returns a copy of X with all its columns.
+func (x *iterate) whole() signed { return signed{dense.HCat(x.blocks...), x.sign} }
 
 // compress brings X to its least number of columns, and returns it.
 func (x *iterate) compress() lowrank.LDL {
-	compressed := x.signed().ldl().Compress(x.tol / 4)
-	x.replace(toSigned(compressed))
+	compressed := x.whole().ldl().Compress(x.tol / 4)
+	x.set(toSigned(compressed))
 	return compressed
 }
 
-// thin returns a copy of X without the columns that it can do without.
+// thin returns X without the columns that it can do without. That takes two
+// products, where compress takes a QR factorization and an eigendecomposition.
 func (x *iterate) thin() signed {
-	all := x.signed()
-	if len(x.sign) > x.thinned {
-		if gram := all.gram(); gram.Finite() {
-			q, sign, _ := rowSpace(gram, all.sign, x.tol*gram.Norm())
-			return signed{dense.Mul(all.z, q), sign}
-		}
+	const height = 1024
+	if len(x.blocks) == 1 {
+		return signed{x.blocks[0], x.sign}
 	}
-	return signed{all.z.Clone(), all.sign}
+	gram := dense.New(len(x.sign), len(x.sign))
+	for _, band := range riccati.Bands(x.blocks, height) {
+		dense.GemmSym(true, false, 1, band, band, 1, gram)
+	}
+	if !gram.Finite() {
+		return x.whole()
+	}
+	q, sign, _ := rowSpace(gram, x.sign, x.tol*gram.Norm())
+	z := dense.New(x.blocks[0].Rows, q.Cols)
+	for i, band := range riccati.Bands(x.blocks, height) {
+		dense.Gemm(false, false, 1, band, q, 0, z.RowRange(i, i+band.Rows))
+	}
+	return signed{z, sign}
 }

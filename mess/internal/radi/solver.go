@@ -42,7 +42,6 @@ type Solver struct {
 	// caller is going to drop. X then has fewer columns.
 	TruncTol float64
 
-	x       iterate
 	options *opts.Options
 	planner *shifts.Planner
 }
@@ -73,25 +72,26 @@ type Start struct {
 // Solve iterates from x0, which has rank 0 for a cold start. The last residual
 // of a converged run bounds the true one, before any truncation. The columns of X are not orthogonal.
 func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
-	r, err := s.Run(ctx, p, Start{X: x0})
+	it, r, err := s.run(ctx, p, Start{X: x0})
 	if err == nil && r.Converged && r.Res0 > 0 {
-		s.verify(p, &r)
+		s.verify(it, &r)
 	}
 	return r, err
 }
 
 // verify recomputes the residual from X if rounding may have parted it from the
 // factor that the iteration carries.
-func (s *Solver) verify(p riccati.Problem, r *riccati.Result) {
+func (s *Solver) verify(it *iteration, r *riccati.Result) {
+	p := it.problem
 	// Without its signs, X also shows what cancellation among its columns costs.
 	floor := p.Rounding(lowrank.LDL{L: r.X.L, D: dense.Eye(r.X.Rank())}) / r.Res0
 	tol := s.options.RADI.ResTol
 	if 4*floor <= max(tol, r.Residual()) {
 		return
 	}
-	s.x.tol = dense.Eps
-	r.X = s.x.thin().ldl()
-	truth := p.Residual(r.X).Norm(s.options.Norm == opts.Spectral) / r.Res0
+	it.x.tol = dense.Eps
+	r.X = it.x.thin().ldl()
+	truth := p.ResidualNorm(r.X, s.options.Norm == opts.Spectral) / r.Res0
 	r.Residuals[len(r.Residuals)-1] = truth
 	switch {
 	case truth <= tol || r.Reason == riccati.ReasonChange:
@@ -105,13 +105,18 @@ func (s *Solver) verify(p riccati.Problem, r *riccati.Result) {
 // Run is Solve from a general start. It leaves the effect of rounding on the
 // residual for the caller to check.
 func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (riccati.Result, error) {
+	_, r, err := s.run(ctx, p, start)
+	return r, err
+}
+
+func (s *Solver) run(ctx context.Context, p riccati.Problem, start Start) (*iteration, riccati.Result, error) {
 	it, res0 := s.begin(p, start)
 	monitor := s.monitor()
 	sequence := s.sequence(p, start.Factored)
 	reason := ""
 	for it.residual.bound() > monitor.ResTol*res0 && it.residual.norm > 0 {
 		if err := ctx.Err(); err != nil {
-			return riccati.Result{}, err
+			return nil, riccati.Result{}, err
 		}
 		if start.YieldAtFullRank && monitor.Iterations() >= patience && it.x.added > 2*p.Op.Size() {
 			reason = "the rank of the solution nears n"
@@ -132,7 +137,7 @@ func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (ricca
 	result.Res0, result.ShiftTime = res0, sequence.Elapsed
 	it.finish(&result)
 	s.conclude(&result, reason)
-	return result, nil
+	return it, result, nil
 }
 
 // conclude gives the verdict where the monitor has none or cannot be trusted.
@@ -154,8 +159,8 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if start.X.Rank() == 0 {
 		start.X = lowrank.Zero(p.Op.Size())
 	}
-	s.x.reset(toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
-	it = &iteration{problem: p, x: &s.x}
+	x := newIterate(toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
+	it = &iteration{problem: p, x: x}
 
 	const wideInputs = 64
 	if it.wide = !start.FeedbackOnly && start.K.Rows == 0 && p.Inputs() > wideInputs; !it.wide {

@@ -47,8 +47,7 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	z := it.x.next(v.Cols) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
-	dense.Gemm(false, false, 1, v, p, 0, z)
+	z := dense.Mul(v, p) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
 	mz := it.problem.Op.MulM(z)
 	p.ScaleCols(sign)
 	if !it.wide {
@@ -60,7 +59,7 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	it.remember(z, r.z.Cols)
 	r.shed(r.measure())
 	it.closed = nil
-	return it.x.commit(sign), nil
+	return it.x.add(signed{z, sign}), nil
 }
 
 func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {

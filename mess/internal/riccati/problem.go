@@ -41,18 +41,35 @@ func (p Problem) ProjectG(l dense.Mat) dense.Mat {
 // Residual returns the left side of the equation at x, uncompressed. Its
 // factor is [F L, M L, W.L] for x = L D Lᵀ.
 func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
-	k := x.Rank()
-	if k == 0 {
+	if x.Rank() == 0 {
 		return p.W
 	}
-	centre := dense.New(2*k, 2*k)
+	blocks, centre := p.residual(x)
+	return lowrank.LDL{L: dense.HCat(blocks...), D: centre}
+}
+
+// ResidualNorm returns the norm of Residual(x), in a third of the memory.
+func (p Problem) ResidualNorm(x lowrank.LDL, spectral bool) float64 {
+	const height = 16384
+	if x.Rank() == 0 || x.L.Rows <= height {
+		return p.Residual(x).Norm(spectral)
+	}
+	blocks, centre := p.residual(x)
+	// The triangular factors of the bands, stacked, have the norm of the whole.
+	var triangles []dense.Mat
+	for _, band := range Bands(blocks, height) {
+		triangles = append(triangles, dense.RFactor(band).T())
+	}
+	return lowrank.LDL{L: dense.HCat(triangles...).T(), D: centre}.Norm(spectral)
+}
+
+func (p Problem) residual(x lowrank.LDL) (blocks []dense.Mat, centre dense.Mat) {
+	k := x.Rank()
+	centre = dense.New(2*k, 2*k)
 	centre.Slice(0, k, k, 2*k).CopyFrom(x.D)
 	centre.Slice(k, 2*k, 0, k).CopyFrom(x.D)
 	dense.GemmSym(false, false, -1, x.D, dense.Mul(p.ProjectG(x.L), x.D), 0, centre.Slice(k, 2*k, k, 2*k))
-	return lowrank.LDL{
-		L: dense.HCat(p.Op.MulF(x.L), p.Op.MulM(x.L), p.W.L),
-		D: dense.BlockDiag(centre, p.W.D),
-	}
+	return []dense.Mat{p.Op.MulF(x.L), p.Op.MulM(x.L), p.W.L}, dense.BlockDiag(centre, p.W.D)
 }
 
 // Feedback returns the p×n matrix K = R⁻¹ Bᵀ X Mᵀ.

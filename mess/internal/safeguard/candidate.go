@@ -61,6 +61,9 @@ func positivePart(x lowrank.LDL) lowrank.LDL {
 			keep, values = append(keep, j), append(values, d)
 		}
 	}
+	if len(keep) == x.Rank() {
+		return x
+	}
 	return lowrank.LDL{L: x.L.SelectCols(keep), D: dense.Diag(values)}
 }
 
@@ -91,14 +94,13 @@ func (s *run) truncate(x lowrank.LDL) lowrank.LDL {
 
 // measure computes the residual of a compressed x.
 func (s *run) measure(x lowrank.LDL) candidate {
-	p, k := s.problem, x.Rank()
+	p := s.problem
 	spectral := s.Options.Norm == opts.Spectral
-	residual := p.Residual(x)
-	c := candidate{x: x, residual: residual.Norm(spectral), res0: p.W.Norm(spectral)}
+	c := candidate{x: x, residual: p.ResidualNorm(x, spectral), res0: p.W.Norm(spectral)}
 	c.floor = p.Rounding(x) + dense.Eps*c.res0
 	if c.res0 == 0 {
 		// Without W, the quadratic term is what the others must balance.
-		c.res0 = lowrank.LDL{L: dense.Mul(residual.L.ColRange(k, 2*k), x.D), D: p.ProjectG(x.L)}.Norm(spectral)
+		c.res0 = lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
 	}
 	if c.res0 > 0 {
 		c.residual, c.floor = c.residual/c.res0, c.floor/c.res0

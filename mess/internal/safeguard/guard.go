@@ -80,7 +80,9 @@ func (s *run) secure() error {
 		}
 		r.Converged, r.FeedbackOnly, r.X = false, false, s.zero()
 	}
-	s.best = s.assess(r.X)
+	x := r.X
+	r.X = lowrank.LDL{} // let it go once it is compressed
+	s.best = s.assess(x)
 	if stopped {
 		s.deliver(false, r.Reason)
 		return nil
