@@ -233,7 +233,7 @@ func TestUnusableResultsAreErrors(t *testing.T) {
 		compare, verify string
 	}{
 		{new(matio.Struct).Set("res", one), "is no result", "is no result"},
-		{new(matio.Struct).Set("K", one), "K is 3×144", "no factors"},
+		{new(matio.Struct).Set("K", one), "feedback is 3×144", "no factors"},
 		{new(matio.Struct).Set("Z", one), "order 144", "order 1"},
 		{new(matio.Struct).Set("Z", matio.Empty()), "neither factors nor feedbacks", "no factors"},
 		{new(matio.Struct).Set("Z", matio.Text("z")), "out.Z", "out.Z"},

@@ -175,13 +175,13 @@ func (c *comparer) measure(pair pointPair, a, b storedPoint) error {
 
 	if a.x != nil && b.x != nil {
 		if a.x.L.Rows != b.x.L.Rows {
-			return fmt.Errorf("X has order %d in %s and %d in %s", a.x.L.Rows, c.a.name, b.x.L.Rows, c.b.name)
+			return fmt.Errorf("the solution has order %d in %s and %d in %s", a.x.L.Rows, c.a.name, b.x.L.Rows, c.b.name)
 		}
 		d.X = ratio(lowrank.Distance(*a.x, *b.x, false), max(a.x.Norm(false), b.x.Norm(false)))
 	}
 	if a.k != nil && b.k != nil {
 		if a.k.Rows != b.k.Rows || a.k.Cols != b.k.Cols {
-			return fmt.Errorf("K is %d×%d in %s and %d×%d in %s", a.k.Rows, a.k.Cols, c.a.name, b.k.Rows, b.k.Cols, c.b.name)
+			return fmt.Errorf("the feedback is %d×%d in %s and %d×%d in %s", a.k.Rows, a.k.Cols, c.a.name, b.k.Rows, b.k.Cols, c.b.name)
 		}
 		if c.isFinal(pair) && (c.a.mayLackWeight() || c.b.mayLackWeight()) && differByWeight(*a.k, *b.k, c.Tolerance) {
 			c.notef("the final feedbacks differ by a factor from the left and are left out: %s", finalFeedbackDefect)

@@ -22,6 +22,8 @@ if isempty(folder)
 end
 if ~isfolder(folder)
     error('gomess:input', 'Cannot write %s: there is no folder %s.', file, folder);
+elseif isfolder(file)
+    error('gomess:input', 'Cannot write %s: it is a folder.', file);
 end
 if isstruct(eqn) && any(isfield(eqn, {'manifold_dim', 'M_', 'K_'}))
     error('gomess:operators', ...

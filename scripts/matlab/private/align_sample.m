@@ -19,7 +19,7 @@ end
 
 [row, column, entries] = find(sample);
 index = row(:) + basis.size(1) * (column(:) - 1);
-if isequal(index, basis.index)
+if numel(index) == numel(basis.index) && all(index == basis.index)
     x = entries(:);
     return
 end

@@ -6,7 +6,7 @@ if ~(isnumeric(value) || islogical(value)) || ~ismatrix(value)
           name, class(value), mat2str(size(value)));
 end
 matrix = double(value);
-if is_octave() && ~isempty(regexp(typeinfo(matrix), 'diagonal|permutation', 'once'))
+if is_octave() && any(strcmp(typeinfo(matrix), {'diagonal matrix', 'permutation matrix'}))
     % Octave's eye(n) takes no room, but would be saved in full.
     matrix = sparse(matrix);
 elseif ~issparse(matrix)

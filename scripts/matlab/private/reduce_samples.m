@@ -22,8 +22,18 @@ count = numel(times);
 values = zeros(count, 0);
 singles = cell(1, count);
 basis = [];
+[previous, previous_k] = deal([], 0);
 for k = spread_order(count)
-    sample = take_sample(handle, times(k), name, basis);
+    sample = handle(times(k));
+    % Most models have handles that are constant, and this is the cheap way to tell.
+    if previous_k && is_same(sample, previous)
+        values(k, :) = values(previous_k, :);
+        singles(k) = singles(previous_k);
+        continue
+    end
+    previous = sample;
+    previous_k = k;
+    sample = checked_sample(sample, sprintf('%s(%.17g)', name, times(k)), basis);
     [basis, x] = align_sample(basis, sample);
     if ~any(x)
         continue
@@ -59,13 +69,16 @@ function order = spread_order(count)
 order(order) = 1:count;
 end
 
-function sample = take_sample(handle, t, name, basis)
-name = sprintf('%s(%.17g)', name, t);
-sample = plain_matrix(handle(t), name);
-if ~isreal(sample) || ~all(isfinite(nonzeros(sample)))
+function same = is_same(a, b)
+same = isnumeric(a) && ismatrix(a) && all(size(a) == size(b)) && nnz(a ~= b) == 0;
+end
+
+function sample = checked_sample(sample, name, basis)
+sample = plain_matrix(sample, name);
+if ~isreal(sample) || nnz(isnan(sample)) || nnz(isinf(sample))
     error('gomess:input', '%s has an entry that is complex, NaN or Inf.', name);
 end
-if ~isempty(basis) && ~isequal(size(sample), basis.size)
+if ~isempty(basis) && any(size(sample) ~= basis.size)
     error('gomess:input', '%s has size %s, but at other times the size is %s.', ...
           name, mat2str(size(sample)), mat2str(basis.size));
 end
