@@ -148,6 +148,17 @@ func TestRiccatiUnstabilizableIsRefused(t *testing.T) {
 	})
 }
 
+func TestLRRADIOutOfStepsWhileStabilizing(t *testing.T) {
+	m := unstableLQR(true, false)
+	m.c.Zero() // so that X = 0 is a solution, but not the stabilizing one
+	o := opts.Default()
+	o.RADI.MaxIter = 2
+	s, err := LRRADI(t.Context(), chainWith(m, 2100), o, Hooks{})
+	if s != nil || err == nil || !strings.Contains(err.Error(), "radi.maxiter") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestRiccatiSingularEIsRefused(t *testing.T) {
 	eachRiccatiSolver(t, func(t *testing.T, solve riccatiSolver) {
 		m := randomLQR(6, 12, 1, 1)

@@ -20,7 +20,7 @@ func secure(ctx context.Context, p riccati.Problem, r riccati.Result, g safeguar
 	g.Warn = h.Warn
 	r, err := g.Secure(ctx, p, r)
 	if errors.Is(err, safeguard.ErrNoStabilizing) {
-		return r, inputErrorf("A", "%v: the model has an unstable or undamped mode that the feedback cannot move", err)
+		return r, inputErrorf("A", "%v", err)
 	}
 	return r, err
 }

@@ -156,6 +156,20 @@ func TestToleranceBelowRounding(t *testing.T) {
 	}
 }
 
+func TestResidualAboveTheToleranceByRounding(t *testing.T) {
+	// A heavy weight on more outputs than inputs makes X G X cancel to many digits.
+	p := randomProblem(13, 12, []float64{1}, []float64{1e12, 1e12})
+	for tol, converged := range map[float64]bool{opts.Default().RADI.ResTol: true, 1e-13: false} {
+		o := opts.Default()
+		o.RADI.ResTol = tol
+		r, err := New(o).Solve(t.Context(), p, lowrank.LDL{})
+		if err != nil || r.Converged != converged || r.Residual() <= tol {
+			t.Errorf("tolerance %g: residual %g: %s, %v", tol, r.Residual(), r.Reason, err)
+		}
+		checkResidual(t, p, r, false, 0)
+	}
+}
+
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()

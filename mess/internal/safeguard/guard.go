@@ -20,6 +20,8 @@ import (
 // to give a stable closed loop.
 var ErrNoStabilizing = errors.New("no stabilizing solution was found")
 
+var errImmovable = fmt.Errorf("%w: the model has an unstable or undamped mode that the feedback cannot move", ErrNoStabilizing)
+
 const (
 	// smallOrder is the order up to which dense methods are the first resort.
 	smallOrder = 300
@@ -113,8 +115,10 @@ func (s *run) remedy() (err error) {
 		return nil
 	case n <= DenseOrder && (stable || s.problem.Inputs() > 0 || n <= smallOrder):
 		return s.solveDense(stable)
+	case !stable && s.exhausted():
+		return fmt.Errorf("%w within radi.maxiter = %d steps", ErrNoStabilizing, s.Options.RADI.MaxIter)
 	case !stable:
-		return ErrNoStabilizing
+		return errImmovable
 	}
 	return nil
 }

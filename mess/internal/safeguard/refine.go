@@ -146,7 +146,7 @@ func (s *run) solveDense(stable bool) error {
 	case err != nil && stable:
 		return nil
 	case err != nil:
-		return ErrNoStabilizing
+		return errImmovable
 	case !stable:
 		s.best.residual = math.Inf(1)
 	}
@@ -165,7 +165,7 @@ func (s *run) solveDense(stable bool) error {
 	}
 	unstable, err := s.unstableBest()
 	if err == nil && unstable.found {
-		err = ErrNoStabilizing
+		err = errImmovable
 	}
 	return err
 }
