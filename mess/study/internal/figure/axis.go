@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -59,7 +60,8 @@ func tick(x float64) plot.Tick {
 }
 
 // setLog fits a logarithmic axis to positive values. Bars stand on a power of ten, and
-// have room for their labels.
+// have room for their labels. The axis holds exponents, since plot.LogScale misjudges
+// the room that the label needs.
 func setLog(axis *plot.Axis, values []float64, bars bool) {
 	if len(values) == 0 {
 		values = []float64{1}
@@ -72,7 +74,7 @@ func setLog(axis *plot.Axis, values []float64, bars bool) {
 		spare := min(max(0.04*(high-low), 0.35-(high-low)/2), 2)
 		low, high = low-spare, high+spare
 	}
-	axis.Min, axis.Max, axis.Scale = math.Pow(10, low), math.Pow(10, min(high, 305)), plot.LogScale{}
+	axis.Min, axis.Max = low, high
 	factors, stride := []float64{1}, math.Ceil((high-low)/8)
 	if high-low < 2.5 {
 		factors = []float64{1, 2, 5}
@@ -80,8 +82,12 @@ func setLog(axis *plot.Axis, values []float64, bars bool) {
 	var ticks plot.ConstantTicks
 	for e := math.Floor(low/stride) * stride; e <= high; e += stride {
 		for _, factor := range factors {
-			if x := factor * math.Pow(10, e); x >= axis.Min && x <= axis.Max {
-				ticks = append(ticks, tick(x))
+			t := plot.Tick{Value: e + math.Log10(factor), Label: tick(factor * math.Pow(10, e)).Label}
+			if e < -3 {
+				t.Label = fmt.Sprintf("%ge%g", factor, e)
+			}
+			if t.Value >= low && t.Value <= high {
+				ticks = append(ticks, t)
 			}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"io"
 
+	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
@@ -39,7 +40,7 @@ type Style struct{ Color, Dash int }
 const Neutral = -1
 
 // palette starts with Okabe and Ito's colours, which the colour-blind can tell apart.
-var palette = []uint32{0x0072b2, 0x56b4e9, 0xd55e00, 0xe69f00, 0x009e73, 0xcc79a7, 0x332288, 0x999933, 0x882255, 0x777777, 0x44aa99}
+var palette = []uint32{0x0072b2, 0xe69f00, 0xcc79a7, 0xd55e00, 0x009e73, 0x56b4e9, 0x332288, 0x999933, 0x882255, 0x777777, 0x44aa99}
 
 var dashes = [][]vg.Length{nil, {6, 3}, {1.5, 2}, {7, 2, 1.5, 2}, {3, 3}, {11, 3}}
 
@@ -84,8 +85,12 @@ func (f Figure) Write(w io.Writer, format string) error {
 		key.draw(c, vg.Point{X: places[i].X, Y: c.Max.Y - places[i].Y}, width-places[i].X)
 	}
 	tiles := draw.Tiles{Rows: rows, Cols: cols, PadX: 2 * margin, PadY: margin, PadLeft: margin, PadRight: margin, PadTop: legendHeight, PadBottom: margin / 2}
+	var bars []float64
+	for _, panel := range f.Panels {
+		bars = append(bars, panel.barValues()...)
+	}
 	for i, panel := range f.Panels {
-		panel.plot().Draw(tiles.At(c, i%cols, i/cols))
+		panel.plot(bars).Draw(tiles.At(c, i%cols, i/cols))
 	}
 	var out bytes.Buffer
 	if _, err := canvas.WriteTo(&out); err != nil {
@@ -104,9 +109,24 @@ func newCanvas(format string, w, h vg.Length) vg.CanvasWriterTo {
 	case "png":
 		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
 	case "pdf":
-		return vgpdf.New(w, h)
+		return pdfCanvas{vgpdf.New(w, h)}
 	}
 	return vgsvg.New(w, h)
+}
+
+// pdfCanvas writes text in Windows-1252, the encoding that vgpdf gives its fonts.
+type pdfCanvas struct{ *vgpdf.Canvas }
+
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
+	var encoded []byte
+	for _, r := range text {
+		b, ok := charmap.Windows1252.EncodeRune(r)
+		if !ok {
+			b = '?'
+		}
+		encoded = append(encoded, b)
+	}
+	c.Canvas.FillString(face, at, string(encoded))
 }
 
 // placeLegend flows the keys into lines. The places are measured from the top left.
@@ -120,7 +140,7 @@ func (f Figure) placeLegend(width vg.Length) (places []vg.Point, height vg.Lengt
 		places = append(places, at)
 		at.X += needed
 	}
-	return places, at.Y + keyHeight
+	return places, at.Y + 2*margin
 }
 
 // draw puts the key at a point. A label that is too long loses its start, which for a

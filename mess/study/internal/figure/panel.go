@@ -41,7 +41,8 @@ type Bar struct {
 	Note  string
 }
 
-func (p Panel) plot() *plot.Plot {
+// plot sets up the axes. All panels of bars are scaled to the same values.
+func (p Panel) plot(bars []float64) *plot.Plot {
 	pl := plot.New()
 	pl.Title.Text, pl.Title.TextStyle.Font = p.Title, textStyle(11).Font
 	pl.X.Label.Text, pl.Y.Label.Text = p.XLabel, p.YLabel
@@ -62,12 +63,8 @@ func (p Panel) plot() *plot.Plot {
 		var ticks plot.ConstantTicks
 		for i, g := range p.Groups {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: g.Label})
-			for _, bar := range g.Bars {
-				if p.shows(bar.Value) {
-					ys = append(ys, bar.Value)
-				}
-			}
 		}
+		ys = bars
 		pl.X.Min, pl.X.Max, pl.X.Tick.Marker = -0.5, float64(len(p.Groups))-0.5, ticks
 	}
 	if p.Log {
@@ -77,6 +74,17 @@ func (p Panel) plot() *plot.Plot {
 	}
 	pl.Add(grid, p)
 	return pl
+}
+
+func (p Panel) barValues() (values []float64) {
+	for _, g := range p.Groups {
+		for _, bar := range g.Bars {
+			if p.shows(bar.Value) {
+				values = append(values, bar.Value)
+			}
+		}
+	}
+	return values
 }
 
 func (p Panel) shows(y float64) bool { return math.Abs(y) < 1e290 && (!p.Log || y > 1e-290) }
@@ -98,15 +106,20 @@ func (p Panel) pieces(c Curve) (pieces []Curve) {
 
 // Plot implements [plot.Plotter].
 func (p Panel) Plot(c draw.Canvas, pl *plot.Plot) {
-	x, y := pl.Transforms(&c)
+	x, linear := pl.Transforms(&c)
+	y := linear
+	if p.Log {
+		y = func(v float64) vg.Length { return linear(math.Log10(v)) }
+	}
 	for _, curve := range p.Curves {
+		sparse := len(curve.X) > 1 && (len(curve.X) <= 5 || x(curve.X[1])-x(curve.X[0]) > 12)
 		for _, piece := range p.pieces(curve) {
 			var points []vg.Point
 			for _, i := range outline(piece.Y) {
 				points = append(points, vg.Point{X: x(piece.X[i]), Y: y(piece.Y[i])})
 			}
 			c.StrokeLines(curve.Style.line(), points)
-			if len(curve.X) <= 25 || len(points) == 1 {
+			if sparse || len(points) == 1 {
 				for _, point := range points {
 					c.DrawGlyph(draw.GlyphStyle{Color: curve.Style.color(), Radius: 1.8, Shape: draw.CircleGlyph{}}, point)
 				}
