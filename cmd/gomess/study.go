@@ -90,8 +90,10 @@ func (f *studyFlags) run(cmd *cobra.Command, files []string) error {
 	if unwritten != nil {
 		return unwritten
 	}
+	told := map[string]bool{}
 	for _, row := range rows {
-		if row.Key == "" {
+		if row.Key == "" && !told[row.Message] { // it never started, so nothing has said why
+			told[row.Message] = true
 			warner(cmd)(row.String())
 		}
 	}
@@ -110,7 +112,7 @@ func (f *studyFlags) writeSlurm(cmd *cobra.Command, s *study.Study, program stri
 	cores, _ := cmd.Flags().GetInt("threads")
 	tasks, err := s.WriteSlurm(f.folder, program, cores)
 	if err == nil && tasks > 0 {
-		tell(cmd, "wrote %s with %d tasks; submit it with sbatch, then run the study again", filepath.Join(f.folder, study.SlurmName), tasks)
+		tell(cmd, "wrote %s (tasks: %d); submit it with sbatch, then run the study again", filepath.Join(f.folder, study.SlurmName), tasks)
 	} else if err == nil {
 		tell(cmd, "nothing is left to submit")
 	}

@@ -80,7 +80,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 	canvas := newCanvas(format, width, vg.Length(rows*panelHeight)+legendHeight)
 	c := draw.New(canvas)
 	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 	for i, key := range f.Legend {
 		key.draw(c, vg.Point{X: places[i].X, Y: c.Max.Y - places[i].Y}, width-places[i].X)
 	}
