@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	demoUnknowns = 300
-	demoGrid     = "0:4:720"
+	demoUnknowns = 400
+	demoGrid     = "0:0.1:20"
 	demoName     = "gomess-demo"
 )
 
