@@ -97,7 +97,7 @@ func (r *run) start() error {
 		return r.resume(r.hooks.Resume.saved)
 	}
 	x := r.system.Final
-	r.stepper = newStepper(r.system, r.opts, []lowrank.LDL{x})
+	r.stepper = newStepper(r.system, r.opts, r.hooks, []lowrank.LDL{x})
 	return r.save(last, func() dense.Mat { return r.system.Algebraic(c).Feedback(x) }, func() lowrank.LDL { return x })
 }
 
@@ -128,7 +128,7 @@ func (r *run) resume(s savedState) error {
 		return inputErrorf("resume", "the state belongs to another equation or other options")
 	}
 	s.Past, s.Steps, s.Solvers = nil, slices.Clone(s.Steps), slices.Clone(s.Solvers)
-	r.state, r.stepper = s, newStepper(r.system, r.opts, past)
+	r.state, r.stepper = s, newStepper(r.system, r.opts, r.hooks, past)
 	return nil
 }
 

@@ -84,6 +84,23 @@ func TestRecycleReportsTrueResiduals(t *testing.T) {
 	}
 }
 
+// High orders need many past solutions, all of which must survive a cut.
+func TestRecycleAgreesWithRADIAtEveryOrder(t *testing.T) {
+	m, err := model.Flow(100, 50, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, order := range []int{1, 3, 6} {
+		got := integrate(t, m.Equation, innerSolvers[4].options(order, 12, 0.3))
+		want := integrate(t, m.Equation, innerSolvers[2].options(order, 12, 0.3))
+		for i, p := range got.Points {
+			if gap := relativeGap(solutionAt(p), solutionAt(want.Points[i])); !(gap < 1e-9) {
+				t.Errorf("BDF%d: point %d is off by %.1e", order, i, gap)
+			}
+		}
+	}
+}
+
 func TestBDFSolvesAwkwardModels(t *testing.T) {
 	const n = 12
 	scaled := func(c float64, m mat.Matrix) *mat.Dense { return plus(m, c-1, m) }
@@ -115,8 +132,8 @@ func TestBDFSolvesAwkwardModels(t *testing.T) {
 	}
 }
 
-// Steps this stiff have a residual floor above the default tolerance, which a
-// solver may miss; but it must say so, and all must reach the same answer.
+// Rounding may keep steps this stiff above the default tolerance. Then the
+// result must say so.
 func TestBDFSolvesStiffScalings(t *testing.T) {
 	scale := func(c float64, terms mess.Terms) mess.Terms {
 		var m mat.Dense
@@ -138,10 +155,9 @@ func TestBDFSolvesStiffScalings(t *testing.T) {
 			if tr == nil || len(tr.Points) != 6 || tr.Converged != (err == nil) {
 				t.Fatalf("got %v", err)
 			}
-			r := bdf2Residual(eq, tr.Points, 0)
-			t.Logf("%s: residual %.1e, reported %.1e, converged %v", tr.Solver, r, tr.Steps[0].Residual, tr.Converged)
-			if !(r < 1e-6) {
-				t.Errorf("the residual is %.1e", r)
+			r, reported := bdf2Residual(eq, tr.Points, 0), tr.Steps[0].Residual
+			if !(r < 1e-11 || !tr.Converged && r < 1e-4 && r < 100*reported) {
+				t.Errorf("%s: residual %.1e, reported %.1e, converged %v", tr.Solver, r, reported, tr.Converged)
 			}
 		})
 	}

@@ -12,25 +12,32 @@ import (
 
 // newStepper returns the inner solver that the options ask for, set to
 // continue from past.
-func newStepper(s *dre.System, o *opts.Options, past []lowrank.LDL) bdf.Stepper {
-	fullSize := func(name string, inner bdf.Inner, warm bool) *bdf.FullSize {
-		return &bdf.FullSize{System: s, Name: name, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
+func newStepper(s *dre.System, o *opts.Options, h Hooks, past []lowrank.LDL) bdf.Stepper {
+	withNewton := func(warm bool) *bdf.FullSize {
+		inner := newton.New(o)
+		inner.Infof = h.infof
+		return &bdf.FullSize{System: s, Name: opts.SolverNM, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
+	}
+	withRADI := func(warm bool) *bdf.FullSize {
+		inner := radi.New(o)
+		inner.TruncTol, inner.Observe = o.BDF.TruncTol, radiObserver(o.RADI, Hooks{Info: h.Info})
+		return &bdf.FullSize{System: s, Name: opts.SolverRADI, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
 	}
 	config := recycle.Config{Tol: stepTolerance(o), TruncTol: o.BDF.TruncTol, Spectral: o.Norm == opts.Spectral}
 	switch o.BDF.Solver {
 	case opts.SolverNM:
-		return fullSize(opts.SolverNM, newton.New(o), o.BDF.WarmStart).Start(past)
+		return withNewton(o.BDF.WarmStart).Start(past)
 	case opts.SolverRADI:
-		return fullSize(opts.SolverRADI, newRADI(o), o.BDF.WarmStart).Start(past)
+		return withRADI(o.BDF.WarmStart).Start(past)
 	case opts.SolverRecycle:
 		return recycle.New(s, config, past)
 	}
 	o = o.Clone()
 	o.NM.ResTol, o.RADI.ResTol = config.Tol, config.Tol
-	return recycle.NewAuto(s, config, past,
-		fullSize(opts.SolverRADI, newRADI(o), true),
-		fullSize(opts.SolverRADI, newRADI(o), false),
-		fullSize(opts.SolverNM, newton.New(o), false))
+	// A warm start doubles the columns of the residual, unless the operator is
+	// constant and most of them cancel.
+	warm := !s.F.Varies() && !s.M.Varies()
+	return recycle.NewAuto(s, config, past, withRADI(warm), withRADI(!warm), withNewton(false))
 }
 
 // stepTolerance returns the residual that recycle and auto solve each step
@@ -44,11 +51,4 @@ func stepTolerance(o *opts.Options) float64 {
 		return given
 	}
 	return min(tol(o.NM.ResTol), tol(o.RADI.ResTol))
-}
-
-// newRADI returns a RADI solver that knows how far its solutions are truncated.
-func newRADI(o *opts.Options) *radi.Solver {
-	s := radi.New(o)
-	s.TruncTol = o.BDF.TruncTol
-	return s
 }

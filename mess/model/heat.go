@@ -25,16 +25,17 @@ func Heat(n int, ltv bool) (*Model, error) {
 	if err := checkSize(n, minMeshSize, maxMeshSize); err != nil {
 		return nil, err
 	}
-	m := newMesh(n, 4, func(u, v float64) point {
+	shape := func(u, v float64) point {
 		// The waist is at two thirds of the height, which leaves a small head.
 		width := barWaist + (barFootWidth-barWaist)*(1+math.Cos(1.5*math.Pi*v))/2
 		return point{u * width, v * barHeight}
-	})
+	}
+	m := newMesh(n, 4, shape)
 	diffusion := "-" + steelDiffusion
 	if ltv {
 		diffusion = "-(1 + 0.5*sin(2*pi*t/720))*" + steelDiffusion
 	}
-	b, c := coolingInputs(m), temperatureOutputs(m)
+	b, c := coolingInputs(m), temperatureOutputs(m, shape)
 	return generate("heat", grid{1, 720},
 		part{"E", "", "", m.mass()},
 		part{"A", diffusion, "stiffness", m.stiffness()},
@@ -56,10 +57,14 @@ func coolingInputs(m *mesh) *entries {
 	return &b
 }
 
-func temperatureOutputs(m *mesh) *entries {
+// sensorRadius is the reach of a temperature sensor, in metres. A value at one
+// point would have no limit as the mesh is refined.
+const sensorRadius = 0.01
+
+func temperatureOutputs(m *mesh, shape func(u, v float64) point) *entries {
 	var c entries
 	probe := func(output int, u, v, sign float64) {
-		m.interpolate(u, v, func(node int, weight float64) { c.add(output, node, sign*weight) })
+		m.average(shape(u, v), sensorRadius, func(node int, weight float64) { c.add(output, node, sign*weight) })
 	}
 	probe(0, 0, 0.25, 1)
 	for k, surface := range []point{{0.5, 0}, {1, 0.1}, {1, 0.45}, {1, 0.8}, {0.5, 1}} {

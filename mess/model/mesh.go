@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/floats"
 )
 
 type point struct{ x, y float64 }
@@ -156,14 +157,20 @@ func (m *mesh) boundaryLoad(s side, from, to float64, visit func(node int, integ
 	}
 }
 
-// interpolate visits the nodes and weights that give the value at (u, v) of the unit square.
-func (m *mesh) interpolate(u, v float64, visit func(node int, weight float64)) {
-	u, v = u*float64(m.nx-1), v*float64(m.ny-1)
-	i, j := min(int(u), m.nx-2), min(int(v), m.ny-2)
-	u, v = u-float64(i), v-float64(j)
-	k := j*m.nx + i
-	visit(k, (1-u)*(1-v))
-	visit(k+1, u*(1-v))
-	visit(k+m.nx, (1-u)*v)
-	visit(k+m.nx+1, u*v)
+// average visits the nodes and weights that give a bell-shaped mean around
+// centre, by the trapezoidal rule on the unit square.
+func (m *mesh) average(centre point, radius float64, visit func(node int, weight float64)) {
+	weights := m.sample(func(p point) float64 {
+		distance := math.Hypot(p.x-centre.x, p.y-centre.y) / radius
+		return math.Exp(-distance * distance)
+	})
+	for _, s := range []side{m.bottom(), m.top(), m.left(), m.right()} {
+		for k := range s.edges + 1 {
+			weights[s.first+k*s.stride] /= 2
+		}
+	}
+	total := floats.Sum(weights)
+	for node, w := range weights {
+		visit(node, w/total)
+	}
 }

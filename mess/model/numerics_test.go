@@ -103,7 +103,7 @@ func gain(t *testing.T, m *Model) *mat.Dense {
 }
 
 func TestHeatIsPhysical(t *testing.T) {
-	coarse, fine := gain(t, must(Heat(150, false))), gain(t, must(Heat(600, true)))
+	coarse, fine := gain(t, must(Heat(400, false))), gain(t, must(Heat(900, true)))
 	// Coolant at one temperature brings the whole bar to it.
 	for i, want := range []float64{1, 0, 0, 0, 0, 0} {
 		if got := mat.Sum(fine.RowView(i)); math.Abs(got-want) > 1e-10 {

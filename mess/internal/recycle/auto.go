@@ -15,11 +15,14 @@ const (
 	firstPause = 32
 	// maxTerms is the most terms of F and M worth a projection each.
 	maxTerms = 16
-	// freeWork is too little to be worth saving: about a tenth of a second.
-	freeWork = 5e9
+	// freeWork is too little to be worth saving: hundredths of a second.
+	freeWork = 2e9
 	// headStart is how many full-size steps recycling may cost before it has
 	// paid for any, as a basis must be built first.
-	headStart = 4
+	headStart = 2
+	// stake adds to that a share of the remaining steps, since the first steps
+	// are the hardest to recycle and a long run has much to gain.
+	stake = 0.1
 )
 
 // Auto is a bdf.Stepper that recycles while that works and pays, and takes
@@ -36,6 +39,7 @@ type Auto struct {
 	nextPause int
 	earned    float64 // what full-size steps would have cost since recycling began
 	rank      int
+	remaining int // grid steps
 }
 
 // NewAuto returns an Auto that continues from past. Where recycling will not
@@ -49,8 +53,12 @@ func NewAuto(s *dre.System, c Config, past []lowrank.LDL, fullSize ...*bdf.FullS
 
 // Advance implements bdf.Stepper.
 func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	if step.Index != bdf.OffGrid {
+		a.remaining = step.Index
+	}
 	if a.recycling == nil && a.pause <= 0 && len(a.system.F)+len(a.system.M) <= maxTerms {
 		a.recycling, a.earned = New(a.system, a.config, a.Past()), 0
+		a.recycling.Strict = true
 	}
 	if a.recycling != nil {
 		out, err := a.recycle(ctx, step)
@@ -66,8 +74,7 @@ func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
 	cost := a.fullSizeWork()
 	a.earned += cost
-	a.recycling.Budget = freeWork + a.earned + headStart*cost
-	a.recycling.Strict = true
+	a.recycling.Budget = freeWork + a.earned + (headStart+stake*float64(a.remaining))*cost
 	out, err := a.recycling.Advance(ctx, step)
 	if err == nil {
 		a.Stepper, a.rank = a.recycling, out.Rank
@@ -80,7 +87,7 @@ func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 func (a *Auto) fullSizeWork() float64 {
 	q, _ := a.system.Q.Dims()
 	width := float64(max(a.rank, 10*q) + q + 20)
-	return fullSizeFactor * float64(a.system.N) * width * width
+	return 150 * float64(a.system.N) * width * width
 }
 
 // stepFullSize returns the first converged step, or else the best one.

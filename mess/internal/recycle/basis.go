@@ -1,6 +1,10 @@
 package recycle
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linop"
@@ -56,6 +60,8 @@ func (b *basis) dim() int { return b.v.Cols }
 
 func (b *basis) u() dense.Mat { return b.q.ColRange(0, b.dim()) }
 
+func (b *basis) operators() int { return len(b.f) + len(b.m) }
+
 func (b *basis) images() []*image { return append(b.f[:len(b.f):len(b.f)], b.m...) }
 
 // reset starts anew from an orthonormal u. The image of column j may leave Q
@@ -71,7 +77,7 @@ func (b *basis) reset(u dense.Mat, slack []float64) error {
 	if b.c, err = b.absorbC(); err != nil {
 		return err
 	}
-	return b.adopt(u.Cols, slack)
+	return b.adopt(slack)
 }
 
 // absorbC takes the terms of C into Q and returns their coordinates.
@@ -87,12 +93,13 @@ func (b *basis) absorbC() ([]dense.Mat, error) {
 	return coords, nil
 }
 
-// extend adds to U the directions of u that stand out of it by more than
-// novelty. It destroys u.
-func (b *basis) extend(u dense.Mat, novelty, slack float64) error {
-	b.q.projectOn(u, b.u())
-	novel, _ := leading(b.q.gram(u), novelty, u.Cols)
-	u = dense.Mul(u, novel)
+// extend adds the range of u to U, and destroys u.
+func (b *basis) extend(u dense.Mat, slack float64) error {
+	norms := columnNorms(u)
+	for j, norm := range norms {
+		norms[j] = 1 / max(norm, tiny)
+	}
+	u.ScaleCols(norms)
 	coords, _, err := b.q.absorb(u, make([]float64, u.Cols))
 	if err != nil {
 		return err
@@ -108,45 +115,53 @@ func (b *basis) extend(u dense.Mat, novelty, slack float64) error {
 		others = append(others, im.coords)
 	}
 	b.q.front(outside, others)
-	slacks := make([]float64, outside.Cols)
-	for j := range slacks {
-		slacks[j] = slack
-	}
-	return b.adopt(outside.Cols, slacks)
+	return b.adopt(slices.Repeat([]float64{slack}, outside.Cols))
 }
 
-// adopt makes the next count columns of Q part of U.
-func (b *basis) adopt(count int, slack []float64) error {
-	k0, k := b.dim(), b.dim()+count
-	v, err := b.mass.SolveM(b.q.ColRange(k0, k))
+// adopt makes the next columns of Q part of U, one for each slack.
+func (b *basis) adopt(slack []float64) error {
+	k := b.dim() + len(slack)
+	b.gram = padded(b.gram, k, k)
+	for i, term := range b.system.B {
+		_, p := term.Matrix.Dims()
+		b.b[i] = padded(b.b[i], k, p)
+	}
+	for block := range slices.Chunk(slack, absorbBlock) {
+		if err := b.adoptBlock(block, k); err != nil {
+			return err
+		}
+	}
+	b.pad()
+	return nil
+}
+
+// adoptBlock adopts a few columns, on the way to dimension k.
+func (b *basis) adoptBlock(slack []float64, k int) error {
+	j0, j1 := b.dim(), b.dim()+len(slack)
+	v, err := b.mass.SolveM(b.q.ColRange(j0, j1))
 	if err != nil {
 		return err
 	}
 	b.v.append(v)
 	cross := dense.MulTN(b.v.Mat, v)
-	b.gram = padded(b.gram, k, k)
-	b.gram.ColRange(k0, k).CopyFrom(cross)
-	dense.Transpose(b.gram.RowRange(k0, k), cross)
+	*b.q.work += flops(v.Rows, j1, v.Cols)
+	b.gram.Slice(0, j1, j0, j1).CopyFrom(cross)
+	dense.Transpose(b.gram.Slice(j0, j1, 0, j1), cross)
 	for i, term := range b.system.B {
-		bv := linop.Apply(term.Matrix.T(), v)
-		b.b[i] = padded(b.b[i], k, bv.Rows)
-		dense.Transpose(b.b[i].RowRange(k0, k), bv)
+		dense.Transpose(b.b[i].RowRange(j0, j1), linop.Apply(term.Matrix.T(), v))
 	}
-	own := make([]float64, count)
 	for _, im := range b.images() {
-		for j, s := range slack {
-			if own[j] = 0; im.size > 0 {
-				own[j] = s / im.size
-			}
+		own := make([]float64, len(slack))
+		if im.size > 0 {
+			floats.ScaleTo(own, 1/im.size, slack)
 		}
 		coords, leak, err := b.q.absorb(im.apply(v), own)
 		if err != nil {
 			return err
 		}
 		im.coords, im.leak = padded(im.coords, b.q.Cols, k), append(im.leak, leak...)
-		im.coords.ColRange(k0, k).CopyFrom(coords)
+		im.coords.ColRange(j0, j1).CopyFrom(coords)
 	}
-	b.pad()
 	return nil
 }
 

@@ -51,9 +51,8 @@ func (s *Stepper) correct(y dense.Mat, goal float64, out *bdf.Outcome) (float64,
 			if err := s.smith.prepare(f.closedLoop(y)); err != nil {
 				return 0, err
 			}
-			cnt.prep++
 		}
-		reduction := max(aimShare*goal/residual, 1e-6)
+		reduction := max(0.3*goal/residual, 1e-6)
 		if err := s.smith.solve(f.inner, reduction); err != nil {
 			return 0, err
 		}

@@ -11,7 +11,7 @@ import (
 // begin makes the first basis, of the past solutions and C.
 func (s *Stepper) begin() error {
 	mass := s.system.Pencil(dre.Coefs{F: slices.Clone(s.coefs.F), M: slices.Clone(s.coefs.M)}, 1, 0)
-	b := newBasis(s.system, mass, &s.work)
+	b := newBasis(s.system, mass, &s.work.large)
 	s.mass0, s.past.ys = s.coefs.M[0], nil
 	for _, x := range s.initial {
 		x = x.Compress(dense.Eps)
@@ -34,7 +34,7 @@ func (s *Stepper) begin() error {
 	if err := b.reset(b.q.Clone(), make([]float64, k)); err != nil {
 		return err
 	}
-	s.basis, s.lean = b, k
+	s.basis = b
 	return nil
 }
 
@@ -42,40 +42,44 @@ func (s *Stepper) begin() error {
 // use, and projects the equation anew. Like the truncation after a full-size
 // step, it changes the past solutions by about the truncation tolerance.
 func (s *Stepper) cut() error {
-	defer timer(&cnt.tCut)()
-	w0 := s.work
 	b, k, tol := s.basis, s.basis.dim(), s.tol()
 	r := dense.RFactor(s.recent()).T()
-	level := keepShare * min(max(s.TruncTol, 0.1*tol), tol)
-	keep := dense.Orth(r, max(level, 4*dense.Eps)/norm2(r))
-	slack := columnNorms(dense.MulTN(r, keep))
+	level := 1.3 * min(max(s.TruncTol, 0.1*tol), tol)
+	// Directions are judged by their effect on the residual, g·r, since that is
+	// far larger for the rough ones of a stiff step.
+	g := s.frame.sensitivity()
+	level /= math.Sqrt(norm2(g)) // how much a Galerkin solve can amplify a residual
+	effect := dense.Mul(g, r)
+	kept := dense.Orth(effect, max(level/slices.Max(columnNorms(effect)), 4*dense.Eps))
+	keep := kept.Clone()
+	dense.Trsm(true, true, false, false, g, keep)
+	keep, t := dense.QR(keep)
+	shrink := dense.Mul(t, dense.MulTN(kept, g)) // old coordinates to new
+	slack := columnNorms(dense.Mul(shrink, r).T())
 	for j, weight := range slack {
-		slack[j] = leakUnit * tol / min(1, max(weightReserve*weight, weightFloor*tol))
+		slack[j] = s.slack(max(3*weight, 100*tol))
 	}
-	keepT := keep.T()
-	project := func(y dense.Mat) dense.Mat { return congruent(keepT.ColRange(0, y.Cols), y) }
-	s.work += flops(b.system.N, k, keep.Cols) + 30*flops(k, k, k)
+	project := func(y dense.Mat) dense.Mat { return congruent(shrink.ColRange(0, y.Cols), y) }
+	s.work.large += flops(b.system.N, k, keep.Cols) + 40*flops(k, k, k)
 	s.past.transform(project)
 	s.past.spare = project(s.past.spare)
 	for i, y := range s.snapshots.ys {
 		s.snapshots.ys[i] = project(y)
 	}
-	s.lean = keep.Cols
 	s.smith.forget()
 	s.trend.reset()
-	err := b.reset(dense.Mul(b.u(), keep), slack)
-	cnt.cuts++
-	cnt.wCut += s.work - w0
-	debugf("step %d CUT k %d -> %d K %d\n", s.steps, k, keep.Cols, b.q.Cols)
-	return err
+	s.ledger = ledger{}
+	return b.reset(dense.Mul(b.u(), keep), slack)
 }
 
 // recent stacks, each scaled to norm 1, the matrices whose rows a cut keeps.
 func (s *Stepper) recent() dense.Mat {
 	k, past := s.basis.dim(), s.past.ys
-	blocks := []dense.Mat{s.past.spare, past[len(past)/2], past[len(past)-1]}
-	if len(s.snapshots.ys) < 2 || s.keep > 2 { // X still changes much in a step, or many steps count
-		blocks = append(blocks[:1], past...)
+	blocks := []dense.Mat{s.past.spare}
+	for i, y := range past { // those that the formula needs, and a sample of the rest
+		if i < max(s.keep, len(s.initial)) || i%3 == 0 {
+			blocks = append(blocks, y)
+		}
 	}
 	blocks = append(blocks, s.snapshots.ys...)
 	for _, c := range s.basis.c {
@@ -94,3 +98,8 @@ func (s *Stepper) recent() dense.Mat {
 	}
 	return stack
 }
+
+// slack returns how much of a column's image Q may miss, if its row of Y is
+// expected to stay below weight, relative to Y. Hundreds of such leaks add up
+// to a small share of the tolerance.
+func (s *Stepper) slack(weight float64) float64 { return 3e-3 * s.tol() / min(1, weight) }

@@ -132,6 +132,19 @@ func (f *frame) operator() dense.Mat {
 	return a
 }
 
+// sensitivity returns a triangular G for which ‖G D‖ is about the change in the
+// residual that a change D of the centre matrix causes, in the coordinates of
+// the basis.
+func (f *frame) sensitivity() dense.Mat {
+	a := dense.New(f.tz.Rows+f.k, f.k)
+	a.RowRange(0, f.k).AddDiag(1)
+	a.RowRange(f.k, a.Rows).AddScaled(f.scale, f.tz)
+	if f.tilt != nil {
+		a = dense.Mul(a, f.tilt.r)
+	}
+	return dense.RFactor(a)
+}
+
 // closedLoop returns the A of the Lyapunov equation for a Newton step from y.
 func (f *frame) closedLoop(y dense.Mat) dense.Mat {
 	a := f.operator()
@@ -190,6 +203,10 @@ func productNorm(a, b dense.Mat, s, t *dense.Mat) float64 {
 
 // weigh sets dst to h·x·weight for a symmetric weight, using s and t as scratch.
 func weigh(dst *dense.Mat, x dense.Mat, h float64, weight linop.Matrix, s, t *dense.Mat) {
+	if c, ok := linop.Scalar(weight); ok {
+		combine(reshape(dst, x.Rows, x.Cols), []float64{h * c}, []dense.Mat{x})
+		return
+	}
 	dense.Transpose(reshape(s, x.Cols, x.Rows), x)
 	weight.Mul(reshape(t, x.Cols, x.Rows), h, *s, 0)
 	dense.Transpose(reshape(dst, x.Rows, x.Cols), *t)

@@ -6,6 +6,13 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
+// Snapshots are taken every few steps, and thinned to ages about ageRatio apart.
+const (
+	snapshotInterval = 8
+	ageRatio         = 3
+	maxAge           = 200
+)
+
 // snapshots are earlier centre matrices at ages that grow geometrically. Their
 // span holds the derivatives of X, and so tells a cut what the next steps need.
 type snapshots struct {

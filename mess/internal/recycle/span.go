@@ -12,6 +12,9 @@ import (
 // absorbBlock is the number of columns orthogonalized at a time.
 const absorbBlock = 48
 
+// tiny stands in for a zero norm, so that its reciprocal is finite.
+const tiny = 1e-290
+
 // columns is a tall matrix that grows by whole columns without moving them.
 type columns struct{ dense.Mat }
 
@@ -19,7 +22,7 @@ func (c *columns) append(x dense.Mat) {
 	cols := c.Cols + x.Cols
 	if cols > c.Stride {
 		// An odd number of cache lines a row keeps rows from sharing cache sets.
-		wider := dense.New(c.Rows, (cols+cols/2+15)&^15+8)
+		wider := dense.New(c.Rows, (cols+cols/3+15)&^15+8)
 		wider.ColRange(0, c.Cols).CopyFrom(c.Mat)
 		c.Mat = wider
 	}
@@ -35,7 +38,7 @@ type span struct {
 
 // absorb extends Q so that each column j of w lies in its range up to about
 // slack[j], or rounding. It returns the coordinates Qᵀw and the norms of what
-// is left out, and destroys w.
+// is left out beyond rounding, and destroys w.
 func (s *span) absorb(w dense.Mat, slack []float64) (coords dense.Mat, left []float64, err error) {
 	coords, left = dense.New(min(s.Cols+w.Cols, s.Rows), w.Cols), make([]float64, w.Cols)
 	for j0 := 0; j0 < w.Cols; j0 += absorbBlock {
@@ -44,7 +47,7 @@ func (s *span) absorb(w dense.Mat, slack []float64) (coords dense.Mat, left []fl
 		// In units of the slack, all that matters is what exceeds 1.
 		unit, inverse := columnNorms(block), make([]float64, j1-j0)
 		for j, norm := range unit {
-			unit[j] = max(slack[j0+j], 16*dense.Eps*norm, 1e-290)
+			unit[j] = max(slack[j0+j], 8*dense.Eps*norm, tiny)
 			inverse[j] = 1 / unit[j]
 		}
 		block.ScaleCols(inverse)
@@ -58,7 +61,9 @@ func (s *span) absorb(w dense.Mat, slack []float64) (coords dense.Mat, left []fl
 		}
 		coords.Slice(0, c.Rows, j0, j1).CopyFrom(c)
 		for j, u := range unit {
-			left[j0+j] = u * rest[j]
+			if u == slack[j0+j] {
+				left[j0+j] = u * rest[j]
+			}
 		}
 	}
 	return padded(coords, s.Cols, w.Cols), left, nil

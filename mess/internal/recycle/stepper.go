@@ -28,11 +28,17 @@ const (
 	// finestTol is the smallest relative residual that rounding allows a
 	// well-conditioned step.
 	finestTol = 64 * dense.Eps
-	// Shares of the tolerance: the inner residual is corrected above
-	// innerShare, and a leak above leakShare makes for new projections.
+	// innerShare is the share of the tolerance left to the inner residual.
+	innerShare = 0.4
+	// leakShare is the share above which a leak calls for projecting anew.
+	leakShare = 0.1
+	// A growth takes in the directions of the outer residual down to depth times
+	// the tolerance or breadth times the whole, whichever is more.
+	depth, breadth = 0.1, 0.01
 	// maxIdleRounds is how many growths in a row may fail to lower the residual.
 	maxIdleRounds = 5
-	maxCuts       = 3
+	// maxCuts bounds the cuts within one step.
+	maxCuts = 3
 )
 
 // Config holds the settings of a Stepper.
@@ -61,24 +67,24 @@ type Stepper struct {
 	past      history
 	frame     frame
 	smith     smith
-	steps     int       // solved so far
-	lean      int       // the dimension after the last cut
+	steps     int // solved so far
+	ledger    ledger
 	frozen    dre.Coefs // of the shifted solves
 	trend     trend
 	snapshots snapshots
 	rank      rankGauge
-	work      float64
+	work      effort
 }
 
 // New returns a Stepper that continues from past, newest first.
 func New(s *dre.System, c Config, past []lowrank.LDL) *Stepper {
 	st := &Stepper{Config: c, system: s, initial: past}
-	st.frame.work, st.smith.work = &st.work, &st.work
+	st.frame.work, st.smith.work = &st.work.small, &st.work.small
 	return st
 }
 
 // Work returns an estimate of the floating-point operations so far.
-func (s *Stepper) Work() float64 { return s.work }
+func (s *Stepper) Work() float64 { return s.work.small + s.work.large }
 
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
@@ -99,6 +105,7 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	s.past.push(step)
 	s.keep, s.initial, s.coefs, s.solved = step.Keep, nil, s.solved, s.coefs
 	s.steps++
+	s.ledger.observe(s.basis, &s.work)
 	s.trend.observe(s.frame.outer)
 	s.snapshots.observe(s.past.ys[0], s.steps)
 	out.Rank = s.rank.measure(s)
@@ -118,7 +125,6 @@ func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error)
 			return out, err
 		}
 		residual, leak := math.Hypot(inner, outer), relative(s.frame.leakBound(s.past.spare), s.frame.wNorm)
-		debugf("   . %.2f %.2f %.3f\n", inner/s.tol(), outer/s.tol(), leak/s.tol())
 		limit, err := s.report(residual, &out)
 		if err != nil {
 			return out, err
@@ -133,55 +139,19 @@ func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error)
 		if inner > max(outer, goal) && idle == 0 {
 			continue // the last round's goal was looser
 		}
-		leaky := leak > leakShare*max(limit, outer) && cuts < maxCuts
-		cut := leaky || round == 0 && float64(s.basis.dim()) > cutRatio*float64(s.lean)+cutExtra
+		leaky := leak > leakShare*max(limit, outer)*float64(1+2*cuts) && cuts < maxCuts
+		cut := leaky || round == 0 && s.ledger.due(s.basis)
 		if cut {
 			cuts++
 		}
 		// A flat spectrum may hide all of the residual below the level: then look deeper.
 		level := max(depth*limit, breadth*outer) / float64(int(1)<<idle)
-		if err := s.renew(step.H(), outer, level, cut, &out); err != nil {
+		solves, err := s.renew(step.H(), outer, level, cut)
+		if err != nil {
 			return out, err
 		}
+		out.Solves += solves
 	}
-}
-
-// renew grows the basis against a relative outer residual, down to level, and
-// first cuts it back if told to.
-func (s *Stepper) renew(h, outer, level float64, cut bool, out *bdf.Outcome) error {
-	if outer == 0 {
-		if cut {
-			return s.cut()
-		}
-		return nil
-	}
-	stop := timer(&cnt.tGrow)
-	w0 := s.work
-	u, solves, err := s.candidates(h, level*s.frame.wNorm)
-	if err != nil {
-		return err
-	}
-	out.Solves += solves
-	stop()
-	cnt.wGrow += s.work - w0
-	if cut {
-		if err := s.cut(); err != nil {
-			return err
-		}
-	}
-	defer timer(&cnt.tGrow)()
-	w0 = s.work
-	k0 := s.basis.dim()
-	s.trend.reset()
-	err = s.basis.extend(u, novelty, leakUnit*s.tol()/min(1, growthReserve*max(outer, s.tol())))
-	k := s.basis.dim()
-	s.past.transform(func(y dense.Mat) dense.Mat { return padded(y, k, k) })
-	s.past.spare = padded(s.past.spare, k, k)
-	cnt.grows++
-	cnt.added += k - k0
-	cnt.wGrow += s.work - w0
-	debugf("top step %d grow outer %.1e z %d: k %d -> %d K %d\n", s.steps, outer, u.Cols, k0, k, s.basis.q.Cols)
-	return err
 }
 
 // tol returns the tolerance, unless rounding rules it out.
@@ -216,7 +186,7 @@ func (s *Stepper) report(frobenius float64, out *bdf.Outcome) (limit float64, er
 }
 
 func (s *Stepper) interrupted(ctx context.Context) error {
-	if s.Budget > 0 && s.work > s.Budget {
+	if s.Budget > 0 && s.Work() > s.Budget {
 		return ErrOverBudget
 	}
 	return ctx.Err()

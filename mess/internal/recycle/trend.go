@@ -2,6 +2,9 @@ package recycle
 
 import "github.com/gomess/gomess/mess/internal/dense"
 
+// reach is how many lifetimes of the basis a forecast looks ahead.
+const reach = 3
+
 // trend watches the outer residual rise while the basis stays the same.
 // Growing by the residual alone buys only a few steps, since the directions in
 // which it is about to rise hardly show in it yet.
