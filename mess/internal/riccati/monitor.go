@@ -1,6 +1,10 @@
 package riccati
 
-import "math"
+import (
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+)
 
 // The reasons for which an iteration stops.
 const (
@@ -84,7 +88,7 @@ func (m *Monitor) verdict(s Step) (converged bool, reason string) {
 		return false, ReasonDivergence
 	case s.Residual <= m.ResTol:
 		return true, ReasonResidual
-	case s.Change < m.ChangeTol && (m.ResTol == 0 || m.ChangeTol > Eps*8):
+	case s.Change < m.ChangeTol && (m.ResTol == 0 || m.ChangeTol > 8*dense.Eps):
 		return true, ReasonChange
 	case s.Change < m.ChangeTol:
 		// An iterate that rounding has frozen has met neither tolerance in earnest.
@@ -98,7 +102,7 @@ func (m *Monitor) verdict(s Step) (converged bool, reason string) {
 }
 
 // Eps is the spacing of float64 at 1.
-const Eps = 0x1p-52
+const Eps = dense.Eps
 
 // Iterations returns how many iterations have been recorded.
 func (m *Monitor) Iterations() int { return m.result.Iterations }

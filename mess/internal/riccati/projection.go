@@ -39,7 +39,7 @@ func Project(op pencil.Pencil, u dense.Mat) Projection {
 func definiteRoot(m dense.Mat) (r dense.Mat, ok bool) {
 	skew := m.T()
 	skew.AddScaled(-1, m)
-	if skew.Norm() > 64*Eps*m.Norm() {
+	if skew.Norm() > 64*dense.Eps*m.Norm() {
 		return dense.Mat{}, false
 	}
 	return dense.Cholesky(m)

@@ -76,8 +76,7 @@ func (p *Planner) weigh(values []complex128, re, im, c, gram dense.Mat) []mode {
 		length := dense.DotVec(reT.Row(i), reT.Row(i)) + dense.DotVec(imT.Row(i), imT.Row(i))
 		scale := dense.DotVec(reT.Row(i), greT.Row(i)) + dense.DotVec(imT.Row(i), gimT.Row(i))
 		share := dense.DotVec(cre.Row(i), cre.Row(i)) + dense.DotVec(cim.Row(i), cim.Row(i))
-		// An estimate on or beyond the imaginary axis is mirrored, and kept off it.
-		v = complex(-max(math.Abs(real(v)), 1e-8*cmplx.Abs(v)), imag(v))
+		v = intoLeftHalf(v, paired)
 		m := mode{v, float64(Steps(v)) * (share / length) * (scale / length)}
 		if admissible(v, p.options.Truncate) && m.weight > 0 && !math.IsInf(m.weight, 0) {
 			modes = append(modes, m)
@@ -88,6 +87,17 @@ func (p *Planner) weigh(values []complex128, re, im, c, gram dense.Mat) []mode {
 		modes[i].weight /= total
 	}
 	return modes
+}
+
+// intoLeftHalf mirrors an estimate from the right of the imaginary axis, and
+// moves one on it off. A Hamiltonian matrix has such eigenvalues where the
+// projected equation has no solution; they then tell no more than a scale.
+func intoLeftHalf(v complex128, hamiltonian bool) complex128 {
+	size := cmplx.Abs(v)
+	if hamiltonian && math.Abs(real(v)) < 1e-12*size {
+		return complex(-size, 0)
+	}
+	return complex(-max(math.Abs(real(v)), 1e-8*size), imag(v))
 }
 
 // subspace returns an orthonormal basis of the sketches of the newest blocks,
