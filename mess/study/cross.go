@@ -219,6 +219,9 @@ func (f *studyFile) sizes(entry *matio.Struct) ([]int, error) {
 		}
 		return []int{0}, nil
 	}
+	if f.resized {
+		own = nil
+	}
 	v, err := f.params.expand(cmp.Or(own, f.fields.Get("sizes")))
 	if err != nil {
 		return nil, err

@@ -26,6 +26,7 @@ type studyFile struct {
 	params    parameters
 	overrides *matio.Struct // options and fields of the model, by path
 	only      []string      // the names of the models to run; nil for all
+	resized   bool          // the sizes were assigned, and replace those of the models
 }
 
 func openStudyFile(name string) (*studyFile, error) {
@@ -83,6 +84,7 @@ func (f *studyFile) assign(name string, v matio.Value) bool {
 		}
 	case slices.Contains(settable, name):
 		f.fields.Set(name, v)
+		f.resized = f.resized || name == "sizes"
 	case isOption(name):
 		f.overrides.Set(name, v)
 	default:
