@@ -15,6 +15,7 @@ for solver = {@mess_lrnm, @mess_lrradi}
     assert_close(out.Z * out.Z', X, 1e-9);
     assert_close(out.K, B' * X * E, 1e-9);
     assert(same, oper);
+    assert(~isfield(out, 'adi') || numel([out.adi.niter]) == numel(out.res));
     assert({back.haveUV, back.sizeUV1, back.A_, opts.LDL_T}, {false, 0, A, false});
     assert(isfield(opts, 'logger') && isfield(back, 'note'));
 
