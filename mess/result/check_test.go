@@ -144,6 +144,7 @@ func TestVerifyNamesUncheckedSteps(t *testing.T) {
 		{sets: []string{"bdf.step=3"}, startUp: []int{16}},
 		{sets: []string{"bdf.step=4"}, startUp: []int{15, 16}},
 		{sets: []string{"bdf.step=5"}, startUp: []int{12, 13, 14, 15, 16}},
+		{sets: []string{"bdf.step=6"}, startUp: []int{11, 12, 13, 14, 15, 16}},
 		{sets: []string{"bdf.step=2", "bdf.save_steps=[1,2,3,9]"}, unsaved: []int{2, 3, 9}},
 	} {
 		job := solvedCase(t, "bdf_dre-flow-ltv-bdf1", c.sets...)
