@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	demoUnknowns = 400
+	demoUnknowns = 300
 	demoGrid     = "0:0.1:20"
 	demoName     = "gomess-demo"
 )

@@ -67,7 +67,6 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 	// Stopping the solver by its context makes it hand over its state.
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	var unstored error
 	h := s.hooks()
 	h.Resume = from
 	h.Progress = func(p mess.Progress) {
@@ -86,15 +85,9 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 		}
 		return nil
 	}
-	h.Checkpoint = func(state *mess.State) error {
-		unstored = s.storeState(state)
-		return unstored
-	}
+	h.Checkpoint = s.storeState
 	t, err := mess.BDFDRE(ctx, s.Model.Equation, s.Options, h)
-	switch {
-	case unstored != nil && ctx.Err() == nil && !errors.Is(err, mess.ErrNotConverged):
-		err = unstored
-	case errors.Is(err, context.Canceled) && errors.Is(context.Cause(ctx), errDiskFull):
+	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(ctx), errDiskFull) {
 		err = writeError(s.Output, errDiskFull)
 	}
 	return t, err
