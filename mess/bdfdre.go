@@ -12,6 +12,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -54,6 +55,7 @@ type run struct {
 	stepper bdf.Stepper
 	state   savedState // but for Past, which the stepper holds
 	points  []Point
+	warned  bool // of a step that rounding kept above the default tolerance
 }
 
 func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
@@ -200,6 +202,11 @@ func (r *run) record(step bdf.Step, o bdf.Outcome, took time.Duration) error {
 		if s.Missed++; s.Missed == 1 {
 			s.Reason = fmt.Sprintf("at t = %.15g with residual %.2g: %s", step.Time, o.Residual, o.Reason)
 		}
+	}
+	if o.Reason == riccati.ReasonAttainable && !r.warned {
+		r.warned = true
+		r.hooks.warnf("at t = %g the residual stagnates at %.2g, the level of rounding errors for this model; out.res has that of each step",
+			step.Time, o.Residual)
 	}
 	s.Pending = StepStats{
 		Residual: o.Residual, Change: o.Change, Rank: o.Rank,
