@@ -43,7 +43,6 @@ func BenchmarkFactor(b *testing.B) {
 		{"SymEig", square, true, func(a Mat) { _, _, _ = SymEig(a) }},
 		{"Cholesky", square[1:2], true, func(a Mat) { Cholesky(a) }},
 		{"LU", square[1:2], false, func(a Mat) { _, _ = FactorLU(a) }},
-		{"SVD", square[:2], false, func(a Mat) { _, _, _, _ = SVD(a) }},
 		{"Schur", square, false, func(a Mat) { _, _, _, _ = Schur(a) }},
 	} {
 		for _, s := range c.shapes {

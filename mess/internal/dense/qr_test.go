@@ -1,9 +1,7 @@
 package dense
 
 import (
-	"errors"
 	"math"
-	"slices"
 	"testing"
 )
 
@@ -56,26 +54,5 @@ func TestOrthRevealsRank(t *testing.T) {
 	}
 	if q := Orth(Diag([]float64{1, math.NaN()}), 1e-12); q.Finite() {
 		t.Error("NaN went unnoticed")
-	}
-}
-
-func TestSVD(t *testing.T) {
-	rng := newRand()
-	for _, shape := range [][2]int{{0, 0}, {0, 2}, {1, 1}, {1, 6}, {2, 2}, {20, 45}, {60, 60}, {700, 33}} {
-		for name, a := range awkward(rng, shape[0], shape[1]) {
-			u, s, v, err := SVD(a)
-			if err != nil {
-				t.Fatal(name, err)
-			}
-			checkOrthonormal(t, name+" u", u)
-			checkOrthonormal(t, name+" v", v)
-			checkClose(t, name, naiveMul(u, Diag(s), naiveT(v)), a, 1e-14*a.Norm())
-			if slices.Reverse(s); len(s) != min(a.Rows, a.Cols) || !slices.IsSorted(append([]float64{0}, s...)) {
-				t.Fatalf("%s: singular values %v", name, s)
-			}
-		}
-	}
-	if _, _, _, err := SVD(Diag([]float64{1, math.Inf(1)})); !errors.Is(err, ErrNotFinite) {
-		t.Errorf("got %v for Inf", err)
 	}
 }

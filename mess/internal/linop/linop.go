@@ -80,12 +80,6 @@ func Identity(n int) Matrix {
 	})
 }
 
-// IsIdentity reports whether m is the identity.
-func IsIdentity(m Matrix) bool {
-	c, ok := Scalar(m)
-	return ok && c == 1
-}
-
 // Scalar reports whether m is c times the identity for a nonzero c.
 func Scalar(m Matrix) (c float64, ok bool) {
 	s, ok := m.(*CSR)

@@ -93,8 +93,8 @@ func TestStructure(t *testing.T) {
 	} {
 		coo := sparse.NewCOO(2, 2, []int{0, 0, 1, 1}, []int{0, 1, 0, 1}, c.entries)
 		for _, m := range []Matrix{From(coo), From(mat.NewDense(2, 2, c.entries))} {
-			if m.Symmetric() != c.symmetric || IsIdentity(m) != c.identity {
-				t.Errorf("%T %v: symmetric %v, identity %v", m, c.entries, m.Symmetric(), IsIdentity(m))
+			if scale, scalar := Scalar(m); m.Symmetric() != c.symmetric || (scalar && scale == 1) != c.identity {
+				t.Errorf("%T %v: symmetric %v, scalar %v (%v)", m, c.entries, m.Symmetric(), scalar, scale)
 			}
 		}
 	}

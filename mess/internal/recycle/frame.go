@@ -49,14 +49,14 @@ func (f *frame) set(b *basis, c dre.Coefs, mass, h float64, alpha []float64, pas
 		f.coefs = append(f.coefs, h*coef/mass)
 	}
 	f.scale, f.tz = f.sum(b.f, f.coefs, &f.store.tz)
-	combine(reshape(&f.b, k, b.b[0].Cols), c.B, b.b)
-	combine(reshape(&f.c, rows, b.c[0].Cols), c.C, b.c)
+	dense.Combine(reshape(&f.b, k, b.b[0].Cols), c.B, b.b)
+	dense.Combine(reshape(&f.c, rows, b.c[0].Cols), c.C, b.c)
 	f.c.Scale(1 / mass)
 	f.coefs = f.coefs[:0]
 	for _, a := range alpha {
 		f.coefs = append(f.coefs, -a)
 	}
-	combine(reshape(&f.w, k, k), f.coefs, past)
+	dense.Combine(reshape(&f.w, k, k), f.coefs, past)
 	if len(b.m) > 0 {
 		if err := f.straighten(b, c); err != nil {
 			return err
@@ -83,7 +83,7 @@ func (f *frame) sum(ims []*image, coefs []float64, store *dense.Mat) (float64, d
 	if len(ims) == 1 {
 		return coefs[0], ims[0].coords
 	}
-	combine(reshape(store, f.terms[0].Rows, f.k), coefs, f.terms)
+	dense.Combine(reshape(store, f.terms[0].Rows, f.k), coefs, f.terms)
 	return 1, *store
 }
 
@@ -91,7 +91,7 @@ func (f *frame) sum(ims []*image, coefs []float64, store *dense.Mat) (float64, d
 func (f *frame) innerResidual(y dense.Mat) float64 {
 	k, p := f.k, f.b.Cols
 	r := reshape(&f.inner, k, k)
-	combine(r, []float64{0.5, -0.5}, []dense.Mat{f.w, y})
+	dense.Combine(r, []float64{0.5, -0.5}, []dense.Mat{f.w, y})
 	dense.Gemm(false, false, f.scale, f.tz.RowRange(0, k), y, 1, r)
 	yb, ybr := reshape(&f.store.yb, k, p), reshape(&f.store.ybr, k, p)
 	dense.Gemm(false, false, 1, y, f.b, 0, yb)
@@ -204,7 +204,7 @@ func productNorm(a, b dense.Mat, s, t *dense.Mat) float64 {
 // weigh sets dst to h·x·weight for a symmetric weight, using s and t as scratch.
 func weigh(dst *dense.Mat, x dense.Mat, h float64, weight linop.Matrix, s, t *dense.Mat) {
 	if c, ok := linop.Scalar(weight); ok {
-		combine(reshape(dst, x.Rows, x.Cols), []float64{h * c}, []dense.Mat{x})
+		dense.Combine(reshape(dst, x.Rows, x.Cols), []float64{h * c}, []dense.Mat{x})
 		return
 	}
 	dense.Transpose(reshape(s, x.Cols, x.Rows), x)

@@ -75,5 +75,5 @@ func (h *history) predict(y dense.Mat, step bdf.Step) {
 			points, best = m, square
 		}
 	}
-	combine(y, extrapolation[points], ys)
+	dense.Combine(y, extrapolation[points], ys)
 }

@@ -54,7 +54,7 @@ func (b *basis) triangle() (dense.Mat, bool) {
 func (s *Stepper) Feedback() dense.Mat {
 	b := s.basis
 	vb := dense.New(b.dim(), b.b[0].Cols)
-	combine(vb, s.solved.B, b.b)
+	dense.Combine(vb, s.solved.B, b.b)
 	gain := linop.Apply(s.system.RInv, dense.MulTN(vb, s.past.ys[0])) // K = gain·(M V)ᵀ
 	if len(b.m) > 0 {
 		return s.system.Pencil(s.solved, 1, 0).MulM(dense.MulNT(b.v.Mat, gain)).T()

@@ -32,17 +32,6 @@ func reshape(x *dense.Mat, rows, cols int) dense.Mat {
 	return *x
 }
 
-// combine sets dst to Σ coefs[i]·xs[i], a row at a time to stay in cache.
-func combine(dst dense.Mat, coefs []float64, xs []dense.Mat) {
-	for i := range dst.Rows {
-		row := dst.Row(i)
-		clear(row)
-		for j, c := range coefs {
-			dense.Axpy(c, xs[j].Row(i), row)
-		}
-	}
-}
-
 // congruent returns s x sᵀ for a symmetric x.
 func congruent(s, x dense.Mat) dense.Mat {
 	y := dense.New(s.Rows, s.Rows)
