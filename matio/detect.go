@@ -156,8 +156,8 @@ func textEncoding(head []byte) encoding.Encoding {
 	return nil
 }
 
-// ErrFormat is wrapped by the error for a file in none of the formats that can be read.
-var ErrFormat = errors.New("not a MAT-file, Octave text or Matrix Market file")
+// errFormat is wrapped by the error for a file in none of the formats that can be read.
+var errFormat = errors.New("not a MAT-file, Octave text or Matrix Market file")
 
 // refusals names what people may bring instead, by the start of the file.
 var refusals = []struct{ pattern, cause string }{
@@ -177,8 +177,8 @@ var refusals = []struct{ pattern, cause string }{
 func refusal(head []byte) error {
 	for _, r := range refusals {
 		if regexp.MustCompile(r.pattern).Match(head) {
-			return fmt.Errorf("%w: %s", ErrFormat, r.cause)
+			return fmt.Errorf("%w: %s", errFormat, r.cause)
 		}
 	}
-	return ErrFormat
+	return errFormat
 }

@@ -57,15 +57,10 @@ func ExampleCellStream() {
 		},
 	}
 	out := matio.Field{Name: "out", Value: new(matio.Struct).Set("Ks", gains)}
-	size, format, err := matio.Size(matio.Auto, out)
-	if err != nil {
-		log.Fatal(err)
-	}
 	var file bytes.Buffer
-	if err := matio.Write(&file, format, out); err != nil {
+	if err := matio.Write(&file, matio.Auto, out); err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(format, size == int64(file.Len()))
 
 	f, err := matio.OpenReader(&file, "result.mat")
 	if err != nil {
@@ -79,7 +74,6 @@ func ExampleCellStream() {
 		log.Fatal(err)
 	}
 	// Output:
-	// MAT 7 true
 	// 0 [0 0.5]
 	// 1 [1 0.5]
 	// 2 [2 0.5]

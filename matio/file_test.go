@@ -144,8 +144,8 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 		string(gzipped(gzipped([]byte(cleanMtx)))): "twice", "version https://git-lfs": "LFS", "{}": "not a MAT-file",
 	} {
 		_, err := openBytes([]byte(start))
-		if expectError(t, err, cause); !errors.Is(err, ErrFormat) {
-			t.Errorf("%v is not ErrFormat", err)
+		if expectError(t, err, cause); !errors.Is(err, errFormat) {
+			t.Errorf("%v is not errFormat", err)
 		}
 	}
 	_, err := Open(t.TempDir())

@@ -70,7 +70,7 @@ func checkDecoded(t *testing.T, v Value) {
 	case *Object:
 		return
 	case *Char:
-		v.Lines()
+		v.lines()
 	}
 	if err := checkData(v); err != nil {
 		t.Fatalf("decoded a %v, but %v", v.Info(), err)
@@ -89,7 +89,7 @@ func checkDecoded(t *testing.T, v Value) {
 // seeds returns a small file for each variable of the sample that format can hold.
 func seeds(f *testing.F, format Format) (files [][]byte) {
 	for _, v := range sample() {
-		if _, _, err := Size(format, v); err == nil {
+		if _, _, err := plannedSize(format, v); err == nil {
 			files = append(files, encode(f, format, v))
 		}
 	}

@@ -24,7 +24,7 @@ func dump(v Value) string {
 	case *Sparse:
 		return fmt.Sprint(text, " ", v.ColPtr, v.RowIndex, slices.Concat(v.Re, v.Im))
 	case *Char:
-		return fmt.Sprintf("%s %q", text, v.Lines())
+		return fmt.Sprintf("%s %q", text, v.lines())
 	case *Object:
 		return text
 	}
@@ -143,4 +143,10 @@ func python(t *testing.T, args ...string) string {
 		t.Skip("no Python with SciPy and h5py; set PYTHON")
 	}
 	return run(t, "", findPython(), append([]string{"testdata/peer.py"}, args...)...)
+}
+
+// plannedSize returns the most bytes that Write would write, and the format it would use.
+func plannedSize(format Format, vars ...Field) (int64, Format, error) {
+	p, err := newPlan(format, vars)
+	return p.size, p.format, err
 }

@@ -2,6 +2,7 @@ package matio
 
 import (
 	"bytes"
+	"io"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -97,7 +98,7 @@ func TestMatrixMarketErrors(t *testing.T) {
 func TestMatrixMarketFileNames(t *testing.T) {
 	for name, variable := range map[string]string{"A.mtx": "A", "rail_B.MTX.gz": "rail_B", "rail.E": "E", "1 2.mtx": "matrix"} {
 		path := filepath.Join(t.TempDir(), name)
-		if err := WriteMatrixMarketFile(path, Scalar(2)); err != nil {
+		if err := WriteAtomic(path, func(w io.Writer) error { return WriteMatrixMarket(w, Scalar(2)) }); err != nil {
 			t.Fatal(err)
 		}
 		expect(t, must(decodeAll(Open(path)))(t), map[string]string{variable: "1x1 double [2]"})

@@ -3,11 +3,7 @@ package matio
 import (
 	"fmt"
 	"io"
-	"path/filepath"
 	"strconv"
-	"strings"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 // WriteMatrixMarket writes a two-dimensional [Numeric] in array format, or a
@@ -53,19 +49,4 @@ func appendEntry(line []byte, re, im []float64, p int) []byte {
 		line = strconv.AppendFloat(append(line, ' '), im[p], 'g', -1, 64)
 	}
 	return append(line, '\n')
-}
-
-// WriteMatrixMarketFile writes v to the named file by way of [WriteAtomic], with
-// gzip if the name ends in .gz.
-func WriteMatrixMarketFile(name string, v Value) error {
-	return WriteAtomic(name, func(w io.Writer) error {
-		if !strings.EqualFold(filepath.Ext(name), ".gz") {
-			return WriteMatrixMarket(w, v)
-		}
-		z := gzip.NewWriter(w)
-		if err := WriteMatrixMarket(z, v); err != nil {
-			return err
-		}
-		return z.Close()
-	})
 }

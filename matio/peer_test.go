@@ -191,7 +191,7 @@ func checkResult(t *testing.T, format Format, n, rows, cols int) {
 	if allocated > 64<<20 {
 		t.Errorf("writing allocated %d bytes", allocated)
 	}
-	size, chosen, err := Size(format, out)
+	size, chosen, err := plannedSize(format, out)
 	if written := must(os.Stat(name))(t).Size(); err != nil || chosen != MAT73 || size != written {
 		t.Errorf("Size gives %d bytes of %s, %v; the file has %d", size, chosen, err, written)
 	}

@@ -121,7 +121,7 @@ func TestMATRoundTrip(t *testing.T) {
 			}
 			data := encode(t, format, vars...)
 			expect(t, must(decodeAll(openBytes(data)))(t), dumpFields(vars))
-			size, _, err := Size(format, vars...)
+			size, _, err := plannedSize(format, vars...)
 			if err != nil || int(size) < len(data) || format != MAT7 && int(size) != len(data) {
 				t.Errorf("Size gives %d, %v for %d bytes", size, err, len(data))
 			}
@@ -229,7 +229,7 @@ func TestCellStream(t *testing.T) {
 func TestAutoSwitchesAt2GiB(t *testing.T) {
 	for cols, want := range map[int]Format{1<<18 - 1: MAT7, 1 << 18: MAT73} {
 		out := Field{"Ks", &CellStream{Len: 1, Shape: func(int) (int, int) { return 1 << 10, cols }}}
-		size, format, err := Size(Auto, out)
+		size, format, err := plannedSize(Auto, out)
 		if data := int64(cols) << 13; err != nil || format != want || size < data || size > data+4096 {
 			t.Errorf("%d columns: got %d bytes of %s, %v", cols, size, format, err)
 		}

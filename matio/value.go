@@ -109,8 +109,8 @@ type Char struct {
 // Info implements [Value].
 func (c *Char) Info() Info { return Info{Class: CharClass, Dims: c.Dims} }
 
-// Lines returns the rows of c, trailing blanks included.
-func (c *Char) Lines() []string {
+// lines returns the rows of c, trailing blanks included.
+func (c *Char) lines() []string {
 	if len(c.Data) == 0 {
 		return nil
 	}
@@ -126,7 +126,7 @@ func (c *Char) Lines() []string {
 }
 
 // String returns the rows of c, joined by newlines.
-func (c *Char) String() string { return strings.Join(c.Lines(), "\n") }
+func (c *Char) String() string { return strings.Join(c.lines(), "\n") }
 
 // Field is a named value: a field of a struct or a variable of a file.
 type Field struct {

@@ -60,14 +60,3 @@ func WriteFile(name string, format Format, vars ...Field) error {
 	}
 	return WriteAtomic(name, p.writeTo)
 }
-
-// Size returns the most bytes that [Write] would write, and the format it would
-// use. Only compression makes the file smaller. No element of a [CellStream] is
-// produced.
-func Size(format Format, vars ...Field) (int64, Format, error) {
-	p, err := newPlan(format, vars)
-	if err != nil {
-		return 0, "", err
-	}
-	return p.size, p.format, nil
-}
