@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
-	"github.com/gomess/gomess/opts/notation"
 )
 
 // Struct returns every option as M.E.S.S.'s opts struct has it. An automatic one
@@ -20,9 +19,6 @@ func (o *Options) Struct() *matio.Struct {
 	}
 	return s
 }
-
-// MarshalJSON returns [Options.Struct] as JSON.
-func (o *Options) MarshalJSON() ([]byte, error) { return notation.FormatJSON(o.Struct()) }
 
 // put sets the field at a dotted path, adding the structs on the way.
 func put(s *matio.Struct, path string, v matio.Value) {

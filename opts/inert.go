@@ -17,6 +17,9 @@ var inert = []struct{ reason, paths string }{
 	{"M.E.S.S. 3.0 and gomess read it from the top level of opts", `adi.norm adi.LDL_T nm.norm nm.LDL_T radi.norm radi.LDL_T`},
 }
 
+// modelFields are the fields of eqn that are most easily taken for options.
+var modelFields = []string{"type", "haveE", "haveUV", "Q", "R", "L0", "D0"}
+
 // whyInert returns the reason why path has no effect, if it is such a field.
 func whyInert(path string) (reason string, found bool) {
 	for _, group := range inert {

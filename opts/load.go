@@ -138,9 +138,12 @@ func (w *walker) value(path string, v matio.Value) error {
 		}
 		return w.section(s, strings.ToLower(path)+".")
 	}
-	if reason, known := whyInert(path); !known {
+	switch reason, known := whyInert(path); {
+	case slices.Contains(modelFields, path):
+		w.warnings = append(w.warnings, fmt.Sprintf("opts.%s is unknown and ignored (the model's field is eqn.%[1]s)", path))
+	case !known:
 		w.warnings = append(w.warnings, fmt.Sprintf("opts.%s is unknown and ignored (the nearest option is %s)", path, nearest(path)))
-	} else if !notation.IsEmpty(v) {
+	case !notation.IsEmpty(v):
 		w.warnings = append(w.warnings, fmt.Sprintf("opts.%s has no effect: %s", path, reason))
 	}
 	put(w.given, path, notation.Fold(v))

@@ -63,7 +63,7 @@ func TestLoadReadsEveryKindOfOption(t *testing.T) {
 func TestWrittenOptionsReadBackSilently(t *testing.T) {
 	varied, _ := mustLoad(t, everyKind)
 	for _, want := range []*Options{Default(), varied} {
-		text, err := want.MarshalJSON()
+		text, err := notation.FormatJSON(want.Struct())
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -171,4 +171,11 @@ func FuzzApply(f *testing.F) {
 			t.Fatalf("%s does not read back (%v)", data, err)
 		}
 	})
+}
+
+func TestAFieldOfTheModelIsPointedOut(t *testing.T) {
+	var warning string
+	if err := Default().Set("type=T", func(text string) { warning = text }); err != nil || !strings.Contains(warning, "eqn.type") {
+		t.Errorf("warning %q, error %v", warning, err)
+	}
 }

@@ -26,6 +26,9 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 	dir, prefix := path, ""
 	if !isFolder {
 		dir, prefix = filepath.Dir(path), strings.TrimRight(filepath.Base(path), "._-")
+		if prefix == "" { // which would match the files of another model
+			return fmt.Errorf("%s: no such file or folder", path)
+		}
 	}
 	listing, err := os.ReadDir(dir)
 	if err != nil {
@@ -50,7 +53,7 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 		switch {
 		case ok && known && slices.Contains(matrixNames(), name):
 			read := func() (matio.Value, error) { return matio.ReadFile(full, "") }
-			if err := l.offer(name, entry{origin: origin{full, name}, read: read, files: new(notation.Resolver)}); err != nil {
+			if err := l.offer(name, entry{origin: origin{full, name}, read: read, files: &notation.Resolver{Files: []string{full}}}); err != nil {
 				return err
 			}
 		case ok && (len(rest) == 1 || stem != file.Name() && !strings.ContainsAny(rest, "._-")):

@@ -95,7 +95,7 @@ func (l *loader) readOpts(d *notation.Document) error {
 			return origin{d.Name, "opts"}.errorf("%v", err)
 		}
 		defer other.Close()
-		m.optsDir = other.Dir
+		m.optsDir, m.Files = other.Dir, append(m.Files, file)
 		m.Opts, err = opts.Find(other, variable)
 		return err
 	}

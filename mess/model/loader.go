@@ -136,7 +136,17 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 		return nil, err
 	}
 	l.warnOfStrangers()
+	l.warnOfLoneCentres()
 	return l.model, nil
+}
+
+// warnOfLoneCentres reports a centre matrix whose factor is missing.
+func (l *loader) warnOfLoneCentres() {
+	for _, pair := range [][2]string{{"D0", "L0"}, {"T", "W"}} {
+		if centre, factor := pair[0], pair[1]; len(l.model.terms[centre]) > 0 && len(l.model.terms[factor]) == 0 {
+			l.warnf("%v has no effect, because there is no %s", l.model.origin(centre), factor)
+		}
+	}
 }
 
 // setting parses the named field. If it is missing or empty, the result is otherwise.
@@ -255,6 +265,7 @@ func (l *loader) readMatrices() error {
 		if l.model.terms[s.name], err = parseTerms(v, e.files, s.column); err != nil {
 			return e.errorf("%v", err)
 		}
+		l.model.Files, e.files.Files = append(l.model.Files, e.files.Files...), nil
 	}
 	return nil
 }

@@ -27,6 +27,9 @@ type Model struct {
 	Equation *mess.Equation
 	// Opts is the opts struct that came with the model, or nil.
 	Opts *matio.Struct
+	// Files lists the files that matrices or Opts were read from, besides the
+	// manifest or MAT-file that is the model.
+	Files []string
 
 	terms   map[string][]term // by matrix name
 	origins map[string]origin // by field name

@@ -32,6 +32,8 @@ func exists(name string) bool {
 type Resolver struct {
 	// Dir is the folder that references are relative to.
 	Dir string
+	// Files lists the files that references have led to.
+	Files []string
 
 	read map[string]mat.Matrix
 }
@@ -81,7 +83,9 @@ func (r *Resolver) follow(reference string) (mat.Matrix, error) {
 	if m, ok := r.read[reference]; ok {
 		return m, nil
 	}
-	v, err := matio.ReadFile(SplitReference(r.Path(reference)))
+	file, variable := SplitReference(r.Path(reference))
+	r.Files = append(r.Files, file)
+	v, err := matio.ReadFile(file, variable)
 	if err != nil {
 		return nil, err
 	}
