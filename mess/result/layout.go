@@ -50,7 +50,7 @@ func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
 		stats.Set("res_center", matio.FromMatrix(s.ResCenter))
 	}
 	layout := map[string]func(*mess.Solution) fieldList{LRNM: newtonOut, LRRADI: radiOut, LRADI: adiOut}[job.Command]
-	return content{layout(s).present(), s.Options.Struct(), stats}
+	return content{layout(s).present(), job.optionsInEffect(s.Options), stats}
 }
 
 // fieldList lists the fields of a struct in M.E.S.S.'s order. Those that do not
@@ -174,7 +174,7 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 		Set("rank", rowOf(t.Steps, func(s step) int { return s.Rank })).
 		Set("lin_solves", rowOf(t.Steps, func(s step) int { return s.LinSolves })).
 		Set("seconds", rowOf(t.Steps, func(s step) float64 { return s.Seconds }))
-	return content{out, t.Options.Struct(), stats}
+	return content{out, job.optionsInEffect(t.Options), stats}
 }
 
 func (c content) summary() Summary {

@@ -1,0 +1,46 @@
+package result
+
+import (
+	"cmp"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess/internal/adi"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/opts"
+)
+
+// What the solvers take where the options leave it to them.
+const (
+	newtonSteps, radiSteps     = 100, 1000
+	ritzValues, harmonicValues = 50, 25
+	shiftCount                 = 25
+)
+
+// optionsInEffect returns the opts of a result: those that the solver reports,
+// with a value for each automatic one that has a single value throughout a run.
+func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
+	o := *reported
+	n, _ := job.Model.Equation.A[0].Matrix.Dims()
+	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newtonSteps)
+	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radiSteps)
+	o.ADI.MaxIter = adi.NewMonitor(o.ADI, n, job.Command != BDFDRE).MaxIter
+	for _, tol := range []*float64{&o.BDF.TruncTol, &o.NM.TruncTol, &o.RADI.TruncTol} {
+		*tol = cmp.Or(*tol, float64(n)*dense.Eps)
+	}
+
+	s := &o.Shifts
+	switch {
+	case s.Method != opts.MethodAuto:
+	case len(s.P) > 0:
+		s.Method = opts.MethodPrecomputed
+	case o.BDF.Solver == opts.SolverNM: // the algebraic solvers name their own
+		s.Method = opts.MethodProjection
+	default:
+		s.Method = opts.MethodHamiltonian
+	}
+	s.NumRitz, s.NumHRitz = cmp.Or(s.NumRitz, ritzValues), cmp.Or(s.NumHRitz, harmonicValues)
+	if s.Method == opts.MethodHeuristic || s.Method == opts.MethodWachspress {
+		s.NumDesired = cmp.Or(s.NumDesired, shiftCount)
+	}
+	return o.Struct()
+}
