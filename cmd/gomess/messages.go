@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gomess/gomess/matio"
 )
 
 // quiet reports whether --quiet was given.
@@ -56,6 +58,13 @@ func divert(cmd *cobra.Command, kind, text string) bool {
 	return file.Close() == nil && err == nil
 }
 
+// openForAppend opens a log, unless it holds matrices, which a line of text would spoil.
 func openForAppend(path string) (*os.File, error) {
+	if stat, err := os.Stat(path); err == nil && stat.Mode().IsRegular() {
+		if data, err := matio.Open(path); err == nil {
+			data.Close()
+			return nil, fmt.Errorf("%s holds matrices, not a log", path)
+		}
+	}
 	return os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 }

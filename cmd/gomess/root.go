@@ -25,7 +25,6 @@ func commands() []*cobra.Command {
 		newTimesCommand(),
 		newStudyCommand(),
 		newPlotCommand(),
-		// One line a command.
 	}
 }
 

@@ -79,7 +79,7 @@ func newSolveCommand(name string) *cobra.Command {
 			if err := f.checkPaths(args[0]); err != nil {
 				return usageError(cmd, err)
 			}
-			return observe(cmd, f.log, func(warn func(string)) (result.Job, error) { return f.job(name, args[0], warn) })
+			return observe(cmd, f.log, func(warn func(string)) (result.Job, error) { return f.solveJob(name, args[0], warn) })
 		},
 	}
 	f.registerOptions(cmd)
@@ -109,7 +109,11 @@ func (f *solveFlags) checkPaths(modelPath string) error {
 	case sameFile(f.log, f.output):
 		return fmt.Errorf("%s is both the result and the log", f.output)
 	}
-	for _, input := range []string{modelPath, f.options} {
+	return f.checkInputs(modelPath, f.options)
+}
+
+func (f *solveFlags) checkInputs(inputs ...string) error {
+	for _, input := range inputs {
 		file, _ := notation.SplitReference(input)
 		if sameFile(file, f.output) || sameFile(file, f.log) {
 			return fmt.Errorf("%s is an input and would be overwritten", file)
@@ -125,6 +129,17 @@ func sameFile(a, b string) bool {
 	x, errA := os.Stat(a)
 	y, errB := os.Stat(b)
 	return filepath.Clean(a) == filepath.Clean(b) || errA == nil && errB == nil && os.SameFile(x, y)
+}
+
+// solveJob is job with the checks that only a run needs.
+func (f *solveFlags) solveJob(command, modelPath string, warn func(string)) (result.Job, error) {
+	job, err := f.job(command, modelPath, warn)
+	if err != nil {
+		return job, err
+	}
+	setsGrid := slices.ContainsFunc(f.sets, func(set string) bool { return strings.HasPrefix(set, "bdf") })
+	warnOfUnused(command, job.Options, f.options == "" && !setsGrid, warn)
+	return job, f.checkInputs(job.Model.Files...)
 }
 
 func (f *solveFlags) job(command, modelPath string, warn func(string)) (result.Job, error) {

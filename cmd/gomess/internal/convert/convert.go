@@ -71,6 +71,8 @@ func Run(ctx context.Context, job Job) error {
 	switch {
 	case c.path == "":
 		return fmt.Errorf("the output has no name")
+	case c.losesInput(isMAT):
+		return fmt.Errorf("%s is an input and would be overwritten", c.path)
 	case isMAT:
 		return c.toMAT(version)
 	case c.variable != "":
@@ -81,6 +83,19 @@ func Run(ctx context.Context, job Job) error {
 		return c.toJSON()
 	}
 	return c.toFolder()
+}
+
+// losesInput reports whether the output would replace a file that was read. A
+// MAT-file may be added to, or become another version of itself.
+func (c *conversion) losesInput(toMAT bool) bool {
+	isOutput := func(file string) bool { return c.path != "-" && c.Format != formatFolder && sameFile(file, c.path) }
+	switch {
+	case toMAT && c.variable != "":
+		return false
+	case isOutput(c.src.path):
+		return !toMAT || c.src.File == nil
+	}
+	return slices.ContainsFunc(c.src.files, isOutput)
 }
 
 func (c *conversion) guessFormat() string {
@@ -155,6 +170,9 @@ func (c *conversion) toJSON() error {
 	case c.src.hasModel() && (!c.src.hasOptions() || filepath.Base(c.path) == manifestName):
 		return c.writeModel(c.path)
 	case c.src.hasOptions():
+		if c.src.hasModel() {
+			c.Warn(fmt.Sprintf("%s: only the options are converted; the model goes to a folder, or to the name %s", c.src.Name, manifestName))
+		}
 		v, err = c.src.options()
 	default:
 		v, err = c.src.value()

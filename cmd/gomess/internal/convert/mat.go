@@ -98,6 +98,9 @@ func existing(path string) (*matio.Struct, matio.Format, error) {
 		return nil, matio.Auto, err
 	}
 	defer f.Close()
+	if f.Format() == matio.MatrixMarket {
+		return nil, matio.Auto, errors.New("a Matrix Market file holds one matrix")
+	}
 	all, err := readAll(&notation.Document{Name: path, File: f})
 	if err != nil {
 		return nil, matio.Auto, err

@@ -21,8 +21,10 @@ type source struct {
 	selected *matio.Info
 	// members are the fields of the variable, or without one the file's variables.
 	members []matio.Info
-	raw     bool
-	warn    func(string)
+	// files are those that a manifest or folder led to.
+	files []string
+	raw   bool
+	warn  func(string)
 }
 
 func open(job Job) (*source, error) {
@@ -68,7 +70,7 @@ func (s *source) fromModel(m *model.Model, err error) error {
 	if err != nil {
 		return err
 	}
-	s.JSON = new(matio.Struct).Set("eqn", m.Struct())
+	s.JSON, s.files = new(matio.Struct).Set("eqn", m.Struct()), m.Files
 	options, err := m.PortableOpts(s.warn)
 	if options != nil {
 		s.JSON.Set("opts", options)
