@@ -58,7 +58,13 @@ func (s *run) worthProjecting() bool {
 // finished reports whether a lower residual is not asked for or not to be had.
 func (s *run) finished() bool {
 	res := s.best.residual
-	return res <= max(s.ResTol, 4*s.best.floor) || res <= 1e-12 && s.attainable()
+	// Compression leaves several roundings, which another run would only renew.
+	// It is worth a try if the tolerance is close.
+	noise := 20 * s.best.floor
+	if res <= 2*s.ResTol {
+		noise /= 5
+	}
+	return res <= max(s.ResTol, noise) || res <= 1e-12 && s.attainable()
 }
 
 // offer takes x as the best candidate if its residual is lower.
