@@ -136,7 +136,13 @@ func (w *walker) value(path string, v matio.Value) error {
 		if !ok && !notation.IsEmpty(v) {
 			return &Error{path, "must be a struct of options, not " + notation.Describe(v)}
 		}
-		return w.section(s, strings.ToLower(path)+".")
+		prefix := strings.ToLower(path) + "."
+		for _, f := range fields {
+			if !ok && strings.HasPrefix(f.path, prefix) && !w.seen[f.path] {
+				f.reset(w.options)
+			}
+		}
+		return w.section(s, prefix)
 	}
 	switch reason, known := whyInert(path); {
 	case slices.Contains(modelFields, path):

@@ -179,3 +179,11 @@ func TestAFieldOfTheModelIsPointedOut(t *testing.T) {
 		t.Errorf("warning %q, error %v", warning, err)
 	}
 }
+
+func TestAnEmptySectionRestoresItsDefaults(t *testing.T) {
+	o := Default()
+	o.NM.Tau, o.NM.Projection.Freq, o.BDF.Step = 2, 3, 4
+	if err := o.Set("nm=[]", nil); err != nil || o.NM != Default().NM || o.BDF.Step != 4 {
+		t.Errorf("nm %+v, bdf.step %d, error %v", o.NM, o.BDF.Step, err)
+	}
+}

@@ -36,6 +36,9 @@ not from an earlier demo, another name is taken.`,
 			if err != nil {
 				return err
 			}
+			if err := (&solveFlags{output: job.Output, log: log}).checkPaths(""); err != nil {
+				return usageError(cmd, err)
+			}
 			n, _ := job.Model.Equation.A[0].Matrix.Dims()
 			if !quiet(cmd) {
 				fmt.Fprintf(cmd.ErrOrStderr(), "Cooling a steel bar with time-varying conductivity: %d unknowns, BDF%d on t = %s\n",

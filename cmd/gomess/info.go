@@ -1,8 +1,6 @@
 package main
 
 import (
-	"encoding/json"
-
 	"github.com/spf13/cobra"
 
 	"github.com/gomess/gomess/cmd/gomess/internal/inspect"
@@ -32,9 +30,7 @@ The exit code is 0 for any file that can be read, model or not.`,
 			if !asJSON {
 				return report.Print(cmd.OutOrStdout())
 			}
-			encoder := json.NewEncoder(cmd.OutOrStdout())
-			encoder.SetIndent("", "  ")
-			return encoder.Encode(report)
+			return printJSON(cmd, report)
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the report as JSON")

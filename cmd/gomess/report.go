@@ -28,9 +28,7 @@ func (f *reportFlags) register(cmd *cobra.Command, tol float64) {
 func (f *reportFlags) print(cmd *cobra.Command, report any, verdict result.Verdict, rows func(io.Writer)) error {
 	var err error
 	if f.asJSON {
-		encoder := json.NewEncoder(cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		err = encoder.Encode(report)
+		err = printJSON(cmd, report)
 	} else {
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		rows(table)
@@ -46,6 +44,12 @@ func (f *reportFlags) print(cmd *cobra.Command, report any, verdict result.Verdi
 		return fmt.Errorf("%w: %s", errDifferent, strings.Join(verdict.Failures, "; "))
 	}
 	return err
+}
+
+func printJSON(cmd *cobra.Command, report any) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(report)
 }
 
 // placeColumns returns the columns "index" and "t".

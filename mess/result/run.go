@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -107,6 +108,9 @@ func (job Job) runAlgebraic(ctx context.Context, solve algebraicSolver, out *out
 	if job.Command == LRADI {
 		eq = job.Model.Lyapunov()
 	}
+	if len(eq.DtE) > 0 && !slices.ContainsFunc(eq.E, func(t mess.Term) bool { return t.Coef != nil }) {
+		job.warnf("E is constant, but dt_E is given: %s solves with A + dt_E in place of A", job.Command)
+	}
 	start := time.Now()
 	s, err := solve(ctx, eq, job.Options, job.hooks())
 	if s == nil || err != nil && !errors.Is(err, mess.ErrNotConverged) {
@@ -137,10 +141,15 @@ func (job Job) warnf(format string, args ...any) {
 	}
 }
 
+// locatedError is an error about the input that names its source already.
+type locatedError struct{ error }
+
+func (e locatedError) Unwrap() error { return e.error }
+
 // locate puts the source of the field before an error about the input.
 func (job Job) locate(err error) error {
 	input, ok := errors.AsType[*mess.InputError](err)
-	if !ok {
+	if _, located := errors.AsType[locatedError](err); located || !ok {
 		return err
 	}
 	source := job.ModelSource

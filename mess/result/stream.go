@@ -29,11 +29,11 @@ type stream struct {
 
 func (job Job) runDifferential(ctx context.Context, out *output) (Summary, error) {
 	times, err := mess.StepTimes(job.Options)
-	if err == nil {
-		err = job.Model.CheckTimes(times)
-	}
 	if err != nil {
 		return Summary{}, err
+	}
+	if err := job.Model.CheckTimes(times); err != nil {
+		return Summary{}, locatedError{err}
 	}
 	s := &stream{Job: job, out: out, fingerprint: fingerprint(job.Model.Equation, job.Options, times)}
 	from, err := s.open()

@@ -150,6 +150,9 @@ func (w cancellable) Write(p []byte) (int, error) {
 }
 
 func (c *conversion) toMatrixMarket() error {
+	if !c.src.isMatrix() && len(c.src.members) == 0 {
+		return fmt.Errorf("%s: is not one matrix; convert it to a folder", c.In)
+	}
 	if !c.src.isMatrix() {
 		return fmt.Errorf("%s: is not one matrix; name one as %s:VARIABLE, or convert to a folder (it has %.200s)",
 			c.In, c.src.path, strings.Join(c.src.names(), ", "))
