@@ -27,6 +27,7 @@ const (
 var errDifferent = errors.New("check failed")
 
 func main() {
+	tuneCollector()
 	cmd, err := newRootCommand().ExecuteContextC(interruptContext())
 	if err != nil {
 		reportError(cmd, err)
