@@ -39,6 +39,10 @@ func radiStart(p riccati.Problem, o opts.RADI, h Hooks) (start radi.Start, err e
 	}
 	if o.Z0 == nil {
 		start.FeedbackOnly = true // the X behind K0 is unknown
+		if o.W0 == nil {
+			h.warnf("radi.K0 without radi.Z0 or radi.W0 is taken to be the feedback of a solution of the Bernoulli equation; " +
+				"this cannot be checked, and any other K0 gives a wrong K")
+		}
 	} else if start.X, err = initialSolution(o, n); err != nil {
 		return start, err
 	}
