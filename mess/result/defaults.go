@@ -6,14 +6,10 @@ import (
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess/internal/adi"
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/newton"
+	"github.com/gomess/gomess/mess/internal/radi"
+	"github.com/gomess/gomess/mess/internal/shifts"
 	"github.com/gomess/gomess/opts"
-)
-
-// What the solvers take where the options leave it to them.
-const (
-	newtonSteps, radiSteps     = 100, 1000
-	ritzValues, harmonicValues = 50, 25
-	shiftCount                 = 25
 )
 
 // optionsInEffect returns the opts of a result: those that the solver reports,
@@ -21,8 +17,8 @@ const (
 func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
 	o := *reported
 	n, _ := job.Model.Equation.A[0].Matrix.Dims()
-	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newtonSteps)
-	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radiSteps)
+	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newton.DefaultMaxIter)
+	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radi.DefaultMaxIter)
 	o.ADI.MaxIter = adi.NewMonitor(o.ADI, n, job.Command != BDFDRE).MaxIter
 	for _, tol := range []*float64{&o.BDF.TruncTol, &o.NM.TruncTol, &o.RADI.TruncTol} {
 		*tol = cmp.Or(*tol, float64(n)*dense.Eps)
@@ -38,9 +34,9 @@ func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
 	default:
 		s.Method = opts.MethodHamiltonian
 	}
-	s.NumRitz, s.NumHRitz = cmp.Or(s.NumRitz, ritzValues), cmp.Or(s.NumHRitz, harmonicValues)
+	s.NumRitz, s.NumHRitz = cmp.Or(s.NumRitz, shifts.DefaultRitz), cmp.Or(s.NumHRitz, shifts.DefaultHarmonicRitz)
 	if s.Method == opts.MethodHeuristic || s.Method == opts.MethodWachspress {
-		s.NumDesired = cmp.Or(s.NumDesired, shiftCount)
+		s.NumDesired = cmp.Or(s.NumDesired, shifts.DefaultCount)
 	}
 	return o.Struct()
 }

@@ -2,7 +2,4 @@
 // options and manifests: lenient JSON, MATLAB expressions and ranges, and
 // references to matrices in other files. Everything becomes a [matio.Value], so
 // that the JSON and MAT forms of a setting take one path.
-//
-// It is exported only because packages in several folders of this module share
-// it. Its API may change in any release.
 package notation

@@ -26,9 +26,9 @@ import (
 )
 
 const (
-	// defaultMaxIter leaves room for a first step that overshoots by 2⁸⁰, from
+	// DefaultMaxIter leaves room for a first step that overshoots by 2⁸⁰, from
 	// where each full step halves the error.
-	defaultMaxIter = 100
+	DefaultMaxIter = 100
 	patience       = 20
 )
 
@@ -110,7 +110,7 @@ func (s *Solver) newRun(p riccati.Problem, wide bool) *run {
 	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.Projection.Freq > 0 || nm.StoreSolFac)
 	r.monitor = riccati.Monitor{
 		ResTol: nm.ResTol, ChangeTol: nm.RelDiffTol,
-		MaxIter: cmp.Or(nm.MaxIter, defaultMaxIter), Patience: patience, Observe: s.Observe,
+		MaxIter: cmp.Or(nm.MaxIter, DefaultMaxIter), Patience: patience, Observe: s.Observe,
 	}
 	s.shifts.Announce = adi.Announcer(s.o.Shifts, s.infof)
 	return r

@@ -17,10 +17,10 @@ import (
 	"github.com/gomess/gomess/opts"
 )
 
-// Without a limit from the user, a run ends after defaultMaxIter iterations, or
+// Without a limit from the user, a run ends after DefaultMaxIter iterations, or
 // after patience iterations without progress.
 const (
-	defaultMaxIter = 1000
+	DefaultMaxIter = 1000
 	patience       = 100
 )
 
@@ -202,7 +202,7 @@ func (s *Solver) monitor() *riccati.Monitor {
 		m.ResTol = max(o.ResTol, roundingLevel)
 	}
 	if m.MaxIter == 0 {
-		m.MaxIter, m.Patience = defaultMaxIter, patience
+		m.MaxIter, m.Patience = DefaultMaxIter, patience
 	}
 	return m
 }

@@ -13,9 +13,9 @@ import (
 
 // The numbers of shifts and of Arnoldi steps where the options leave them open.
 const (
-	defaultCount        = 25
-	defaultRitz         = 50
-	defaultHarmonicRitz = 25
+	DefaultCount        = 25
+	DefaultRitz         = 50
+	DefaultHarmonicRitz = 25
 )
 
 // heuristic is Penzl's strategy: a greedy choice among Ritz values from both
@@ -27,7 +27,7 @@ func (h heuristic) Shifts(s State) ([]complex128, error) {
 	if err != nil {
 		return nil, err
 	}
-	return minimax(ritz, cmp.Or(h.o.NumDesired, defaultCount)), nil
+	return minimax(ritz, cmp.Or(h.o.NumDesired, DefaultCount)), nil
 }
 
 // minimax picks about count shifts from ritz. The first is the best single one,
@@ -68,13 +68,13 @@ func ritzValues(op pencil.Pencil, o opts.Shifts) ([]complex128, error) {
 	if o.B0 != nil {
 		start = dense.From(o.B0)
 	}
-	ritz, err := arnoldi(start, cmp.Or(o.NumRitz, defaultRitz), func(v dense.Mat) (dense.Mat, error) {
+	ritz, err := arnoldi(start, cmp.Or(o.NumRitz, DefaultRitz), func(v dense.Mat) (dense.Mat, error) {
 		return op.SolveM(op.MulF(v))
 	})
 	if err != nil {
 		return nil, err
 	}
-	inverse, err := arnoldi(start, cmp.Or(o.NumHRitz, defaultHarmonicRitz), func(v dense.Mat) (dense.Mat, error) {
+	inverse, err := arnoldi(start, cmp.Or(o.NumHRitz, DefaultHarmonicRitz), func(v dense.Mat) (dense.Mat, error) {
 		return op.Solve(0, op.MulM(v))
 	})
 	if err != nil && !errors.Is(err, pencil.ErrSingular) {

@@ -28,7 +28,7 @@ func (w wachspress) Shifts(s State) ([]complex128, error) {
 		a, b = min(a, -real(lambda)), max(b, -real(lambda))
 		alpha = max(alpha, math.Atan2(imag(lambda), -real(lambda)))
 	}
-	count := cmp.Or(w.o.NumDesired, defaultCount)
+	count := cmp.Or(w.o.NumDesired, DefaultCount)
 	cos := math.Cos(alpha)
 	m := cos*cos*(1+(a/b+b/a)/2) - 1
 	if m <= 1 {
