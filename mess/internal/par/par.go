@@ -11,8 +11,10 @@ import (
 	"time"
 )
 
-// spinTime bounds how long a thread polls before it gives up its core.
-const spinTime = 100 * time.Microsecond
+// spinTime bounds how long a thread polls before it gives up its core. It must
+// bridge the serial work between two loops, since on a virtual machine a core
+// that has gone idle takes longer to wake than most loops last.
+const spinTime = 2 * time.Millisecond
 
 // Task is the body of a loop. Unlike a closure, a pointer that implements it
 // can be passed to Run without allocating.
