@@ -157,7 +157,8 @@ func planMAT5(vars []Field, format Format) (plan, error) {
 // writeCompressed writes e in compressed form if that is shorter.
 func (e *mat5Element) writeCompressed(s *sink) bool {
 	var packed bytes.Buffer
-	z := zlib.NewWriter(&packed)
+	// Doubles hardly compress at any level. The error is for a bad level only.
+	z, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed)
 	inner := newSink(z)
 	e.write(inner)
 	if inner.flush() != nil || z.Close() != nil || int64(packed.Len()) >= e.size {

@@ -16,5 +16,6 @@ func tuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		ballast = make([]byte, 256<<20)
 		debug.SetGCPercent(20)
+		preferHugePages()
 	}
 }

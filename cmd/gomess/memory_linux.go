@@ -1,0 +1,16 @@
+package main
+
+import (
+	"runtime"
+
+	"golang.org/x/sys/unix"
+)
+
+// preferHugePages asks for huge pages in the range from which the heap will be
+// served first, by allocating it untouched and freeing it again. Faulting it in
+// by small pages takes a third of a short solve.
+func preferHugePages() {
+	// Where the kernel declines, small pages do.
+	_ = unix.Madvise(make([]byte, 256<<20), unix.MADV_HUGEPAGE)
+	runtime.GC()
+}
