@@ -185,7 +185,7 @@ func TestBDFSaysThatAToleranceIsOutOfReach(t *testing.T) {
 		o := s.options(2, 4, 0.4)
 		o.NM.ResTol, o.RADI.ResTol = 1e-25, 1e-25
 		tr, err := mess.BDFDRE(context.Background(), eq, o, mess.Hooks{})
-		if !errors.Is(err, mess.ErrNotConverged) || !strings.Contains(err.Error(), "stagnat") || tr.Converged {
+		if !errors.Is(err, mess.ErrNotConverged) || !strings.Contains(err.Error(), "stagnates") || tr.Converged {
 			t.Fatalf("%s: got %v", s.name, err)
 		}
 		if r := bdf2Residual(eq, tr.Points, 0); !(r < 1e-12) {

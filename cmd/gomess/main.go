@@ -7,6 +7,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -27,7 +28,7 @@ const (
 var errDifferent = errors.New("check failed")
 
 func main() {
-	tuneCollector()
+	defer runtime.KeepAlive(tuneCollector())
 	cmd, err := newRootCommand().ExecuteContextC(interruptContext())
 	if err != nil {
 		reportError(cmd, err)
