@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	demoUnknowns = 300
+	demoUnknowns = 1000
 	demoGrid     = "0:0.1:20"
 	demoName     = "gomess-demo"
 )
