@@ -166,9 +166,9 @@ func recomputedResidual(p riccati.Problem, x lowrank.LDL, norm opts.Norm) float6
 	spectral := norm == opts.Spectral
 	scale := p.W.Norm(spectral)
 	if scale == 0 {
-		scale = lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
+		scale = p.QuadraticNorm(x, spectral)
 	}
-	return relativeTo(p.Residual(x).Norm(spectral), scale)
+	return relativeTo(p.ResidualNorm(x, spectral), scale)
 }
 
 func relativeTo(distance, scale float64) float64 {

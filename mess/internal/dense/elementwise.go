@@ -119,6 +119,35 @@ func (m Mat) Norm() float64 {
 	return math.Sqrt(sum) / scale
 }
 
+// ColumnNorms returns the norm of each column, as safely as Norm.
+func (m Mat) ColumnNorms() []float64 {
+	norms := make([]float64, m.Cols)
+	for i := range m.Rows {
+		for j, v := range m.Row(i)[:len(norms)] {
+			norms[j] += v * v
+		}
+	}
+	for j, square := range norms {
+		norms[j] = math.Sqrt(square)
+		if square < 0x1p-900 || square > 0x1p900 {
+			norms[j] = m.ColRange(j, j+1).Norm()
+		}
+	}
+	return norms
+}
+
+// IsDiagonal reports whether m is zero off its diagonal.
+func (m Mat) IsDiagonal() bool {
+	for i := range m.Rows {
+		for j, v := range m.Row(i) {
+			if v != 0 && i != j {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // Finite reports whether m is free of NaN and infinity.
 func (m Mat) Finite() bool {
 	if Dot(m, m) <= math.MaxFloat64 {

@@ -32,6 +32,11 @@ type System struct {
 // Coefs are the coefficients of a system's terms at one time.
 type Coefs struct{ F, M, B, C []float64 }
 
+// Clone returns a copy that a later Eval into c leaves alone.
+func (c Coefs) Clone() Coefs {
+	return Coefs{slices.Clone(c.F), slices.Clone(c.M), slices.Clone(c.B), slices.Clone(c.C)}
+}
+
 // Eval sets c to the coefficients at time t, reusing its memory. The error is
 // a *CoefError.
 func (s *System) Eval(c *Coefs, t float64) (err error) {

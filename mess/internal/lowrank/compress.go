@@ -60,7 +60,7 @@ func (x LDL) compress(threshold func(core dense.Mat) float64, keep func(values [
 func (x LDL) isSpectral() bool {
 	const tol = 64 * dense.Eps
 	k := x.Rank()
-	if !isDiagonal(x.D) || !x.D.Finite() || k == 0 {
+	if !x.D.IsDiagonal() || !x.D.Finite() || k == 0 {
 		return false
 	}
 	// The last column alone gives away nearly every L that is not orthonormal, a sum of two that are included.

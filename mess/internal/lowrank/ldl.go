@@ -43,21 +43,10 @@ func (x LDL) Dense() dense.Mat {
 
 // weighted returns L·D, without a product if D is diagonal, as it mostly is.
 func (x LDL) weighted() dense.Mat {
-	if !isDiagonal(x.D) {
+	if !x.D.IsDiagonal() {
 		return dense.Mul(x.L, x.D)
 	}
 	ld := x.L.Clone()
 	ld.ScaleCols(x.D.Diagonal())
 	return ld
-}
-
-func isDiagonal(d dense.Mat) bool {
-	for i := range d.Rows {
-		for j, v := range d.Row(i) {
-			if v != 0 && i != j {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -150,18 +150,8 @@ func (p *updated) residual(shift complex128, x, b dense.Mat) (dense.Mat, float64
 
 // columnNorms returns the norms of the k real or complex columns of x.
 func columnNorms(x dense.Mat, k int) []float64 {
-	squares := make([]float64, x.Cols)
-	for i := range x.Rows {
-		for j, v := range x.Row(i)[:len(squares)] {
-			squares[j] += v * v
-		}
-	}
 	norms := make([]float64, k)
-	for j, s := range squares {
-		norm := math.Sqrt(s)
-		if s < 0x1p-900 || s > 0x1p900 {
-			norm = x.ColRange(j, j+1).Norm()
-		}
+	for j, norm := range x.ColumnNorms() {
 		norms[j%k] = math.Hypot(norms[j%k], norm)
 	}
 	return norms

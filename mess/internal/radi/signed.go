@@ -17,7 +17,7 @@ type signed struct {
 
 // toSigned returns a copy of x in signed form.
 func toSigned(x lowrank.LDL) signed {
-	if !isDiagonal(x.D) {
+	if !x.D.IsDiagonal() {
 		x = x.Compress(0)
 	}
 	var keep []int
@@ -32,17 +32,6 @@ func toSigned(x lowrank.LDL) signed {
 	z := x.L.SelectCols(keep)
 	z.ScaleCols(root)
 	return signed{z, sign}
-}
-
-func isDiagonal(d dense.Mat) bool {
-	for i := range d.Rows {
-		for j, v := range d.Row(i) {
-			if v != 0 && i != j {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 func (s signed) ldl() lowrank.LDL { return lowrank.LDL{L: s.z, D: dense.Diag(s.sign)} }

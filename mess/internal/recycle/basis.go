@@ -95,7 +95,7 @@ func (b *basis) absorbC() ([]dense.Mat, error) {
 
 // extend adds the range of u to U, and destroys u.
 func (b *basis) extend(u dense.Mat, slack float64) error {
-	norms := columnNorms(u)
+	norms := u.ColumnNorms()
 	for j, norm := range norms {
 		norms[j] = 1 / max(norm, tiny)
 	}

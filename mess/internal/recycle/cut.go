@@ -5,18 +5,17 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
 )
 
 // begin makes the first basis, of the past solutions and C.
 func (s *Stepper) begin() error {
-	mass := s.system.Pencil(dre.Coefs{F: slices.Clone(s.coefs.F), M: slices.Clone(s.coefs.M)}, 1, 0)
+	mass := s.system.Pencil(s.coefs.Clone(), 1, 0)
 	b := newBasis(s.system, mass, &s.work.large)
 	s.mass0, s.past.ys = s.coefs.M[0], nil
 	for _, x := range s.initial {
 		x = x.Compress(dense.Eps)
 		ml := mass.MulM(x.L)
-		slack := columnNorms(ml) // a column matters as much as its eigenvalue
+		slack := ml.ColumnNorms() // a column matters as much as its eigenvalue
 		for j := range slack {
 			slack[j] *= 0.01 * s.tol() * math.Abs(x.D.At(0, 0)/x.D.At(j, j))
 		}
@@ -50,12 +49,12 @@ func (s *Stepper) cut() error {
 	g := s.frame.sensitivity()
 	level /= math.Sqrt(norm2(g)) // how much a Galerkin solve can amplify a residual
 	effect := dense.Mul(g, r)
-	kept := dense.Orth(effect, max(level/slices.Max(columnNorms(effect)), 4*dense.Eps))
+	kept := dense.Orth(effect, max(level/slices.Max(effect.ColumnNorms()), 4*dense.Eps))
 	keep := kept.Clone()
 	dense.Trsm(true, true, false, false, g, keep)
 	keep, t := dense.QR(keep)
 	shrink := dense.Mul(t, dense.MulTN(kept, g)) // old coordinates to new
-	slack := columnNorms(dense.Mul(shrink, r).T())
+	slack := dense.Mul(shrink, r).T().ColumnNorms()
 	for j, weight := range slack {
 		slack[j] = s.slack(max(3*weight, 100*tol))
 	}

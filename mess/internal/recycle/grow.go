@@ -3,7 +3,6 @@ package recycle
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
@@ -11,7 +10,7 @@ import (
 )
 
 const (
-	// maxCandidates bounds the columns of a growth, and so its memory.
+	// maxCandidates is shared among the shifts of a growth, to limit its memory.
 	maxCandidates = 64
 	// lookAhead is the time, in steps, that the slowest shift serves. Slower
 	// shifts add columns that a cut removes before they are used.
@@ -135,7 +134,7 @@ func leading(gram dense.Mat, floor float64, limit int) (dense.Mat, []float64) {
 // change seldom, so that factorizations are used again.
 func (s *Stepper) frozenPencil() pencil.Pencil {
 	if drifted(s.system.F, s.frozen.F, s.coefs.F) || drifted(s.system.M, s.frozen.M, s.coefs.M) {
-		s.frozen = dre.Coefs{F: slices.Clone(s.coefs.F), M: slices.Clone(s.coefs.M)}
+		s.frozen = s.coefs.Clone()
 	}
 	return s.system.Pencil(s.frozen, 1, 0)
 }

@@ -39,19 +39,6 @@ func congruent(s, x dense.Mat) dense.Mat {
 	return y
 }
 
-func columnNorms(x dense.Mat) []float64 {
-	norms := make([]float64, x.Cols)
-	for i := range x.Rows {
-		for j, v := range x.Row(i) {
-			norms[j] += v * v
-		}
-	}
-	for j, square := range norms {
-		norms[j] = math.Sqrt(square)
-	}
-	return norms
-}
-
 // scatter returns a fixed number in [−1, 1) that looks random in i.
 func scatter(i int) float64 {
 	z := uint64(i+1) * 0x9e3779b97f4a7c15

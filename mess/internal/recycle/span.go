@@ -45,7 +45,7 @@ func (s *span) absorb(w dense.Mat, slack []float64) (coords dense.Mat, left []fl
 		j1 := min(j0+absorbBlock, w.Cols)
 		block := w.ColRange(j0, j1)
 		// In units of the slack, all that matters is what exceeds 1.
-		unit, inverse := columnNorms(block), make([]float64, j1-j0)
+		unit, inverse := block.ColumnNorms(), make([]float64, j1-j0)
 		for j, norm := range unit {
 			unit[j] = max(slack[j0+j], 8*dense.Eps*norm, tiny)
 			inverse[j] = 1 / unit[j]

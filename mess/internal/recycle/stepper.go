@@ -21,7 +21,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
-// ErrOverBudget ends a step that has taken more work than Config.Budget allows.
+// ErrOverBudget ends a step that has taken more work than Stepper.Budget allows.
 var ErrOverBudget = errors.New("recycling does not pay")
 
 const (

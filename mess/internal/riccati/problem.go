@@ -48,6 +48,12 @@ func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
 	return lowrank.LDL{L: dense.HCat(blocks...), D: centre}
 }
 
+// QuadraticNorm returns the norm of the quadratic term at x. Where W is zero,
+// residuals are relative to it, since it is what the other terms must balance.
+func (p Problem) QuadraticNorm(x lowrank.LDL, spectral bool) float64 {
+	return lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
+}
+
 // ResidualNorm returns the norm of Residual(x), in a third of the memory.
 func (p Problem) ResidualNorm(x lowrank.LDL, spectral bool) float64 {
 	const height = 16384

@@ -99,8 +99,7 @@ func (s *run) measure(x lowrank.LDL) candidate {
 	c := candidate{x: x, residual: p.ResidualNorm(x, spectral), res0: p.W.Norm(spectral)}
 	c.floor = p.Rounding(x) + dense.Eps*c.res0
 	if c.res0 == 0 {
-		// Without W, the quadratic term is what the others must balance.
-		c.res0 = lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
+		c.res0 = p.QuadraticNorm(x, spectral)
 	}
 	if c.res0 > 0 {
 		c.residual, c.floor = c.residual/c.res0, c.floor/c.res0
