@@ -23,7 +23,11 @@ type Family struct {
 }
 
 // NewFamily returns the family of one or more square matrices of equal order.
-func NewFamily(ms []linop.Matrix) *Family {
+func NewFamily(ms []linop.Matrix) *Family { return new(Analyses).Family(ms) }
+
+// Family is NewFamily, but reuses the analysis of an earlier family whose
+// pattern holds that of this one.
+func (a *Analyses) Family(ms []linop.Matrix) *Family {
 	n, _ := ms[0].Dims()
 	diagonal, sparse := make([]*linop.CSR, len(ms)), make([]*linop.CSR, len(ms))
 	for i, m := range ms {
@@ -36,7 +40,10 @@ func NewFamily(ms []linop.Matrix) *Family {
 			}
 		}
 	}
-	return &Family{n: n, members: slices.Clone(ms), diagonal: newUnion(n, diagonal), sparse: newUnion(n, sparse), cache: newCache()}
+	return &Family{
+		n: n, members: slices.Clone(ms), cache: newCache(),
+		diagonal: a.newUnion(planKind{n, true}, diagonal), sparse: a.newUnion(planKind{n, false}, sparse),
+	}
 }
 
 // unionOf returns the smallest union that holds c, or nil if c is dense.
@@ -54,6 +61,46 @@ func (fam *Family) symmetric(c combination) bool {
 	return !slices.ContainsFunc(c, func(t term) bool { return !fam.members[t.member].Symmetric() })
 }
 
+// Solve returns the real and imaginary parts of (Σ coef[i]·ms[i])⁻¹(bRe + i·bIm),
+// where ms are the members. For a real right-hand side bIm is the zero Mat. If
+// the coefficients are real too, so is the solution, and im is the zero Mat.
+func (fam *Family) Solve(coef []complex128, bRe, bIm dense.Mat) (re, im dense.Mat, err error) {
+	c := complexCombination(coef)
+	if bIm.Rows == 0 {
+		return fam.solve(c, bRe)
+	}
+	if !c.isReal() && fam.unionOf(c) != nil {
+		return fam.solveComplex(c, bRe, bIm)
+	}
+	k := bRe.Cols
+	u, v, err := fam.solve(c, dense.HCat(bRe, bIm))
+	if err != nil {
+		return re, im, err
+	}
+	re, im = u.ColRange(0, k).Clone(), u.ColRange(k, 2*k).Clone()
+	if v.Rows > 0 {
+		re.AddScaled(-1, v.ColRange(k, 2*k))
+		im.AddScaled(1, v.ColRange(0, k))
+	}
+	return re, im, nil
+}
+
+// FactorCost estimates how many columns can be solved for in the time that
+// factoring Σ coef[i]·ms[i] takes. Only which coefficients are zero matters.
+func (fam *Family) FactorCost(coef []complex128) float64 {
+	return fam.factorCost(complexCombination(coef))
+}
+
+func complexCombination(coef []complex128) combination {
+	var c combination
+	for i, v := range coef {
+		if v != 0 {
+			c = append(c, term{i, v})
+		}
+	}
+	return c
+}
+
 // solve returns c⁻¹b. If c is real, im is empty.
 func (fam *Family) solve(c combination, b dense.Mat) (re, im dense.Mat, err error) {
 	if b.Rows != fam.n {
@@ -65,18 +112,30 @@ func (fam *Family) solve(c combination, b dense.Mat) (re, im dense.Mat, err erro
 			return re, im, nil
 		}
 	}
+	if !c.isReal() {
+		return fam.solveComplex(c, b, dense.Mat{})
+	}
 	f, err := fam.factorization(c)
 	if err != nil {
 		return re, im, err
 	}
-	if c.isReal() {
-		re = dense.New(b.Rows, b.Cols)
-		return re, im, f.Solve(re, alpha, b)
+	re = dense.New(b.Rows, b.Cols)
+	return re, im, f.Solve(re, alpha, b)
+}
+
+// solveComplex solves with the factorization of a c that is not real.
+func (fam *Family) solveComplex(c combination, bRe, bIm dense.Mat) (re, im dense.Mat, err error) {
+	f, err := fam.factorization(c)
+	if err != nil {
+		return re, im, err
 	}
-	x := dense.New(2*b.Rows, b.Cols)
-	re, im = x.RowRange(0, b.Rows), x.RowRange(b.Rows, 2*b.Rows)
-	re.CopyFrom(b)
-	return re, im, f.Solve(x, alpha, x)
+	x := dense.New(2*fam.n, bRe.Cols)
+	re, im = x.RowRange(0, fam.n), x.RowRange(fam.n, 2*fam.n)
+	re.CopyFrom(bRe)
+	if bIm.Rows > 0 {
+		im.AddScaled(-1, bIm)
+	}
+	return re, im, f.Solve(x, 1, x)
 }
 
 // factorization returns that of c, or of its real form.

@@ -9,42 +9,31 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 )
 
-// union is a set of sparse members with the pattern that holds them all.
+// union is a set of sparse members with a pattern that holds them all.
 // Everything in it is computed on first use.
 type union struct {
 	members         []*linop.CSR // nil for those of the family that are not in it
-	pattern         func() linop.Pattern
-	analysis        func() *factor.Analysis
+	plan            func() *plan
 	complexAnalysis func() *factor.ComplexAnalysis
 }
 
-func newUnion(n int, members []*linop.CSR) *union {
+func (a *Analyses) newUnion(kind planKind, members []*linop.CSR) *union {
 	u := &union{members: members}
-	u.pattern = sync.OnceValue(func() linop.Pattern { return unite(n, members) })
-	u.analysis = sync.OnceValue(func() *factor.Analysis { return factor.Analyze(u.pattern()) })
+	u.plan = sync.OnceValue(func() *plan {
+		var patterns []linop.Pattern
+		for _, m := range members {
+			if m != nil {
+				patterns = append(patterns, m.Pattern)
+			}
+		}
+		return a.planFor(kind, patterns)
+	})
 	u.complexAnalysis = sync.OnceValue(func() *factor.ComplexAnalysis { return u.analysis().Complex() })
 	return u
 }
 
-func unite(n int, members []*linop.CSR) linop.Pattern {
-	p := linop.Pattern{Rows: n, Cols: n, Ptr: make([]int, n+1)}
-	seen := make([]int, n)
-	for i := range n {
-		for _, m := range members {
-			if m == nil {
-				continue
-			}
-			for _, j := range m.Row(i) {
-				if seen[j] != i+1 {
-					seen[j], p.Idx = i+1, append(p.Idx, j)
-				}
-			}
-		}
-		slices.Sort(p.Idx[p.Ptr[i]:])
-		p.Ptr[i+1] = len(p.Idx)
-	}
-	return p
-}
+func (u *union) pattern() linop.Pattern     { return u.plan().pattern }
+func (u *union) analysis() *factor.Analysis { return u.plan().analysis() }
 
 func (u *union) holds(c combination) bool {
 	return !slices.ContainsFunc(c, func(t term) bool { return u.members[t.member] == nil })

@@ -1,0 +1,91 @@
+package pencil
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/gomess/gomess/mess/internal/factor"
+	"github.com/gomess/gomess/mess/internal/linop"
+)
+
+// Analyses lets a sequence of families with similar patterns, such as the
+// samples of a time-varying model, share their symbolic analysis. It remembers
+// one pattern for each order. The zero value is ready, and safe for concurrent use.
+type Analyses struct {
+	mu    sync.Mutex
+	plans map[planKind]*plan
+}
+
+type planKind struct {
+	order    int
+	diagonal bool
+}
+
+// plan is a pattern with its analysis, which is made on first use.
+type plan struct {
+	pattern  linop.Pattern
+	analysis func() *factor.Analysis
+}
+
+func newPlan(p linop.Pattern) *plan {
+	return &plan{p, sync.OnceValue(func() *factor.Analysis { return factor.Analyze(p) })}
+}
+
+// planFor returns a plan whose pattern holds all the given ones.
+func (a *Analyses) planFor(kind planKind, patterns []linop.Pattern) *plan {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	known := a.plans[kind]
+	if known != nil && !slices.ContainsFunc(patterns, func(p linop.Pattern) bool { return !contains(known.pattern, p) }) {
+		return known
+	}
+	p := unite(kind.order, patterns)
+	if known != nil {
+		// Entries that wander, as a moving contact's do, must not pile up without end.
+		if both := unite(kind.order, []linop.Pattern{known.pattern, p}); len(both.Idx) <= 2*len(p.Idx) {
+			p = both
+		}
+	}
+	if a.plans == nil {
+		a.plans = map[planKind]*plan{}
+	}
+	a.plans[kind] = newPlan(p)
+	return a.plans[kind]
+}
+
+// contains reports whether every position of part is one of whole.
+func contains(whole, part linop.Pattern) bool {
+	if len(part.Idx) >= len(whole.Idx) {
+		return slices.Equal(part.Ptr, whole.Ptr) && slices.Equal(part.Idx, whole.Idx)
+	}
+	for i := range whole.Rows {
+		row := whole.Row(i)
+		for _, j := range part.Row(i) {
+			for len(row) > 0 && row[0] < j {
+				row = row[1:]
+			}
+			if len(row) == 0 || row[0] != j {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// unite returns the smallest pattern of order n that holds the given ones.
+func unite(n int, patterns []linop.Pattern) linop.Pattern {
+	p := linop.Pattern{Rows: n, Cols: n, Ptr: make([]int, n+1)}
+	seen := make([]int, n)
+	for i := range n {
+		for _, m := range patterns {
+			for _, j := range m.Row(i) {
+				if seen[j] != i+1 {
+					seen[j], p.Idx = i+1, append(p.Idx, j)
+				}
+			}
+		}
+		slices.Sort(p.Idx[p.Ptr[i]:])
+		p.Ptr[i+1] = len(p.Idx)
+	}
+	return p
+}
