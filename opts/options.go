@@ -48,7 +48,7 @@ type BDF struct {
 	// Step is the order of the method.
 	Step int `opt:"step" default:"1" min:"1" max:"6"`
 	// StartupIter is how often the first step is halved for orders above 2.
-	StartupIter int `opt:"startup_iter" default:"8" min:"1" max:"40"`
+	StartupIter int `opt:"startup_iter" default:"8" min:"0" max:"40"`
 	// Solver names the solver of each step's algebraic equation.
 	Solver string `opt:"solver" default:"auto" values:"auto nm radi recycle"`
 	// WarmStart starts SolverNM and SolverRADI from the previous step's solution.

@@ -211,15 +211,16 @@ func (s *Solver) sequence(p riccati.Problem, factored []complex128) *shifts.Sequ
 	o := s.options.Shifts
 	var strategy shifts.Strategy = s.planner
 	switch o.Method {
-	case opts.MethodHeuristic, opts.MethodWachspress, opts.MethodPrecomputed:
+	case opts.MethodHeuristic, opts.MethodWachspress:
+		o.P = nil // a named method follows the closed loop
 		strategy = shifts.New(o, s.options.RADI.ResTol)
-	case opts.MethodAuto:
+	case opts.MethodAuto, opts.MethodPrecomputed:
 		if len(o.P) > 0 {
 			strategy = shifts.Given(o.P)
 		}
 	}
 	s.planner.Begin(p, factored)
 	sequence := shifts.NewSequence(strategy, o)
-	sequence.Announce = s.Announce
+	sequence.Announce, sequence.Renew = s.Announce, true
 	return sequence
 }

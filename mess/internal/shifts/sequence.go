@@ -12,6 +12,9 @@ import (
 type Sequence struct {
 	// Announce, if set, is told of each new batch.
 	Announce func([]complex128)
+	// Renew has the shifts that come from the spectrum computed anew for each
+	// batch, for an iteration whose closed loop moves as it goes.
+	Renew bool
 	// Elapsed is the time spent in the strategy.
 	Elapsed time.Duration
 
@@ -50,8 +53,10 @@ func (q *Sequence) Reset() { q.batch, q.next = nil, 0 }
 
 func (q *Sequence) adaptive() bool {
 	switch q.strategy.(type) {
-	case Given, heuristic, wachspress:
+	case Given:
 		return false
+	case heuristic, wachspress:
+		return q.Renew
 	}
 	return true
 }
