@@ -47,7 +47,9 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Traje
 
 // run is one call of BDFDRE.
 type run struct {
-	system  *dre.System
+	eq      *Equation
+	model   dre.Model
+	final   lowrank.LDL
 	opts    *opts.Options
 	hooks   Hooks
 	steps   []bdf.Step
@@ -63,17 +65,22 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{opts: o, hooks: h}
+	r := &run{eq: eq, opts: o, hooks: h}
 	if r.steps, err = schedule(o.BDF); err != nil {
 		return nil, err
 	}
-	if r.system, err = eq.riccatiSystem(); err != nil {
+	ports, err := eq.riccatiPorts()
+	if err != nil {
 		return nil, err
 	}
+	if r.model, err = eq.model(ports); err != nil {
+		return nil, err
+	}
+	r.final = eq.final(r.model.Size())
 	r.saved = savedPoints(o.BDF)
 	o.LDLT = true
 	if o.BDF.TruncTol == 0 {
-		o.BDF.TruncTol = float64(r.system.N) * dense.Eps
+		o.BDF.TruncTol = float64(r.model.Size()) * dense.Eps
 	}
 	return r, nil
 }
@@ -83,54 +90,29 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 func (r *run) start() error {
 	last := len(r.saved) - 1
 	final := r.opts.BDF.TimeSteps[last]
-	c, err := r.coefs(final)
+	c, err := r.eq.instant(r.model, final)
 	if err != nil {
 		return err
 	}
 	for _, step := range r.steps {
-		if _, err := r.coefs(step.Time); err != nil {
-			return err
+		if err := r.model.Check(step.Time); err != nil {
+			return asInputError(err)
 		}
-	}
-	if err := r.checkMass(final); err != nil {
-		return err
 	}
 	if r.hooks.Resume != nil {
 		return r.resume(r.hooks.Resume.saved)
 	}
-	x := r.system.Final
-	r.stepper = newStepper(r.system, r.opts, r.hooks, []lowrank.LDL{x})
-	return r.save(last, func() dense.Mat { return r.system.Algebraic(c).Feedback(x) }, func() lowrank.LDL { return x })
-}
-
-func (r *run) coefs(t float64) (dre.Coefs, error) {
-	var c dre.Coefs
-	err := r.system.Eval(&c, t)
-	if bad := new(*dre.CoefError); errors.As(err, bad) {
-		err = &InputError{Field: (*bad).Field, Cause: err.Error()}
-	}
-	return c, err
-}
-
-func (r *run) checkMass(t float64) error {
-	c, err := r.coefs(t)
-	if err != nil {
-		return err
-	}
-	when := ""
-	if r.system.M.Varies() {
-		when = fmt.Sprintf(" at t = %.15g", t)
-	}
-	return checkMass(r.system.Pencil(c, 1, 0), when)
+	r.stepper = newStepper(r.model, r.opts, r.hooks, []lowrank.LDL{r.final})
+	return r.save(last, func() dense.Mat { return c.Feedback(r.final) }, func() lowrank.LDL { return r.final })
 }
 
 func (r *run) resume(s savedState) error {
-	past, ok := s.factors(r.system.N)
+	past, ok := s.factors(r.model.Size())
 	if !ok || s.Done < 0 || s.Done > len(r.steps) || len(past) < needed(r.steps[:s.Done]) {
 		return inputErrorf("resume", "the state belongs to another equation or other options")
 	}
 	s.Past, s.Steps, s.Solvers = nil, slices.Clone(s.Steps), slices.Clone(s.Solvers)
-	r.state, r.stepper = s, newStepper(r.system, r.opts, r.hooks, past)
+	r.state, r.stepper = s, newStepper(r.model, r.opts, r.hooks, past)
 	return nil
 }
 
@@ -176,7 +158,7 @@ func (r *run) explain(ctx context.Context, step bdf.Step, err error) error {
 	if ctx.Err() != nil {
 		return errors.Join(ctx.Err(), r.checkpoint())
 	}
-	if singular := r.checkMass(step.Time); singular != nil {
+	if _, singular := r.eq.instant(r.model, step.Time); singular != nil {
 		return singular
 	}
 	return errors.Join(fmt.Errorf("%w: the step to t = %.15g failed: %w", ErrNotConverged, step.Time, err), r.checkpoint())
@@ -244,7 +226,7 @@ func (r *run) save(index int, feedback func() dense.Mat, solution func() lowrank
 	if r.opts.BDF.SaveSolution {
 		x := solution()
 		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
-			x = lowrank.LDL{L: dense.New(r.system.N, 1), D: dense.Eye(1)}
+			x = lowrank.LDL{L: dense.New(r.model.Size(), 1), D: dense.Eye(1)}
 		}
 		p.L, p.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
 	}

@@ -1,6 +1,10 @@
 package mess
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // Type selects one of the two dual forms of an equation.
 type Type byte
@@ -20,6 +24,10 @@ const (
 type Term struct {
 	Coef   func(t float64) float64
 	Matrix mat.Matrix
+	// Func, if set, gives the matrix at time t, and Matrix only its shape. It
+	// may reuse what it returns. A few fixed matrices with coefficients solve
+	// faster, where a model can be written so.
+	Func func(t float64) mat.Matrix
 }
 
 // Terms is a matrix that may depend on time: the sum of its terms.
@@ -28,13 +36,20 @@ type Terms []Term
 // Constant returns m as a matrix that does not depend on time.
 func Constant(m mat.Matrix) Terms { return Terms{{Matrix: m}} }
 
-func (ts Terms) varies() bool {
-	for _, t := range ts {
-		if t.Coef != nil {
-			return true
-		}
+// Function returns the matrix f(t), whose shape is that at time t0.
+func Function(f func(t float64) mat.Matrix, t0 float64) Terms { return Terms{{Matrix: f(t0), Func: f}} }
+
+// Varies reports whether a term depends on time.
+func (ts Terms) Varies() bool {
+	return slices.ContainsFunc(ts, func(t Term) bool { return t.Coef != nil || t.Func != nil })
+}
+
+// Dims returns the shape of the first term, or zeros if there is none.
+func (ts Terms) Dims() (r, c int) {
+	if len(ts) == 0 || absent(ts[0].Matrix) {
+		return 0, 0
 	}
-	return false
+	return ts[0].Matrix.Dims()
 }
 
 // Equation holds the data of a Lyapunov or Riccati equation, under the names
@@ -51,6 +66,11 @@ type Equation struct {
 
 	Q mat.Matrix // q×q and symmetric; the identity if nil
 	R mat.Matrix // p×p and symmetric; the identity if nil
+	// QTerms and RTerms take the place of Q and R where those depend on time.
+	QTerms, RTerms Terms
+	// N is the cross weight, n×p for type T: the cost gains 2xᵀNu, and
+	// K = R⁻¹(BᵀXE + Nᵀ). For type N it is the dual, n×q.
+	N Terms
 
 	// L0 and D0 give the final value L0 D0 L0ᵀ of a differential equation.
 	// L0 defaults to zero and D0 to the identity.

@@ -63,7 +63,7 @@ func initialSolution(o opts.RADI, n int) (lowrank.LDL, error) {
 	if err != nil {
 		return x, err
 	}
-	d, ok := inverse(linop.FromDense(x.D))
+	d, ok := linop.InverseSym(linop.FromDense(x.D))
 	if !ok {
 		return x, inputErrorf("radi.Y0", "is singular, but the initial solution is Z0*inv(Y0)*Z0'")
 	}

@@ -59,9 +59,10 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, problem func
 // StepChecker checks points of a trajectory against the equations of BDFDRE's
 // steps.
 type StepChecker struct {
-	system *dre.System
-	opts   *opts.Options
-	steps  []bdf.Step // by the grid index at which they end
+	model dre.Model
+	final lowrank.LDL
+	opts  *opts.Options
+	steps []bdf.Step // by the grid index at which they end
 }
 
 // NewStepChecker returns the checker for the grid and order in o.
@@ -80,9 +81,14 @@ func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
 			c.steps[step.Index] = step
 		}
 	}
-	if c.system, err = eq.riccatiSystem(); err != nil {
+	ports, err := eq.riccatiPorts()
+	if err != nil {
 		return nil, err
 	}
+	if c.model, err = eq.model(ports); err != nil {
+		return nil, err
+	}
+	c.final = eq.final(c.model.Size())
 	return c, nil
 }
 
@@ -93,18 +99,18 @@ func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
 	if p.Index < 0 || p.Index > len(c.steps) {
 		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.steps)+1)
 	}
-	x, err := claimed(c.system.N, p.L, p.D)
+	x, err := claimed(c.model.Size(), p.L, p.D)
 	if err != nil {
 		return Check{}, err
 	}
-	var coefs dre.Coefs
-	if err := c.system.Eval(&coefs, c.opts.BDF.TimeSteps[p.Index]); err != nil {
-		return Check{}, err
+	coefs, err := c.model.At(c.opts.BDF.TimeSteps[p.Index])
+	if err != nil {
+		return Check{}, asInputError(err)
 	}
-	check := Check{K: c.system.Algebraic(coefs).Feedback(x).Gonum()}
+	check := Check{K: coefs.Feedback(x).Gonum()}
 
 	if p.Index == len(c.steps) {
-		spectral, final := c.opts.Norm == opts.Spectral, c.system.Final
+		spectral, final := c.opts.Norm == opts.Spectral, c.final
 		check.Residual = relativeTo(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
 		return check, nil
 	}
@@ -120,7 +126,7 @@ func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
 	case err != nil:
 		return Check{}, err
 	default:
-		check.Residual = recomputedResidual(c.system.Implicit(coefs, step.H(), step.Alpha(), past), x, c.opts.Norm)
+		check.Residual = recomputedResidual(coefs.Implicit(step.H(), step.Alpha(), past), x, c.opts.Norm)
 	}
 	return check, nil
 }
@@ -136,7 +142,7 @@ func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL,
 			return nil, errNotSaved
 		}
 		var err error
-		if past[j], err = claimed(c.system.N, later[at].L, later[at].D); err != nil {
+		if past[j], err = claimed(c.model.Size(), later[at].L, later[at].D); err != nil {
 			return nil, err
 		}
 	}

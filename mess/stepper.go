@@ -12,16 +12,16 @@ import (
 
 // newStepper returns the inner solver that the options ask for, set to
 // continue from past.
-func newStepper(s *dre.System, o *opts.Options, h Hooks, past []lowrank.LDL) bdf.Stepper {
+func newStepper(s dre.Model, o *opts.Options, h Hooks, past []lowrank.LDL) bdf.Stepper {
 	withNewton := func(warm bool) *bdf.FullSize {
 		inner := newton.New(o)
 		inner.Infof = h.infof
-		return &bdf.FullSize{System: s, Name: opts.SolverNM, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
+		return &bdf.FullSize{Model: s, Name: opts.SolverNM, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
 	}
 	withRADI := func(warm bool) *bdf.FullSize {
 		inner := radi.New(o)
 		inner.TruncTol, inner.Observe = o.BDF.TruncTol, radiObserver(o.RADI, Hooks{Info: h.Info})
-		return &bdf.FullSize{System: s, Name: opts.SolverRADI, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
+		return &bdf.FullSize{Model: s, Name: opts.SolverRADI, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
 	}
 	config := recycle.Config{Tol: stepTolerance(o), TruncTol: o.BDF.TruncTol, Spectral: o.Norm == opts.Spectral}
 	switch o.BDF.Solver {
@@ -36,7 +36,7 @@ func newStepper(s *dre.System, o *opts.Options, h Hooks, past []lowrank.LDL) bdf
 	o.NM.ResTol, o.RADI.ResTol = config.Tol, config.Tol
 	// A warm start doubles the columns of the residual, unless the operator is
 	// constant and most of them cancel.
-	warm := !s.F.Varies() && !s.M.Varies()
+	warm := !s.Varies()
 	return recycle.NewAuto(s, config, past, withRADI(warm), withRADI(!warm), withNewton(false))
 }
 

@@ -1,9 +1,12 @@
 package mess
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess/internal/dre"
 )
 
 // symmetryTol is the asymmetry, relative to the largest entry, that is put
@@ -32,8 +35,13 @@ func (eq *Equation) Validate() error {
 	c.terms("dt_E", eq.DtE, n, n)
 	_, p := c.terms("B", eq.B, n, anySize)
 	q, _ := c.terms("C", eq.C, anySize, n)
-	c.symmetric("Q", eq.Q, q)
-	c.symmetric("R", eq.R, p)
+	c.weight("Q", eq.Q, eq.QTerms, q)
+	c.weight("R", eq.R, eq.RTerms, p)
+	if eq.Type == TypeT {
+		c.terms("N", eq.N, n, p)
+	} else {
+		c.terms("N", eq.N, n, q)
+	}
 	_, r := c.matrix("L0", eq.L0, n, anySize)
 	c.symmetric("D0", eq.D0, r)
 	_, m := c.matrix("U", eq.U, n, anySize)
@@ -43,7 +51,7 @@ func (eq *Equation) Validate() error {
 	switch {
 	case c.err != nil:
 		return c.err
-	case eq.E.varies() && len(eq.DtE) == 0:
+	case eq.E.Varies() && len(eq.DtE) == 0:
 		return inputErrorf("dt_E", "is missing, but E depends on time")
 	case absent(eq.U) && !absent(eq.V):
 		return inputErrorf("U", "is missing, but V is given")
@@ -102,6 +110,30 @@ func (c *checker) terms(field string, ts Terms, rows, cols int) (int, int) {
 		rows, cols = c.matrix(field, t.Matrix, rows, cols)
 	}
 	return rows, cols
+}
+
+func (c *checker) weight(field string, constant mat.Matrix, ts Terms, order int) {
+	if !absent(constant) && len(ts) > 0 {
+		c.failf(field, "is given both as a matrix and as terms")
+	}
+	ts = weightTerms(constant, ts)
+	c.terms(field, ts, anySize, anySize)
+	for _, t := range ts {
+		c.symmetric(field, t.Matrix, order)
+	}
+}
+
+// checkSample checks the value m of a term's Func at time t against its shape.
+func checkSample(field string, m, shape mat.Matrix, t float64) error {
+	var c checker
+	rows, cols := shape.Dims()
+	if c.terms(field, Constant(m), rows, cols); field == "Q" || field == "R" {
+		c.symmetric(field, m, rows)
+	}
+	if bad, ok := errors.AsType[*InputError](c.err); ok {
+		return &dre.DataError{Field: field, Cause: bad.Cause + dre.When(true, t)}
+	}
+	return nil
 }
 
 func (c *checker) symmetric(field string, m mat.Matrix, order int) {

@@ -17,14 +17,14 @@ type Inner interface {
 
 // FullSize is the paper's method: each step is a large algebraic equation.
 type FullSize struct {
-	System   *dre.System
+	Model    dre.Model
 	Name     string
 	Inner    Inner
 	Warm     bool    // start from the newest solution, not from zero
 	TruncTol float64 // relative size of the eigenvalues that are dropped
 
 	past  []lowrank.LDL
-	coefs dre.Coefs
+	coefs dre.Instant
 }
 
 // Start sets the past solutions, newest first, and returns f.
@@ -36,12 +36,13 @@ func (f *FullSize) Start(past []lowrank.LDL) *FullSize {
 // Advance implements Stepper.
 func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 	past := Spaced(step, f.past)
-	if err := f.System.Eval(&f.coefs, step.Time); err != nil {
+	coefs, err := f.Model.At(step.Time)
+	if err != nil {
 		return Outcome{}, err
 	}
-	p := f.System.Implicit(f.coefs, step.H(), step.Alpha(), past)
+	p := coefs.Implicit(step.H(), step.Alpha(), past)
 	p.W = p.W.Compress(f.TruncTol)
-	guess := lowrank.Zero(f.System.N)
+	guess := lowrank.Zero(f.Model.Size())
 	if f.Warm {
 		guess = past[0]
 	}
@@ -54,6 +55,7 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
 	}
 	x := r.X.Compress(f.TruncTol)
+	f.coefs = coefs
 	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
 	return Outcome{
 		Solver: f.Name, Converged: r.Converged, Reason: r.Reason,
@@ -66,7 +68,7 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 func (f *FullSize) Solution() lowrank.LDL { return f.past[0] }
 
 // Feedback implements Stepper.
-func (f *FullSize) Feedback() dense.Mat { return f.System.Algebraic(f.coefs).Feedback(f.past[0]) }
+func (f *FullSize) Feedback() dense.Mat { return f.coefs.Feedback(f.past[0]) }
 
 // Past implements Stepper.
 func (f *FullSize) Past() []lowrank.LDL { return f.past }

@@ -1,70 +1,86 @@
 package dre
 
 import (
-	"fmt"
 	"math"
+	"slices"
 
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 )
 
-// Term is the matrix Coef(t)·Matrix; a nil Coef is 1.
+// Term is a matrix times Coef(t); a nil Coef is 1. The matrix is Matrix, or
+// if that is nil what Func returns.
 type Term struct {
 	Field  string // the user's name for the matrix, for errors
 	Coef   func(t float64) float64
 	Matrix linop.Matrix
+	Func   func(t float64) (linop.Matrix, error)
 }
 
-// Sum is a matrix that depends on time through the coefficients of its terms.
+// Sum is a matrix that may depend on time: the sum of its terms.
 type Sum []Term
 
-// CoefError reports a coefficient that is NaN or Inf.
-type CoefError struct {
-	Field       string
-	Time, Value float64
+// Varies reports whether a term depends on time.
+func (s Sum) Varies() bool {
+	return slices.ContainsFunc(s, func(term Term) bool { return term.Coef != nil || term.Matrix == nil })
 }
 
-func (e *CoefError) Error() string {
-	return fmt.Sprintf("a coefficient is %v at t = %.15g", e.Value, e.Time)
-}
-
-// Matrices returns the fixed matrices of the terms.
-func (s Sum) Matrices() []linop.Matrix {
-	ms := make([]linop.Matrix, len(s))
+// At returns the terms at time t.
+func (s Sum) At(t float64) (Parts, error) {
+	parts := make(Parts, len(s))
 	for i, term := range s {
-		ms[i] = term.Matrix
+		part := Part{Coef: 1, Matrix: term.Matrix}
+		if term.Coef != nil {
+			part.Coef = term.Coef(t)
+		}
+		if math.IsNaN(part.Coef) || math.IsInf(part.Coef, 0) {
+			return nil, dataErrorf(term.Field, "a coefficient is %v at t = %.15g", part.Coef, t)
+		}
+		if term.Matrix == nil {
+			var err error
+			if part.Matrix, err = term.Func(t); err != nil {
+				return nil, err
+			}
+		}
+		parts[i] = part
+	}
+	return parts, nil
+}
+
+// Part is a term at one time.
+type Part struct {
+	Coef   float64
+	Matrix linop.Matrix
+}
+
+// Parts is a Sum at one time.
+type Parts []Part
+
+// Whole returns m as its only part.
+func Whole(m linop.Matrix) Parts { return Parts{{1, m}} }
+
+// Coefs returns the coefficients of the parts.
+func (p Parts) Coefs() []float64 {
+	coefs := make([]float64, len(p))
+	for i, part := range p {
+		coefs[i] = part.Coef
+	}
+	return coefs
+}
+
+// Matrices returns the matrices of the parts.
+func (p Parts) Matrices() []linop.Matrix {
+	ms := make([]linop.Matrix, len(p))
+	for i, part := range p {
+		ms[i] = part.Matrix
 	}
 	return ms
 }
 
-// Varies reports whether a term depends on time.
-func (s Sum) Varies() bool {
-	for _, term := range s {
-		if term.Coef != nil {
-			return true
-		}
+// Matrix returns the sum. Without parts it has the given rows and no columns.
+func (p Parts) Matrix(rows int) linop.Matrix {
+	if len(p) == 0 {
+		return linop.FromDense(dense.New(rows, 0))
 	}
-	return false
-}
-
-// appendCoefs appends the coefficients at time t to dst.
-func (s Sum) appendCoefs(dst []float64, t float64) ([]float64, error) {
-	for _, term := range s {
-		c := 1.0
-		if term.Coef != nil {
-			c = term.Coef(t)
-		}
-		if math.IsNaN(c) || math.IsInf(c, 0) {
-			return dst, &CoefError{Field: term.Field, Time: t, Value: c}
-		}
-		dst = append(dst, c)
-	}
-	return dst, nil
-}
-
-// combine returns the sum for the given coefficients.
-func (s Sum) combine(coefs []float64) linop.Matrix {
-	if len(s) == 1 && coefs[0] == 1 {
-		return s[0].Matrix
-	}
-	return linop.Combine(coefs, s.Matrices())
+	return linop.Combine(p.Coefs(), p.Matrices())
 }

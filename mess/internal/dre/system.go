@@ -1,112 +1,135 @@
-// Package dre holds a differential Riccati equation in the one form that the
-// solvers know,
-//
-//	−M Ẋ Mᵀ = C Q Cᵀ + F X Mᵀ + M X Fᵀ − M X B R⁻¹ Bᵀ X Mᵀ,
-//
-// and freezes it into algebraic equations. For type T, F = (A+Ė)ᵀ, M = Eᵀ and
-// C is the transpose of the user's.
 package dre
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
-// System is the equation's data. F and M have at least one term each.
+// System is the Model whose matrices are sums of terms, with an invertible M.
+// F and M have at least one term each.
 type System struct {
-	N       int
-	F, M    Sum
-	U, V    dense.Mat // F also has the constant term U Vᵀ
-	B, C    Sum       // n×p and n×q; without terms they have no columns
-	Q, RInv linop.Matrix
-	Final   lowrank.LDL // X at the final time
+	N    int
+	F, M Sum
+	U, V dense.Mat // F also has the constant term U Vᵀ
+	Ports
 
-	family *pencil.Family
+	analyses pencil.Analyses
+	family   *pencil.Family
+	last     Instant
 }
 
-// Coefs are the coefficients of a system's terms at one time.
-type Coefs struct{ F, M, B, C []float64 }
+// Size implements Model.
+func (s *System) Size() int { return s.N }
 
-// Clone returns a copy that a later Eval into c leaves alone.
-func (c Coefs) Clone() Coefs {
-	return Coefs{slices.Clone(c.F), slices.Clone(c.M), slices.Clone(c.B), slices.Clone(c.C)}
-}
+// Varies implements Model.
+func (s *System) Varies() bool { return s.F.Varies() || s.M.Varies() }
 
-// Eval sets c to the coefficients at time t, reusing its memory. The error is
-// a *CoefError.
-func (s *System) Eval(c *Coefs, t float64) (err error) {
-	// M goes first: a bad coefficient of E also spoils its derivative in F.
-	if c.M, err = s.M.appendCoefs(c.M[:0], t); err != nil {
-		return err
-	}
-	if c.F, err = s.F.appendCoefs(c.F[:0], t); err != nil {
-		return err
-	}
-	if c.B, err = s.B.appendCoefs(c.B[:0], t); err != nil {
-		return err
-	}
-	c.C, err = s.C.appendCoefs(c.C[:0], t)
+// Check implements Model.
+func (s *System) Check(t float64) error {
+	_, err := s.parts(t)
 	return err
 }
 
-// Pencil returns the pair (a·F + b·M, M).
-func (s *System) Pencil(c Coefs, a, b float64) pencil.Pencil {
-	if s.family == nil {
-		s.family = pencil.NewFamily(slices.Concat(s.F, s.M).Matrices())
+func (s *System) parts(t float64) (c Instant, err error) {
+	c.U, c.V = s.U, s.V
+	// M goes first: a bad coefficient of E also spoils its derivative in F.
+	if c.M, err = s.M.At(t); err != nil {
+		return c, err
 	}
-	f := make([]float64, len(c.F)+len(c.M))
-	m := make([]float64, len(f))
-	for i, v := range c.F {
-		f[i] = a * v
+	if c.F, err = s.F.At(t); err != nil {
+		return c, err
 	}
-	for i, v := range c.M {
-		f[len(c.F)+i], m[len(c.F)+i] = b*v, v
-	}
-	op := s.family.Pencil(f, m)
-	if s.U.Cols == 0 {
-		return op
-	}
-	u := s.U.Clone()
-	u.Scale(a)
-	return pencil.Updated(op, u, s.V)
+	return c, s.Fill(&c, t)
 }
 
-// Algebraic returns the equation of the steady state for frozen coefficients.
-func (s *System) Algebraic(c Coefs) riccati.Problem {
-	return riccati.Problem{
-		Op:   s.Pencil(c, 1, 0),
-		B:    s.factor(s.B, c.B),
-		RInv: s.RInv,
-		W:    lowrank.LDL{L: s.factor(s.C, c.C).Dense(), D: s.Q.Dense()},
+// At implements Model.
+func (s *System) At(t float64) (Instant, error) {
+	c, err := s.parts(t)
+	if err != nil {
+		return c, err
 	}
+	if slices.Equal(c.F, s.last.F) && slices.Equal(c.M, s.last.M) {
+		c.Op = s.last.Op
+		return c, nil
+	}
+	members := slices.Concat(c.F, c.M).Matrices()
+	if !slices.Equal(members, slices.Concat(s.last.F, s.last.M).Matrices()) {
+		s.family = s.analyses.Family(members)
+	}
+	c.Op = s.family.Pencil(append(c.F.Coefs(), make([]float64, len(c.M))...), append(make([]float64, len(c.F)), c.M.Coefs()...))
+	s.last = c
+	return c, nil
 }
 
-func (s *System) factor(sum Sum, coefs []float64) linop.Matrix {
-	if len(sum) == 0 {
-		return linop.FromDense(dense.New(s.N, 0))
-	}
-	return sum.combine(coefs)
+// Ports are the inputs and outputs of a model, with their weights. Q and R are
+// symmetric, and default to the identity.
+type Ports struct {
+	B, C, Cross Sum
+	Q, R        Sum
+
+	q, r, rInv linop.Matrix // the latest, which serve again if they are constant
 }
 
-// Implicit returns the equation for the X of a linear multistep formula
-//
-//	X + Σ alpha[j]·past[j] = −h Ẋ.
-//
-// Its constant term is not compressed, and its feedback is h times the
-// system's.
-func (s *System) Implicit(c Coefs, h float64, alpha []float64, past []lowrank.LDL) riccati.Problem {
-	p := s.Algebraic(c)
-	p.Op = s.Pencil(c, h, -0.5)
-	p.RInv = linop.Combine([]float64{h}, []linop.Matrix{s.RInv})
-	terms := []lowrank.LDL{p.W.Scale(h)}
-	for j, a := range alpha {
-		terms = append(terms, lowrank.LDL{L: p.Op.MulM(past[j].L), D: past[j].D}.Scale(-a))
+// Fill sets the fields of c that come from the ports, for time t.
+func (p *Ports) Fill(c *Instant, t float64) (err error) {
+	if c.B, err = p.B.At(t); err != nil {
+		return err
 	}
-	p.W = lowrank.Sum(terms...)
-	return p
+	if c.C, err = p.C.At(t); err != nil {
+		return err
+	}
+	cross, err := p.Cross.At(t)
+	if err != nil {
+		return err
+	}
+	if len(cross) > 0 {
+		c.Cross = cross.Matrix(0).Dense()
+	}
+	if p.q, err = weight(p.q, p.Q, c.C, t); err != nil {
+		return err
+	}
+	r, err := weight(p.r, p.R, c.B, t)
+	if err != nil {
+		return err
+	}
+	if r != p.r {
+		inverse, ok := linop.InverseSym(r)
+		if !ok {
+			return dataErrorf(p.R[0].Field, "is singular%s, but the equation needs its inverse", When(p.R.Varies(), t))
+		}
+		p.r, p.rInv = r, inverse
+	}
+	c.Q, c.RInv = p.q, p.rInv
+	return nil
+}
+
+// weight returns the centre matrix for a factor: w less the skew part that
+// rounding left in it, or else the identity. known is an earlier answer, or nil.
+func weight(known linop.Matrix, w Sum, factor Parts, t float64) (linop.Matrix, error) {
+	switch {
+	case known != nil && !w.Varies():
+		return known, nil
+	case len(factor) == 0:
+		return linop.Identity(0), nil
+	case len(w) == 0:
+		_, cols := factor[0].Matrix.Dims()
+		return linop.Identity(cols), nil
+	}
+	parts, err := w.At(t)
+	if err != nil {
+		return nil, err
+	}
+	return linop.SymmetricPart(parts.Matrix(0)), nil
+}
+
+// When returns the words that give the time in a message about a matrix, if that varies.
+func When(varies bool, t float64) string {
+	if !varies {
+		return ""
+	}
+	return fmt.Sprintf(" at t = %.15g", t)
 }

@@ -58,7 +58,7 @@ func BenchmarkMesh(b *testing.B) {
 			f, m := mesh(k, 0, true)
 			b.Run("analysis", func(b *testing.B) {
 				for b.Loop() {
-					FactorCost(newPencil(f, m))
+					newPencil(f, m).FactorCost()
 				}
 			})
 			op := newPencil(f, m)

@@ -93,7 +93,7 @@ func TestSharedModels(t *testing.T) {
 	}
 	fam, f, m := rail(t)
 	op := fam.Pencil(f, m)
-	if !Dissipative(op) {
+	if !op.Dissipative() {
 		t.Error("the rail is not found to be dissipative")
 	}
 	for _, p := range testShifts {
@@ -258,7 +258,7 @@ func TestDissipative(t *testing.T) {
 		{[]float64{1, 50, 0}, []float64{0, 1, 0}, false},
 		{[]float64{0, 0, 1}, []float64{0, 1, 0}, false},
 	} {
-		if got := Dissipative(fam.Pencil(c.f, c.m)); got != c.want {
+		if got := fam.Pencil(c.f, c.m).Dissipative(); got != c.want {
 			t.Errorf("F = %v, M = %v: got %v", c.f, c.m, got)
 		}
 	}

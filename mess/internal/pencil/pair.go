@@ -27,6 +27,15 @@ func (p *pair) Symmetric() bool {
 	return p.family.symmetric(p.f.terms) && p.family.symmetric(p.m.terms)
 }
 
+func (p *pair) Dim() int                      { return p.family.n }
+func (p *pair) Project(b dense.Mat) dense.Mat { return b }
+
+func (p *pair) Dissipative() bool {
+	return p.Symmetric() && p.family.sign(p.m.terms) > 0 && p.family.sign(p.f.terms) < 0
+}
+
+func (p *pair) FactorCost() float64 { return p.family.factorCost(shifted(p.f.terms, 1, p.m.terms)) }
+
 func (p *pair) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
 	x, _, err := p.family.solve(shifted(p.f.terms, complex(shift, 0), p.m.terms), b)
 	return x, err

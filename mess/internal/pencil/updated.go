@@ -10,8 +10,8 @@ import (
 	"github.com/gomess/gomess/mess/internal/factor"
 )
 
-// Updated returns the pencil with F + u·vᵀ in place of F. The caller must not
-// change u and v afterwards. Its solves are accurate even where F + pM is
+// Updated returns the pencil with F + u·vᵀ in place of F, for a u in M𝒰. The caller
+// must not change u and v afterwards. Its solves are accurate even where F + pM is
 // singular, as it is when p mirrors an unstable eigenvalue that the update moves.
 func Updated(p Pencil, u, v dense.Mat) Pencil {
 	if u.Cols == 0 {
@@ -36,7 +36,8 @@ type updated struct {
 	known map[complex128]*woodbury
 }
 
-func (p *updated) Symmetric() bool { return false }
+func (p *updated) Symmetric() bool   { return false }
+func (p *updated) Dissipative() bool { return false }
 
 func (p *updated) MulF(x dense.Mat) dense.Mat {
 	y := p.Pencil.MulF(x)
@@ -135,7 +136,7 @@ func (p *updated) residual(shift complex128, x, b dense.Mat) (dense.Mat, float64
 		im.AddScaled(imag(shift), mRe)
 	}
 	r.Scale(-1)
-	r.ColRange(0, b.Cols).AddScaled(1, b)
+	r.ColRange(0, b.Cols).AddScaled(1, p.Project(b))
 
 	f, m := p.sizes()
 	size := f + cmplx.Abs(shift)*m + dense.DotVec(columnNorms(p.u, p.u.Cols), columnNorms(p.v, p.v.Cols))

@@ -11,7 +11,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
 	"github.com/gomess/gomess/opts"
@@ -123,7 +122,7 @@ func (s *Solver) run(ctx context.Context, p riccati.Problem, start Start) (*iter
 			break
 		}
 		s.planner.Goal = max(monitor.ResTol*res0-it.residual.dropped, 0) / it.residual.norm
-		s.planner.FactorCost = pencil.FactorCost(p.Op) / it.cost()
+		s.planner.FactorCost = p.Op.FactorCost() / it.cost()
 		step, err := it.advance(sequence, monitor)
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()

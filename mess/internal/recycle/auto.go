@@ -13,8 +13,6 @@ const (
 	// recycling. The pause quadruples with each failure, so that trying again
 	// wastes a vanishing share of a run.
 	firstPause = 32
-	// maxTerms is the most terms of F and M worth a projection each.
-	maxTerms = 16
 	// freeWork is too little to be worth saving: hundredths of a second.
 	freeWork = 2e9
 	// headStart is how many full-size steps recycling may cost before it has
@@ -31,7 +29,7 @@ const (
 type Auto struct {
 	bdf.Stepper // the one that solved the last step
 
-	system    *dre.System
+	system    dre.Model
 	config    Config
 	fullSize  []*bdf.FullSize
 	recycling *Stepper // nil during a pause
@@ -44,7 +42,7 @@ type Auto struct {
 
 // NewAuto returns an Auto that continues from past. Where recycling will not
 // do, it tries the fullSize steppers in turn.
-func NewAuto(s *dre.System, c Config, past []lowrank.LDL, fullSize ...*bdf.FullSize) *Auto {
+func NewAuto(s dre.Model, c Config, past []lowrank.LDL, fullSize ...*bdf.FullSize) *Auto {
 	return &Auto{
 		Stepper: fullSize[0].Start(past), system: s, config: c, fullSize: fullSize,
 		nextPause: firstPause, rank: past[0].Rank(),
@@ -56,7 +54,7 @@ func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 	if step.Index != bdf.OffGrid {
 		a.remaining = step.Index
 	}
-	if a.recycling == nil && a.pause <= 0 && len(a.system.F)+len(a.system.M) <= maxTerms {
+	if a.recycling == nil && a.pause <= 0 {
 		a.recycling, a.earned = New(a.system, a.config, a.Past()), 0
 		a.recycling.Strict = true
 	}
@@ -72,7 +70,7 @@ func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 }
 
 func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	cost := a.fullSizeWork()
+	cost := a.fullSizeWork(step)
 	a.earned += cost
 	a.recycling.Budget = freeWork + a.earned + (headStart+stake*float64(a.remaining))*cost
 	out, err := a.recycling.Advance(ctx, step)
@@ -84,10 +82,14 @@ func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 
 // fullSizeWork estimates a RADI step in the units of Stepper.Work. Its
 // orthogonalizations dominate, on a few times as many columns as X has.
-func (a *Auto) fullSizeWork() float64 {
-	q, _ := a.system.Q.Dims()
+func (a *Auto) fullSizeWork(step bdf.Step) float64 {
+	q := 0
+	if c, err := a.system.At(step.Time); err == nil {
+		q, _ = c.Q.Dims()
+	}
+
 	width := float64(max(a.rank, 10*q) + q + 20)
-	return 150 * float64(a.system.N) * width * width
+	return 150 * float64(a.system.Size()) * width * width
 }
 
 // stepFullSize returns the first converged step, or else the best one.

@@ -24,7 +24,7 @@ type image struct {
 // C and the image of V under every term of F and M, so the residual of any Y
 // has coordinates in Q, and its norm costs nothing that grows with n.
 type basis struct {
-	system *dre.System
+	system *system
 	mass   pencil.Pencil // for M₀
 	q      span
 	v      columns
@@ -34,7 +34,7 @@ type basis struct {
 	b      []dense.Mat // VᵀB for the terms of B
 }
 
-func newBasis(s *dre.System, mass pencil.Pencil, work *float64) *basis {
+func newBasis(s *system, mass pencil.Pencil, work *float64) *basis {
 	b := &basis{system: s, mass: mass, q: span{work: work}}
 	b.q.Mat, b.v.Mat = dense.New(s.N, 0), dense.New(s.N, 0)
 	b.q.Stride, b.v.Stride = 0, 0
@@ -48,7 +48,7 @@ func newBasis(s *dre.System, mass pencil.Pencil, work *float64) *basis {
 	return b
 }
 
-func images(sum dre.Sum) []*image {
+func images(sum dre.Parts) []*image {
 	ims := make([]*image, len(sum))
 	for i, term := range sum {
 		ims[i] = &image{apply: func(x dense.Mat) dense.Mat { return linop.Apply(term.Matrix, x) }}

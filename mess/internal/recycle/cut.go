@@ -9,7 +9,7 @@ import (
 
 // begin makes the first basis, of the past solutions and C.
 func (s *Stepper) begin() error {
-	mass := s.system.Pencil(s.coefs.Clone(), 1, 0)
+	mass := s.coefs.op
 	b := newBasis(s.system, mass, &s.work.large)
 	s.mass0, s.past.ys = s.coefs.M[0], nil
 	for _, x := range s.initial {

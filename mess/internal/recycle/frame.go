@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/mateq"
 )
@@ -36,7 +35,7 @@ type frame struct {
 }
 
 // set projects the step with weight h and past weights alpha.
-func (f *frame) set(b *basis, c dre.Coefs, mass, h float64, alpha []float64, past []dense.Mat) error {
+func (f *frame) set(b *basis, c coefs, mass, h float64, alpha []float64, past []dense.Mat) error {
 	k, rows := b.dim(), b.q.Cols
 	f.k = k
 	f.leak = padSlice(f.leak[:0], k)

@@ -87,7 +87,7 @@ func (s *Stepper) novel(u dense.Mat, h float64) (dense.Mat, error) {
 	if err != nil {
 		return u, err
 	}
-	effect := s.system.Pencil(s.frozen, h, -1).MulF(v)
+	effect := pencil.Affine(s.frozen.op, h, -1).MulF(v)
 	directions, _ := leading(b.q.gram(effect), novelty, u.Cols)
 	return dense.Mul(u, directions), nil
 }
@@ -134,12 +134,12 @@ func leading(gram dense.Mat, floor float64, limit int) (dense.Mat, []float64) {
 // change seldom, so that factorizations are used again.
 func (s *Stepper) frozenPencil() pencil.Pencil {
 	if drifted(s.system.F, s.frozen.F, s.coefs.F) || drifted(s.system.M, s.frozen.M, s.coefs.M) {
-		s.frozen = s.coefs.Clone()
+		s.frozen = s.coefs
 	}
-	return s.system.Pencil(s.frozen, 1, 0)
+	return s.frozen.op
 }
 
-func drifted(sum dre.Sum, from, to []float64) bool {
+func drifted(sum dre.Parts, from, to []float64) bool {
 	if from == nil {
 		return true
 	}

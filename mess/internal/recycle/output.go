@@ -57,7 +57,7 @@ func (s *Stepper) Feedback() dense.Mat {
 	dense.Combine(vb, s.solved.B, b.b)
 	gain := linop.Apply(s.system.RInv, dense.MulTN(vb, s.past.ys[0])) // K = gain·(M V)ᵀ
 	if len(b.m) > 0 {
-		return s.system.Pencil(s.solved, 1, 0).MulM(dense.MulNT(b.v.Mat, gain)).T()
+		return s.solved.op.MulM(dense.MulNT(b.v.Mat, gain)).T()
 	}
 	gain.Scale(s.solved.M[0] / s.mass0)
 	return dense.MulNT(b.u(), gain).T()

@@ -29,12 +29,10 @@ func rod(n int, drift func(float64) float64) *dre.System {
 	c := dense.New(n, 1)
 	c.Set(n/3, 0, 1)
 	return &dre.System{
-		N: n,
-		F: dre.Sum{{Matrix: linop.FromDense(diffusion)}, {Coef: drift, Matrix: linop.FromDense(transport)}},
-		M: dre.Sum{{Matrix: linop.Identity(n)}},
-		B: dre.Sum{{Matrix: linop.FromDense(scattered(n, 2))}},
-		C: dre.Sum{{Matrix: linop.FromDense(c)}},
-		Q: linop.Identity(1), RInv: linop.Identity(2), Final: lowrank.Zero(n),
+		N:     n,
+		F:     dre.Sum{{Matrix: linop.FromDense(diffusion)}, {Coef: drift, Matrix: linop.FromDense(transport)}},
+		M:     dre.Sum{{Matrix: linop.Identity(n)}},
+		Ports: dre.Ports{B: dre.Sum{{Matrix: linop.FromDense(scattered(n, 2))}}, C: dre.Sum{{Matrix: linop.FromDense(c)}}},
 	}
 }
 
@@ -49,7 +47,7 @@ func schedule(steps int, tau float64) []bdf.Step {
 var testConfig = Config{Tol: 1e-12, TruncTol: 1e-14}
 
 func fullSize(s *dre.System) *bdf.FullSize {
-	return &bdf.FullSize{System: s, Name: "radi", Inner: radi.New(opts.Default()), TruncTol: testConfig.TruncTol}
+	return &bdf.FullSize{Model: s, Name: "radi", Inner: radi.New(opts.Default()), TruncTol: testConfig.TruncTol}
 }
 
 func advance(t *testing.T, s bdf.Stepper, step bdf.Step) bdf.Outcome {
@@ -63,7 +61,7 @@ func advance(t *testing.T, s bdf.Stepper, step bdf.Step) bdf.Outcome {
 
 func TestAutoHandsOverAndBack(t *testing.T) {
 	s := rod(120, func(t float64) float64 { return 0.3 * math.Cos(t) })
-	past := []lowrank.LDL{s.Final}
+	past := []lowrank.LDL{lowrank.Zero(s.N)}
 	auto, reference := NewAuto(s, testConfig, past, fullSize(s)), fullSize(s).Start(past)
 	var solvers []string
 	for i, step := range schedule(firstPause+16, 0.1) {

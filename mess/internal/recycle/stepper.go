@@ -57,19 +57,19 @@ type Stepper struct {
 	Strict bool
 
 	Config
-	system    *dre.System
+	system    *system
 	initial   []lowrank.LDL // the past, until the first step has made a basis of it
 	keep      int
-	coefs     dre.Coefs // of the step under way
-	solved    dre.Coefs // of the newest solution
-	mass0     float64   // the coefficient that makes M₀, if M has one term
+	coefs     coefs   // of the step under way
+	solved    coefs   // of the newest solution
+	mass0     float64 // the coefficient that makes M₀, if M has one term
 	basis     *basis
 	past      history
 	frame     frame
 	smith     smith
 	steps     int // solved so far
 	ledger    ledger
-	frozen    dre.Coefs // of the shifted solves
+	frozen    coefs // of the shifted solves
 	trend     trend
 	snapshots snapshots
 	rank      rankGauge
@@ -77,8 +77,8 @@ type Stepper struct {
 }
 
 // New returns a Stepper that continues from past, newest first.
-func New(s *dre.System, c Config, past []lowrank.LDL) *Stepper {
-	st := &Stepper{Config: c, system: s, initial: past}
+func New(m dre.Model, c Config, past []lowrank.LDL) *Stepper {
+	st := &Stepper{Config: c, system: &system{N: m.Size(), model: m}, initial: past}
 	st.frame.work, st.smith.work = &st.work.small, &st.work.small
 	return st
 }
@@ -88,7 +88,8 @@ func (s *Stepper) Work() float64 { return s.work.small + s.work.large }
 
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	if err := s.system.Eval(&s.coefs, step.Time); err != nil {
+	var err error
+	if s.coefs, err = s.system.eval(step.Time); err != nil {
 		return bdf.Outcome{}, err
 	}
 	if s.basis == nil {

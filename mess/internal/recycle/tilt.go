@@ -2,7 +2,6 @@ package recycle
 
 import (
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
 )
 
 // tilt is the change of coordinates for a mass matrix whose shape varies. Then
@@ -11,7 +10,7 @@ type tilt struct{ r, rInv dense.Mat }
 
 // straighten takes the frame to the coordinates of M V. The rows beyond k
 // become the parts orthogonal to the axes, still in the coordinates of Q.
-func (f *frame) straighten(b *basis, c dre.Coefs) error {
+func (f *frame) straighten(b *basis, c coefs) error {
 	var store dense.Mat
 	_, mv := f.sum(b.m, c.M, &store)
 	axes, r := dense.QR(mv)

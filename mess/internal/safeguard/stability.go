@@ -34,7 +34,7 @@ func Examine(ctx context.Context, op pencil.Pencil, factored []complex128) (Stab
 // subspace, if it was probe that found one.
 func examine(ctx context.Context, op pencil.Pencil, factored []complex128) (verdict Stability, direction dense.Mat, err error) {
 	n := op.Size()
-	if pencil.Dissipative(op) {
+	if op.Dissipative() {
 		return Stable, direction, nil
 	}
 	if n > smallOrder {
@@ -102,7 +102,7 @@ func (s *run) unstable(closed pencil.Pencil) (instability, error) {
 func (s *run) unstableBest() (instability, error) {
 	p := s.problem
 	// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
-	if s.accurate() && s.definite && pencil.Dissipative(p.Op) {
+	if s.accurate() && s.definite && p.Op.Dissipative() {
 		return instability{}, nil
 	}
 	return s.unstable(p.ClosedLoop(s.best.x))

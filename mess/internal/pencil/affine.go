@@ -1,0 +1,34 @@
+package pencil
+
+import "github.com/gomess/gomess/mess/internal/dense"
+
+// Affine returns the pencil (a·F + b·M, M) for a positive a. It solves through
+// p, and so shares its factorizations.
+func Affine(p Pencil, a, b float64) Pencil { return &affine{p, a, b} }
+
+type affine struct {
+	Pencil
+	a, b float64
+}
+
+func (p *affine) MulF(x dense.Mat) dense.Mat {
+	y := p.Pencil.MulF(x)
+	y.Scale(p.a)
+	y.AddScaled(p.b, p.MulM(x))
+	return y
+}
+
+func (p *affine) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
+	x, err := p.Pencil.Solve((shift+p.b)/p.a, b)
+	x.Scale(1 / p.a)
+	return x, err
+}
+
+func (p *affine) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
+	re, im, err = p.Pencil.SolveComplex(complex((real(shift)+p.b)/p.a, imag(shift)/p.a), b)
+	re.Scale(1 / p.a)
+	im.Scale(1 / p.a)
+	return re, im, err
+}
+
+func (p *affine) Dissipative() bool { return p.b <= 0 && p.Pencil.Dissipative() }
