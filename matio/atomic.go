@@ -13,8 +13,9 @@ import (
 
 // WriteAtomic creates or replaces the named file with what write produces. The
 // data go through a buffer to a temporary file in the same folder, which is
-// synced and renamed. If anything fails, an older file is untouched and nothing
-// is left behind; on Linux, not even if the process is killed while it writes.
+// synced and renamed. If anything fails, an older file is untouched. An unfinished
+// file is not left behind; on Linux, not even if the process is killed while it
+// writes. A finished one that cannot be renamed goes to [SetAside].
 //
 // An older file keeps its permissions, and is not replaced if they forbid writing.
 // A symbolic link is followed. A device or pipe is written directly.
@@ -29,25 +30,25 @@ func WriteAtomic(name string, write func(io.Writer) error) error {
 func replace(name string, write func(io.Writer) error) error {
 	old, err := os.Stat(name)
 	if err == nil {
-		// The rename would not ask whether the older file may be written.
-		f, err := os.OpenFile(name, os.O_WRONLY, 0)
-		if err != nil {
+		// The rename would not ask whether the older file may be written. That
+		// another program has it open is left for the rename to wait out.
+		switch f, err := os.OpenFile(name, os.O_WRONLY, 0); {
+		case err == nil && old.Mode().IsRegular():
+			f.Close()
+		case err == nil:
+			return errors.Join(withoutPath(writeBuffered(f, write), name), f.Close())
+		case errors.Is(err, fs.ErrPermission) || !old.Mode().IsRegular():
 			return withoutPath(err, name)
 		}
-		if !old.Mode().IsRegular() {
-			return errors.Join(withoutPath(writeBuffered(f, write), name), f.Close())
-		}
-		f.Close()
 	}
 	name = followLinks(name)
 	dir := filepath.Dir(name)
 	temp := filepath.Join(dir, ".gomess-"+rand.Text()[:12]+".tmp")
-	defer os.Remove(temp)
-	if err := writeTemporary(temp, old, write); err != nil {
+	if err := writeNew(temp, old, write); err != nil {
 		return err
 	}
-	if err := os.Rename(temp, name); err != nil {
-		return err
+	if err := Rename(temp, name); err != nil {
+		return SetAside(temp, name, err)
 	}
 	if d, err := os.Open(dir); err == nil {
 		_ = d.Sync() // makes the new name durable where folders can be synced
@@ -56,8 +57,9 @@ func replace(name string, write func(io.Writer) error) error {
 	return nil
 }
 
-// writeTemporary creates the file temp, with the permissions of old unless it is nil.
-func writeTemporary(temp string, old fs.FileInfo, write func(io.Writer) error) (err error) {
+// writeNew creates the file temp whole or not at all, with the permissions of old
+// unless it is nil.
+func writeNew(temp string, old fs.FileInfo, write func(io.Writer) error) (err error) {
 	f, link := createUnnamed(filepath.Dir(temp))
 	if f == nil {
 		// os.CreateTemp would ignore the umask.
@@ -65,7 +67,12 @@ func writeTemporary(temp string, old fs.FileInfo, write func(io.Writer) error) (
 			return withoutPath(err, temp)
 		}
 	}
-	defer f.Close()
+	named := link == nil
+	defer func() {
+		if f.Close(); err != nil && named {
+			os.Remove(temp)
+		}
+	}()
 	if old != nil {
 		_ = f.Chmod(old.Mode().Perm()) // not every file system has permissions
 	}
@@ -74,6 +81,7 @@ func writeTemporary(temp string, old fs.FileInfo, write func(io.Writer) error) (
 	}
 	if err == nil && link != nil {
 		err = link(temp)
+		named = err == nil
 	}
 	if err == nil {
 		err = f.Close()

@@ -76,7 +76,7 @@ func inFolder(ctx context.Context, dir string, fill func(*folder) error) (err er
 		return err
 	}
 	for _, name := range out.names {
-		if err := os.Rename(filepath.Join(stage, name), filepath.Join(dir, name)); err != nil {
+		if err := matio.Rename(filepath.Join(stage, name), filepath.Join(dir, name)); err != nil {
 			return err
 		}
 	}

@@ -33,6 +33,7 @@ func (c *conversion) toMAT(version matio.Format) error {
 	case (skipped || c.src.variable != "") && sameFile(c.src.path, c.path):
 		return fmt.Errorf("%s: converting in place would lose part of the file; give another output", c.path)
 	}
+	c.src.Close() // it may be the output, and Windows replaces no open file
 	return c.writeOut(func(w io.Writer) error { return matio.Write(w, version, variables.Fields...) })
 }
 
