@@ -9,6 +9,9 @@ import (
 // charFromCodes returns the array of the column-major characters codes. Programs
 // differ in whether dims counts one or two for a character beyond 16 bits.
 func charFromCodes(dims []int, codes []rune) (Value, error) {
+	if err := reserveNumbers[uint16](len(codes)); err != nil {
+		return nil, err
+	}
 	units := appendUnits(make([]uint16, 0, len(codes)), codes)
 	if checkCount(dims, len(units)) == nil {
 		return &Char{Dims: dims, Data: units}, nil
@@ -26,6 +29,9 @@ func charFromCodes(dims []int, codes []rune) (Value, error) {
 // charFromUTF8 is charFromCodes for UTF-8, where dims may also count bytes, as
 // in Octave. Bytes that are not UTF-8 are taken as Latin-1.
 func charFromUTF8(dims []int, b []byte) (Value, error) {
+	if err := reserveNumbers[rune](len(b)); err != nil {
+		return nil, err
+	}
 	if checkCount(dims, len(b)) != nil {
 		return charFromCodes(dims, []rune(string(b)))
 	}

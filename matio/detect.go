@@ -7,11 +7,14 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/gomess/gomess/matio/memory"
 )
 
 // headBytes is how much of a file is searched for the marks of its format.
@@ -72,11 +75,24 @@ func (s source) seekable() (*io.SectionReader, error) {
 }
 
 func readAll(r io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxInMemory+1))
-	if len(data) > maxInMemory {
-		return nil, fmt.Errorf("the stream passes the limit of %d GiB; store it as a plain file first", maxInMemory>>30)
+	var blocks [][]byte
+	for total := 0; total <= maxInMemory; {
+		size := min(max(total, 512), 1<<24)
+		if err := reserve(size); err != nil {
+			return nil, fmt.Errorf("after %s: %w", memory.Format(float64(total)), err)
+		}
+		block, err := fill(r, make([]byte, 0, size))
+		blocks, total = append(blocks, block), total+len(block)
+		if errors.Is(err, io.EOF) {
+			if err = reserve(total); err == nil {
+				return slices.Concat(blocks...), nil
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	return data, err
+	return nil, fmt.Errorf("the stream passes the limit of %d GiB; store it as a plain file first", maxInMemory>>30)
 }
 
 func inMemory(data []byte) *io.SectionReader {

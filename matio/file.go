@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unsafe"
 )
 
 // ErrNotFound is wrapped by the error for a variable or field that a file lacks.
@@ -24,6 +25,14 @@ type node interface {
 // decodeChildren decodes all that each visits.
 func decodeChildren(each func(visit func(node) error) error) (values []Value, err error) {
 	err = each(func(child node) error {
+		if err := reserve(valueBytes); err != nil {
+			return err
+		}
+		if len(values) == cap(values) { // append would double it unasked
+			if err := reserve(2 * len(values) * int(unsafe.Sizeof(Value(nil)))); err != nil {
+				return err
+			}
+		}
 		v, err := child.decode()
 		values = append(values, v)
 		return inPath(child.info().Name, err)

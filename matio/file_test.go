@@ -215,3 +215,15 @@ func TestOctaveText(t *testing.T) {
 	_, err := f.Read("eqn")
 	expectError(t, err, "eqn: B: found 3 numbers where the size calls for 4")
 }
+
+// Compressed data may expand a thousandfold, so their length says little.
+func TestMemoryFollowsTheDataThatArrive(t *testing.T) {
+	const claimed, held = 1 << 26, 1 << 18
+	var err error
+	allocated := allocatedBy(func() {
+		_, err = readNumbers[float64](bytes.NewReader(make([]byte, held)), claimed, classStorage[Uint8], false)
+	})
+	if !errors.Is(err, errTruncated) || allocated > 2*growth*8*held {
+		t.Errorf("allocated %d bytes; error %v", allocated, err)
+	}
+}

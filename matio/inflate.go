@@ -78,11 +78,16 @@ func newReadAhead(r io.Reader) *readAhead {
 }
 
 func (a *readAhead) fetch(buf []byte) {
-	var err error
-	for n := 0; err == nil && len(buf) < cap(buf); buf = buf[:len(buf)+n] {
-		n, err = a.r.Read(buf[len(buf):cap(buf)])
-	}
+	buf, err := fill(a.r, buf)
 	a.next <- aheadBlock{buf, err}
+}
+
+// fill reads into the spare capacity of buf. Unlike io.ReadFull, it passes on r's own error.
+func fill(r io.Reader, buf []byte) (_ []byte, err error) {
+	for n := 0; err == nil && len(buf) < cap(buf); buf = buf[:len(buf)+n] {
+		n, err = r.Read(buf[len(buf):cap(buf)])
+	}
+	return buf, err
 }
 
 func (a *readAhead) Read(b []byte) (int, error) {

@@ -3,6 +3,9 @@ package matio
 import (
 	"errors"
 	"fmt"
+	"unsafe"
+
+	"github.com/gomess/gomess/matio/memory"
 )
 
 // Limits on input, which docs/files.md explains.
@@ -26,6 +29,20 @@ var (
 	errTooDeep   = fmt.Errorf("structs and cells are nested more than %d deep", maxDepth)
 	errTruncated = errors.New("the data end too early: the file is truncated or damaged")
 )
+
+// Bytes in memory, besides those of the numbers in a full array.
+const (
+	valueBytes = 150 // for an element of a cell or a field of a struct
+	entryBytes = 16  // for an entry of a sparse matrix, in columns or as coordinates
+)
+
+// checkMemory is a variable so that tests can shrink the machine.
+var checkMemory = memory.Check
+
+// reserve precedes each allocation whose size a file decides.
+func reserve(bytes int) error { return checkMemory("reading it", float64(bytes)) }
+
+func reserveNumbers[T number](n int) error { return reserve(n * int(unsafe.Sizeof(T(0)))) }
 
 // count returns the number of elements of a full array.
 func count(dims []int) (int, error) {

@@ -91,7 +91,7 @@ func openMAT4Variable(data *io.SectionReader, at int64) (v *mat4Variable, next i
 // read returns n stored numbers, from position first on.
 func (v *mat4Variable) read(first, n int) ([]float64, error) {
 	size := int64(v.storage.size)
-	return readNumbers[float64](io.NewSectionReader(v.data, int64(first)*size, int64(n)*size), n, v.storage)
+	return readNumbers[float64](io.NewSectionReader(v.data, int64(first)*size, int64(n)*size), n, v.storage, true)
 }
 
 // readSparseSize reads the last of the rows [i j re] or [i j re im] in which a

@@ -135,7 +135,7 @@ func elementData[T number](in *mat5Input, t tag) ([]T, error) {
 	}
 	st := classStorage[miClasses[t.kind]]
 	st.bigEndian = in.bigEndian
-	x, err := readNumbers[T](in, int(t.size)/st.size, st)
+	x, err := readNumbers[T](in, int(t.size)/st.size, st, in.file != nil)
 	if err != nil {
 		return nil, err
 	}

@@ -200,7 +200,9 @@ func (a *mat5Array) numeric() (v Value, err error) {
 		return x.settle(err)
 	}
 	re, im, err := parts[uint64](a)
-	x.setExact(append(re, im...), im != nil)
+	if err == nil {
+		err = x.setExact(re, im)
+	}
 	return x.settle(err)
 }
 

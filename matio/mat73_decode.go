@@ -26,11 +26,17 @@ func datasetNumbers[T number](w *mat73Walk, o *hdf5.Object) (re, im []T, err err
 	// Elements of the same width are converted where they lie.
 	all := reinterpret[T](data)
 	if n := len(data) / st.size; n != len(all) {
+		if err := reserveNumbers[T](n); err != nil {
+			return nil, nil, err
+		}
 		all = make([]T, n)
 	}
 	decodeNumbers(all, data, st)
 	if !o.Type.Complex {
 		return all, nil, nil
+	}
+	if err := reserveNumbers[T](len(all)); err != nil {
+		return nil, nil, err
 	}
 	re, im = make([]T, len(all)/2), make([]T, len(all)/2)
 	for i := range re {
@@ -64,7 +70,9 @@ func (a *mat73Array) decode() (v Value, err error) {
 		return x.settle(err)
 	}
 	re, im, err := datasetNumbers[uint64](a.walk, o)
-	x.setExact(append(re, im...), im != nil)
+	if err == nil {
+		err = x.setExact(re, im)
+	}
 	return x.settle(err)
 }
 
@@ -166,6 +174,9 @@ func (a *mat73Array) references(o *hdf5.Object, name string) ([]hdf5.Link, error
 	}
 	data, err := a.walk.read(o)
 	if err != nil {
+		return nil, err
+	}
+	if err := reserve(len(data) / 8 * valueBytes); err != nil {
 		return nil, err
 	}
 	links := make([]hdf5.Link, len(data)/8)

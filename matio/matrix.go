@@ -24,6 +24,9 @@ func ToMatrix(v Value) (mat.Matrix, error) {
 		if err := checkRealMatrix(v, v.Im); err != nil {
 			return nil, err
 		}
+		if err := reserveFull(v.Dims[0], v.Dims[1]); err != nil {
+			return nil, err
+		}
 		m := mat.NewDense(v.Dims[0], v.Dims[1], nil)
 		transpose(m.RawMatrix().Data, v.Re, v.Dims[1], v.Dims[0], v.Dims[0])
 		return m, nil
@@ -48,10 +51,18 @@ func ToDense(v Value) (*mat.Dense, error) {
 	if !ok {
 		return m.(*mat.Dense), nil
 	}
-	if r, c := s.Dims(); r > maxDensified/c {
+	r, c := s.Dims()
+	if err := reserveFull(r, c); err != nil {
+		return nil, err
+	}
+	if r > maxDensified/c {
 		return nil, fmt.Errorf("a %v is too large to hold in full", v.Info())
 	}
 	return s.ToDense(), nil
+}
+
+func reserveFull(rows, cols int) error {
+	return checkMemory(fmt.Sprintf("a full %dx%d matrix", rows, cols), 8*float64(rows)*float64(cols))
 }
 
 func checkRealMatrix(v Value, im []float64) error {

@@ -24,6 +24,9 @@ type mtxLine struct {
 func (b *mtxBlock) parse(h *mtxHeader, text []byte) {
 	// A guess that blank lines cannot inflate.
 	n := min(bytes.Count(text, []byte{'\n'}), len(text)/(2*(h.indices+h.values)))
+	if b.err = reserve(n * entryBytes); b.err != nil {
+		return
+	}
 	b.re = make([]float64, 0, n)
 	if h.coordinate {
 		b.row, b.col = make([]int32, 0, n), make([]int32, 0, n)

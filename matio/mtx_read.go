@@ -70,6 +70,9 @@ func (v *mtxVariable) decode() (Value, error) {
 		return nil, err
 	}
 	parts, err := h.readEntries(r)
+	if err == nil {
+		err = reserve(h.resultBytes())
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -77,6 +80,18 @@ func (v *mtxVariable) decode() (Value, error) {
 		return h.sparse(parts)
 	}
 	return h.full(parts), nil
+}
+
+// resultBytes returns the memory that it takes to make a matrix of the entries.
+func (h *mtxHeader) resultBytes() int {
+	if !h.coordinate {
+		return 8 * h.values * h.rows * h.cols
+	}
+	copies := 1
+	if h.symmetry != general {
+		copies = 3 // the mirrored coordinates, and both triangles
+	}
+	return 8*h.cols + copies*h.entries*(entryBytes+8*(h.values/2))
 }
 
 // readEntries parses the data on all threads and returns it in the file's order.

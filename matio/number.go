@@ -94,17 +94,39 @@ func decodeNumbers[T number](dst []T, b []byte, s storage) {
 	}
 }
 
-// readNumbers reads n numbers. The caller has checked that r can hold them.
-func readNumbers[T number](r io.Reader, n int, s storage) ([]T, error) {
-	out := make([]T, n)
+// growth is the factor by which a buffer follows the data that arrive. It is large
+// so that little is copied, and the last two sizes together hardly pass the final one.
+const growth = 16
+
+// readNumbers reads n numbers. Unless r is known to hold them, as compressed data
+// are not, memory is taken only as they arrive.
+func readNumbers[T number](r io.Reader, n int, s storage, known bool) ([]T, error) {
+	if err := reserveNumbers[T](n + n/(growth-1)); err != nil {
+		if !known {
+			// A false claim is damage, not a matter of memory.
+			if _, cut := io.CopyN(io.Discard, r, int64(n)*int64(s.size)); cut != nil {
+				err = truncated(cut)
+			}
+		}
+		return nil, err
+	}
+	out := []T{}
 	buf := alignedBytes(min(n*s.size, blockBytes))
-	for dst := out; len(dst) > 0; {
-		k := min(len(dst), len(buf)/s.size)
+	for len(out) < n {
+		k := min(n-len(out), len(buf)/s.size)
 		if _, err := io.ReadFull(r, buf[:k*s.size]); err != nil {
 			return nil, truncated(err)
 		}
-		decodeNumbers(dst[:k], buf[:k*s.size], s)
-		dst = dst[k:]
+		end := len(out) + k
+		if end > cap(out) {
+			size := n
+			for !known && size/growth >= end {
+				size /= growth
+			}
+			out = append(make([]T, 0, size), out...)
+		}
+		out = out[:end]
+		decodeNumbers(out[end-k:], buf[:k*s.size], s)
 	}
 	return out, nil
 }
@@ -160,8 +182,12 @@ func (a *Numeric) exactParts() (re, im []uint64) {
 	return a.Exact[:len(a.Re)], a.Exact[len(a.Re):]
 }
 
-// setExact sets Re and Im of an Int64 or Uint64 array from its bits.
-func (a *Numeric) setExact(bits []uint64, isComplex bool) {
+// setExact sets Re and Im of an Int64 or Uint64 array from the bits of its parts.
+func (a *Numeric) setExact(re, im []uint64) error {
+	if err := reserveNumbers[uint64](len(re) + 3*len(im)); err != nil {
+		return err
+	}
+	bits := append(re, im...)
 	all := make([]float64, len(bits))
 	if a.Class == Int64 {
 		convert(all, reinterpret[int64](bits))
@@ -169,7 +195,8 @@ func (a *Numeric) setExact(bits []uint64, isComplex bool) {
 		convert(all, bits)
 	}
 	a.Exact, a.Re = bits, all
-	if n := len(all) / 2; isComplex {
+	if n := len(re); im != nil {
 		a.Re, a.Im = all[:n:n], all[n:]
 	}
+	return nil
 }

@@ -77,16 +77,22 @@ func isOctaveSeparator(c rune) bool { return c <= ' ' || c == '(' || c == ',' ||
 
 // parseWords returns the n numbers that text must hold.
 func parseWords[T number](text []byte, n int, parse func([]byte) (T, bool)) ([]T, error) {
-	x := make([]T, 0, min(n, len(text)/2+1))
+	most := min(n, len(text)/2+1)
+	if err := reserveNumbers[T](2 * most); err != nil { // callers reorder them into a copy
+		return nil, err
+	}
+	x, found := make([]T, 0, most), 0
 	for word := range bytes.FieldsFuncSeq(text, isOctaveSeparator) {
 		value, ok := parse(word)
 		if !ok {
 			return nil, notANumber(word)
 		}
-		x = append(x, value)
+		if found++; found <= n {
+			x = append(x, value)
+		}
 	}
-	if len(x) != n {
-		return nil, fmt.Errorf("found %d numbers where the size calls for %d", len(x), n)
+	if found != n {
+		return nil, fmt.Errorf("found %d numbers where the size calls for %d", found, n)
 	}
 	return x, nil
 }
@@ -126,7 +132,9 @@ func parseOctaveFull(h Info, text []byte, byRows bool) (Value, error) {
 			x, err := strconv.ParseUint(string(word), 10, 64)
 			return x, err == nil
 		})
-		a.setExact(bits, false)
+		if err == nil {
+			err = a.setExact(bits, nil)
+		}
 		return a.settle(err)
 	}
 	parts, err := parseColumns(text, n, h.width())
@@ -246,6 +254,9 @@ func (s *octaveScanner) progression(v *octaveValue) error {
 	}
 	v.header = Info{Name: v.header.Name, Class: Double, Dims: []int{1, int(length)}}
 	v.parse = func() (Value, error) {
+		if err := reserveNumbers[float64](int(length)); err != nil {
+			return nil, err
+		}
 		x := progression(int(length), base, step)
 		if last := len(x) - 1; last >= 0 {
 			if x[0] = base; (x[last]-limit)*step > 0 {

@@ -19,7 +19,7 @@ func sample() []Field {
 	}
 	wide := func(class Class, a, b uint64) *Numeric {
 		x := pair(class, 0, 0)
-		x.setExact([]uint64{a, b}, false)
+		_ = x.setExact([]uint64{a, b}, nil)
 		return x
 	}
 	sparse := func(re, im []float64, logical bool) *Sparse {

@@ -48,7 +48,12 @@ func (g generator) numeric(class Class, rank int) *Numeric {
 		a.Im = g.numbers(class, n)
 	}
 	if class.isWide() {
-		a.setExact(reinterpret[uint64](g.numbers(Double, n+len(a.Im))), isComplex)
+		bits := reinterpret[uint64](g.numbers(Double, n+len(a.Im)))
+		if isComplex {
+			_ = a.setExact(bits[:n], bits[n:])
+		} else {
+			_ = a.setExact(bits, nil)
+		}
 	}
 	return a
 }

@@ -81,6 +81,9 @@ func (s *Sparse) has(i, j int) bool {
 
 // sparseFromCoordinates assembles entries whose 1-based indices are not yet checked.
 func sparseFromCoordinates(dims []int, rows, cols, re, im []float64) (*Sparse, error) {
+	if err := reserve(8*dims[1] + 2*entryBytes*len(re)); err != nil {
+		return nil, err
+	}
 	t := triplets[int32]{row: make([]int32, len(re)), col: make([]int32, len(re)), re: re, im: im}
 	for k, i := range rows {
 		j := cols[k]

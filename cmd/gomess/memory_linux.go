@@ -9,8 +9,8 @@ import (
 // preferHugePages asks for huge pages in the range from which the heap will be
 // served first, by allocating it untouched and freeing it again. Faulting it in
 // by small pages takes a third of a short solve.
-func preferHugePages() {
+func preferHugePages(bytes int) {
 	// Where the kernel declines, small pages do.
-	_ = unix.Madvise(make([]byte, 256<<20), unix.MADV_HUGEPAGE)
+	_ = unix.Madvise(make([]byte, bytes), unix.MADV_HUGEPAGE)
 	runtime.GC()
 }
