@@ -12,7 +12,7 @@ import (
 )
 
 // renamePatience is how long a rename is tried.
-const renamePatience = 10 * time.Second
+const renamePatience = 5 * time.Second
 
 // Rename is [os.Rename], tried for some seconds. On Windows and its file shares it
 // fails while a virus scanner, an indexer or a reader has either file open, and

@@ -198,7 +198,7 @@ func TestMatrixConversions(t *testing.T) {
 	}
 	for cause, v := range map[string]Value{
 		"empty": FromMatrix(nil), "nothing": nil, "1x1 char": Text("a"), "2x3x2": sample()[1].Value, "real": sample()[2].Value,
-		"too large": &Sparse{Rows: 1 << 40, Cols: 1, ColPtr: []int{0, 0}},
+		"needs 8.8 TB of memory": &Sparse{Rows: 1 << 40, Cols: 1, ColPtr: []int{0, 0}},
 	} {
 		_, err := ToDense(v)
 		expectError(t, err, cause)
