@@ -15,17 +15,29 @@ import (
 // dense matrix in which some of them are eliminated; the Schur complement that
 // remains is added to the front's parent.
 type Analysis struct {
+	*numbering
 	pattern  linop.Pattern
-	tree     ordering.Tree
-	order    []int32   // the original number of each unknown
-	position []int32   // the inverse of order
-	diagonal []int     // where each diagonal entry is in the pattern, or -1
-	unit     []int     // 0, 1, ..., n: the row pointers of a permutation matrix
-	ones     []float64 // its values
-	fronts   []front   // children before parents
+	diagonal []int   // where each diagonal entry is in the pattern, or -1
+	hollow   []bool  // which of them are missing; nil if none is
+	fronts   []front // children before parents
 	tasks    []task
 	waves    []int // the tasks from waves[i] to waves[i+1] are independent
 	handoffs int   // the number of fronts whose parent is in another task
+}
+
+// numbering is an order of the unknowns.
+type numbering struct {
+	order    []int32 // the original number of each unknown
+	position []int32 // the inverse of order
+	unit     []int   // 0, 1, ..., n: the row pointers of a permutation matrix
+}
+
+func newNumbering(order []int32) *numbering {
+	unit := make([]int, len(order)+1)
+	for i := range unit {
+		unit[i] = i
+	}
+	return &numbering{order, ordering.Inverse(order), unit}
 }
 
 type front struct {
@@ -46,20 +58,18 @@ type entry struct {
 
 // Analyze plans the factorization of square matrices with the given pattern.
 func Analyze(p linop.Pattern) *Analysis {
-	g := adjacency(p)
-	return analyze(p, g, ordering.Best(g))
-}
-
-func analyze(p linop.Pattern, g ordering.Graph, tree ordering.Tree) *Analysis {
-	n := p.Rows
-	a := &Analysis{pattern: p, tree: tree, diagonal: make([]int, n), unit: make([]int, n+1), ones: slices.Repeat([]float64{1}, n)}
-	for i := range n {
-		a.unit[i+1], a.diagonal[i] = i+1, -1
-		if k, ok := slices.BinarySearch(p.Row(i), int32(i)); ok {
-			a.diagonal[i] = p.Ptr[i] + k
+	a := &Analysis{pattern: p, diagonal: make([]int, p.Rows)}
+	for i := range p.Rows {
+		k, ok := slices.BinarySearch(p.Row(i), int32(i))
+		if a.diagonal[i] = p.Ptr[i] + k; !ok {
+			if a.hollow == nil {
+				a.hollow = make([]bool, p.Rows)
+			}
+			a.diagonal[i], a.hollow[i] = -1, true
 		}
 	}
-	frontOf := a.amalgamate()
+	g := adjacency(p)
+	frontOf := a.amalgamate(ordering.Best(g, a.hollow))
 	a.findIndices(g, frontOf)
 	a.mapEntries(frontOf)
 	a.schedule()
@@ -111,8 +121,8 @@ const (
 
 // amalgamate groups the columns of the tree into fronts and numbers the
 // unknowns front by front. It returns the front of each unknown.
-func (a *Analysis) amalgamate() []int32 {
-	t, n := a.tree, len(a.tree.Order)
+func (a *Analysis) amalgamate(t ordering.Tree) []int32 {
+	n := len(t.Order)
 	children := make([][]int32, n)
 	for j, p := range t.Parent {
 		if p >= 0 {
@@ -139,17 +149,26 @@ func (a *Analysis) amalgamate() []int32 {
 			end = append(end, end[len(end)-1]+pivots[j])
 		}
 	}
-	frontOf := make([]int32, n)
-	a.order = make([]int32, n)
+	frontOf, order := make([]int32, n), make([]int32, n)
 	for j := n - 1; j >= 0; j-- {
 		if merged[j] {
 			owner[j] = owner[t.Parent[j]]
 		}
 		f := owner[j]
 		end[f+1]--
-		a.order[end[f+1]], frontOf[end[f+1]] = t.Order[j], f
+		order[end[f+1]], frontOf[end[f+1]] = t.Order[j], f
 	}
-	a.position = ordering.Inverse(a.order)
+	for id := 0; a.hollow != nil && id < len(a.fronts); id++ {
+		// The other pivots of a front fill the diagonal of the hollow ones.
+		own := order[end[id+1]:][:a.fronts[id].pivots]
+		for k, next := 0, 0; k < len(own); k++ {
+			if !a.hollow[own[k]] {
+				own[k], own[next] = own[next], own[k]
+				next++
+			}
+		}
+	}
+	a.numbering = newNumbering(order)
 	return frontOf
 }
 

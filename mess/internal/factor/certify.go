@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 )
@@ -37,13 +36,14 @@ func (s *system) certify(inv inverse, sign int) (*Factor, error) {
 	if s.Rows == 0 {
 		return f, nil
 	}
-	b, x := Noise(s.Rows, 2), dense.New(s.Rows, 2)
+	b, x := Noise(s.height(), 2), dense.New(s.height(), 2)
 	for i, r := range s.rowScale {
-		b.Data[2*i] /= r
-		x.Data[2*i+1] = b.Data[2*i+1] * s.colScale[i]
+		for k := 2 * i; k < len(b.Data); k += 2 * s.Rows {
+			b.Data[k], b.Data[k+1], x.Data[k+1] = b.Data[k]/r, 0, b.Data[k+1]*s.colScale[i]
+		}
 	}
 	if sign == 0 {
-		s.Mul(b.ColRange(1, 2), 1, x.ColRange(1, 2), 0)
+		s.addProduct(b, 1, x)
 	}
 	inv.apply(x, 1, b)
 	if sign == 0 {
@@ -58,36 +58,39 @@ func (s *system) certify(inv inverse, sign int) (*Factor, error) {
 	}
 	size := 0.0
 	for i, c := range s.colScale {
-		v := x.Data[2*i] / c
+		v := s.magnitudeAt(&x, i, 0) / c
 		size += v * v
 	}
-	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x.ColRange(0, 1).Clone().Data) {
+	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x) {
 		return nil, ErrSingular
 	}
 	return f, nil
 }
 
 // singular estimates the spectral radius of |A⁻¹||A| by a power iteration from
-// x. That is the condition number at the best scaling, so a matrix is not
-// called singular for its units alone. Since |A⁻¹| is not at hand, each step
-// takes the largest of the solutions for several patterns of signs.
-func (s *system) singular(inv inverse, x []float64) bool {
+// the first column of x. That is the condition number at the best scaling, so a
+// matrix is not called singular for its units alone. Since |A⁻¹| is not at hand,
+// each step takes the largest of the solutions for several patterns of signs.
+func (s *system) singular(inv inverse, x dense.Mat) bool {
 	const steps, patterns = 4, 8
-	signs, y, w := Noise(s.Rows, patterns), dense.New(s.Rows, patterns), make([]float64, s.Rows)
-	for i, v := range x {
-		signs.Row(i)[0], signs.Row(i)[1], w[i] = 1, v, math.Abs(v)
+	signs, y, w := Noise(x.Rows, patterns), dense.New(x.Rows, patterns), s.magnitudes(x)
+	for i := range x.Rows {
+		signs.Row(i)[0], signs.Row(i)[1] = 1, x.At(i, 0)
 	}
 	s.normalize(w)
 	for range steps {
-		for i := range w {
-			size := s.absDot(i, w)
+		for i := range y.Rows {
+			size := s.absDot(i%s.Rows, w)
 			for j, sign := range signs.Row(i) {
 				y.Set(i, j, math.Copysign(size, sign))
 			}
 		}
 		inv.apply(y, 1, y)
 		for i := range w {
-			w[i] = max(slices.Max(y.Row(i)), -slices.Min(y.Row(i)))
+			w[i] = 0
+			for k := i; k < y.Rows; k += s.Rows {
+				w[i] = max(w[i], largest(y.Row(k)))
+			}
 		}
 		if s.normalize(w) < singularCondition {
 			return false
@@ -111,13 +114,16 @@ func (s *system) normalize(w []float64) float64 {
 // residual returns b − A·x and the largest normwise backward error of a column.
 func (s *system) residual(x, b dense.Mat) (dense.Mat, float64) {
 	r := b.Clone()
-	s.Mul(r, -1, x, 1)
+	s.addProduct(r, -1, x)
 	size, defect := make([]float64, b.Cols), make([]float64, b.Cols)
 	for i, scale := range s.rowScale {
 		unscale := 1 / s.colScale[i]
-		for j, v := range r.Row(i) {
-			defect[j] = max(defect[j], scale*math.Abs(v))
-			size[j] = max(size[j], scale*math.Abs(b.At(i, j)), unscale*math.Abs(x.At(i, j)))
+		for k := i; k < r.Rows; k += s.Rows {
+			bRow, xRow := b.Data[k*b.Stride:], x.Data[k*x.Stride:]
+			for j, v := range r.Data[k*r.Stride:][:r.Cols] {
+				defect[j] = larger(defect[j], scale*v)
+				size[j] = larger(larger(size[j], scale*bRow[j]), unscale*xRow[j])
+			}
 		}
 	}
 	worst := 0.0
@@ -132,12 +138,15 @@ func (s *system) residual(x, b dense.Mat) (dense.Mat, float64) {
 // entrywiseError returns the componentwise backward error of the first column
 // of x, with residual r. Unlike the normwise one, it does not rely on the scaling.
 func (s *system) entrywiseError(r, x, b dense.Mat) float64 {
-	sizes, worst := make([]float64, s.Rows), 0.0
+	sizes, worst := s.magnitudes(x), 0.0
 	for i := range sizes {
-		sizes[i] = math.Abs(x.At(i, 0))
-	}
-	for i := range sizes {
-		worst = max(worst, math.Abs(r.At(i, 0))/(s.absDot(i, sizes)+math.Abs(b.At(i, 0))))
+		worst = larger(worst, s.magnitudeAt(&r, i, 0)/(s.absDot(i, sizes)+s.magnitudeAt(&b, i, 0)))
 	}
 	return worst
+}
+
+// larger returns the larger magnitude, or NaN if there is one. It compares bits,
+// which is several times as fast as max on floats.
+func larger(a, b float64) float64 {
+	return math.Float64frombits(max(math.Float64bits(a)<<1, math.Float64bits(b)<<1) >> 1)
 }

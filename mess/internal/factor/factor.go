@@ -2,19 +2,14 @@
 // the multifrontal method, dense ones by LU, and the shifts of one dense matrix
 // through its Hessenberg form.
 //
-// A complex matrix A + iB is factored as the real one of twice the order
-//
-//	⎡ A  −B ⎤ ⎡re x⎤   ⎡ re b⎤
-//	⎣−B  −A ⎦ ⎣im x⎦ = ⎣−im b⎦
-//
-// which is symmetric if A and B are.
+// Matrices are real or complex. For a complex one of order n, right-hand sides
+// and solutions have 2n rows: the real parts above the imaginary parts.
 package factor
 
 import (
 	"errors"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
 )
 
 // ErrSingular reports a matrix for which no accurate solve is possible.
@@ -45,7 +40,7 @@ func (f *Factor) Sign() int { return f.sign }
 // Bytes returns the memory that the factorization holds.
 func (f *Factor) Bytes() int {
 	if f.unstable != nil {
-		return f.bytes() + 8*len(f.unstable.Val)
+		return f.bytes() + 8*(len(f.unstable.re)+len(f.unstable.im))
 	}
 	return f.bytes()
 }
@@ -62,7 +57,7 @@ func (f *Factor) Solve(x dense.Mat, alpha float64, b dense.Mat) error {
 	// One step is taken in any case: it repairs errors that are small in norm.
 	y, r := dense.New(b.Rows, b.Cols), b.Clone()
 	f.apply(y, 1, b)
-	f.unstable.Mul(r, -1, y, 1)
+	f.unstable.addProduct(r, -1, y)
 	f.apply(r, 1, r)
 	y.AddScaled(1, r)
 	err := Refine(y,
@@ -98,55 +93,4 @@ func Refine(x dense.Mat, residual func() (dense.Mat, float64), correct func(r de
 		return nil
 	}
 	return ErrSingular
-}
-
-// Dense factors a, which the caller must not change afterwards.
-func Dense(a dense.Mat) (*Factor, error) {
-	n := a.Rows
-	if a.Stride != n {
-		a = a.Clone()
-	}
-	p := linop.Pattern{Rows: n, Cols: n, Ptr: make([]int, n+1), Idx: make([]int32, n*n)}
-	for i := range n {
-		p.Ptr[i+1] = (i + 1) * n
-		for j := range n {
-			p.Idx[i*n+j] = int32(j)
-		}
-	}
-	s := newSystem(p, a.Data[:n*n])
-	if err := s.equilibrate(); err != nil {
-		return nil, err
-	}
-	lu, err := dense.FactorLU(dense.Mat{Rows: n, Cols: n, Stride: n, Data: s.scaled()})
-	if err != nil {
-		return nil, ErrSingular
-	}
-	return s.certify(&denseInverse{lu, s.rowScale, s.colScale}, 0)
-}
-
-// DenseComplex factors the real form of re + i·im.
-func DenseComplex(re, im dense.Mat) (*Factor, error) {
-	n := re.Rows
-	a := dense.BlockDiag(re, re)
-	a.Slice(0, n, n, 2*n).AddScaled(-1, im)
-	a.Slice(n, 2*n, 0, n).CopyFrom(im)
-	a.RowRange(n, 2*n).Scale(-1)
-	return Dense(a)
-}
-
-type denseInverse struct {
-	lu                 *dense.LU
-	rowScale, colScale []float64
-}
-
-func (d *denseInverse) bytes() int { return 8 * len(d.rowScale) * (len(d.rowScale) + 3) }
-
-func (d *denseInverse) apply(x dense.Mat, alpha float64, b dense.Mat) {
-	x.CopyFrom(b)
-	x.ScaleRows(d.rowScale)
-	d.lu.Solve(x)
-	x.ScaleRows(d.colScale)
-	if alpha != 1 {
-		x.Scale(alpha)
-	}
 }

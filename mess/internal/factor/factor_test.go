@@ -22,9 +22,9 @@ func build(n int, entry func(i, j int) float64) dense.Mat {
 	return a
 }
 
-func factorSparse(a dense.Mat) (*Factor, error) {
+func sparseFactor(a dense.Mat) (*Factor, error) {
 	s := linop.FromDense(a).(*linop.CSR)
-	return Analyze(s.Pattern).Factor(s.Val, s.Symmetric())
+	return Analyze(s.Pattern).Factor(s.Val, nil, s.Symmetric())
 }
 
 // mustRecover checks that f finds a known solution of the well-conditioned a.
@@ -49,7 +49,7 @@ func TestGrowthAlongACycle(t *testing.T) {
 			a.Set(i, (i+1)%n, 1.7)
 		}
 		for _, a := range []dense.Mat{a, a.T()} {
-			f, err := factorSparse(a)
+			f, err := sparseFactor(a)
 			if err != nil {
 				t.Fatalf("order %d: %v", n, err)
 			}
@@ -94,12 +94,11 @@ func TestSymmetricWithSmallPivots(t *testing.T) {
 			}
 			return 0
 		})
-		f, err := factorSparse(a)
+		f, err := sparseFactor(a)
 		if err != nil {
 			t.Fatal(err)
 		}
-		inv := f.inverse.(*sparseInverse)
-		if ldl := &inv.lower[0] == &inv.upper[0]; ldl != c.ldl || f.Sign() != c.sign {
+		if ldl := f.inverse.(*sparseInverse).symmetric(); ldl != c.ldl || f.Sign() != c.sign {
 			t.Errorf("%+v: LDLᵀ %v, sign %d", c, ldl, f.Sign())
 		}
 		mustRecover(t, f, a)

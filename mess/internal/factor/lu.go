@@ -1,9 +1,6 @@
 package factor
 
 import (
-	"math"
-	"slices"
-
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
@@ -15,53 +12,54 @@ var pivotThresholds = [...]float64{0.1, 1}
 // factorLU factors R·A·C with threshold pivoting inside each front. A row with
 // no acceptable pivot there is delayed to the parent. It returns nil if one is
 // left over at a root.
-func (a *Analysis) factorLU(s *system, threshold float64) *sparseInverse {
-	inv := &sparseInverse{
-		analysis: a, lower: make([]spkernel.Sweep, len(a.tasks)), upper: make([]spkernel.Sweep, len(a.tasks)),
-		source: make([]int32, s.Rows), rowScale: make([]float64, s.Rows), colScale: s.colScale,
-	}
-	values, partner := s.scaled(), make([]int32, s.Rows)
-	start := func(t int) { inv.lower[t], inv.upper[t] = a.tasks[t].newSweep(), a.tasks[t].newSweep() }
-	ok := a.run(start, func(t int, w *worker, f *front) bool {
-		q := w.assemble(a, f, values)
+func factorLU[T scalar](a *Analysis, s *system, threshold float64) *sparseInverse {
+	rowScale, colScale, partner := permuted(s.rowScale, a.order), permuted(s.colScale, a.order), make([]int32, s.Rows)
+	upper, lower, ok := run(a, func(w *worker[T], f *front) bool {
+		q := w.assembleSquare(a, f, s, rowScale, colScale)
 		q.threshold = threshold
-		q.factor(&inv.lower[t], &inv.upper[t])
-		for k, row := range q.rows[:q.done] {
-			partner[row] = q.cols[k]
-		}
+		q.factor(&w.lower, &w.upper)
+		q.pair(partner)
 		return w.sendSquare(f, &q)
 	})
 	if !ok {
 		return nil
 	}
-	// A solve keeps each equation in the place of the unknown that it determines.
+	return newLU(a.numbering, s, lower, upper, partner)
+}
+
+// newLU completes a factorization in which partner gives the unknown that each
+// equation determines. A solve keeps the equation in the place of that unknown.
+func newLU(numbers *numbering, s *system, lower, upper []spkernel.Sweep, partner []int32) *sparseInverse {
+	source := make([]int32, s.Rows)
 	for row, col := range partner {
-		inv.source[col], inv.rowScale[col] = a.order[row], s.rowScale[a.order[row]]
+		source[col] = numbers.order[row]
 	}
-	for _, sweep := range inv.lower {
+	for _, sweep := range lower {
 		for k, row := range sweep.Index {
 			sweep.Index[k] = partner[row]
 		}
 	}
-	return inv
+	return &sparseInverse{
+		numbering: numbers, lower: lower, upper: upper, source: source, rowScale: permuted(s.rowScale, source), colScale: s.colScale,
+	}
 }
 
 // square is an unsymmetric front of order m.
-type square struct {
+type square[T scalar] struct {
 	m          int
-	a          []float64
+	a          []T
 	rows, cols []int32 // the equations and the unknowns, in their current order
 	summed     int     // the leading rows and columns that are complete, and may hold pivots
 	done       int     // those eliminated so far
-	lower      []float64
+	lower      []T
 	threshold  float64
 }
 
 // panelRows bounds the pivots that are found between two updates of a front.
 const panelRows = 48
 
-// assemble sums a front. The pivots that its children delayed come first.
-func (w *worker) assemble(a *Analysis, f *front, values []float64) square {
+// assembleSquare sums a front. The pivots that its children delayed come first.
+func (w *worker[T]) assembleSquare(a *Analysis, f *front, s *system, rowScale, colScale []float64) square[T] {
 	w.rows, w.cols = w.rows[:0], w.cols[:0]
 	for _, c := range w.children {
 		w.rows, w.cols = append(w.rows, c.rows...), append(w.cols, c.cols...)
@@ -69,10 +67,11 @@ func (w *worker) assemble(a *Analysis, f *front, values []float64) square {
 	delayed := len(w.rows)
 	w.rows, w.cols = append(w.rows, f.index...), append(w.cols, f.index...)
 	m := len(w.rows)
-	w.panel = resize(w.panel, panelRows*m)
-	q := square{m: m, a: w.newFront(m), rows: w.rows, cols: w.cols, summed: delayed + f.pivots, lower: w.panel}
+	w.panel, w.front = resize(w.panel, panelRows*m), resize(w.front, m*m)
+	clear(w.front)
+	q := square[T]{m: m, a: w.front, rows: w.rows, cols: w.cols, summed: delayed + f.pivots, lower: w.panel}
 	for _, e := range f.entries {
-		q.a[(delayed+int(e.row))*m+delayed+int(e.col)] = values[e.source]
+		put(&q.a[(delayed+int(e.row))*m+delayed+int(e.col)], s, e.source, rowScale[f.index[e.row]], colScale[f.index[e.col]])
 	}
 	next := int32(0)
 	for k, c := range w.children {
@@ -93,26 +92,29 @@ func (w *worker) assemble(a *Analysis, f *front, values []float64) square {
 }
 
 // sendSquare passes on what is left of q. It fails if there is no parent for that.
-func (w *worker) sendSquare(f *front, q *square) bool {
-	var rows, cols []int32
-	if q.done < q.summed {
-		if len(f.rest()) == 0 {
-			return false
-		}
-		rows, cols = slices.Clone(q.rows[q.done:q.summed]), slices.Clone(q.cols[q.done:q.summed])
+func (w *worker[T]) sendSquare(f *front, q *square[T]) bool {
+	if q.done < q.summed && len(f.rest()) == 0 {
+		return false
 	}
-	to := w.send(f, (q.m-q.done)*(q.m-q.done), rows, cols)
+	to := w.send(f, (q.m-q.done)*(q.m-q.done), q.rows[q.done:q.summed], q.cols[q.done:q.summed])
 	for i := q.done; i < q.m; i++ {
 		to = to[copy(to, q.row(i)[q.done:]):]
 	}
 	return true
 }
 
-func (q *square) row(i int) []float64 { return q.a[i*q.m:][:q.m] }
+func (q *square[T]) row(i int) []T { return q.a[i*q.m:][:q.m] }
+
+// pair sets the partner of each eliminated equation to the unknown of its pivot.
+func (q *square[T]) pair(partner []int32) {
+	for k, row := range q.rows[:q.done] {
+		partner[row] = q.cols[k]
+	}
+}
 
 // factor eliminates as many complete rows as it can, a panel at a time. Rows
 // that fail wait at the end, and are tried again while others succeed.
-func (q *square) factor(lower, upper *spkernel.Sweep) {
+func (q *square[T]) factor(lower, upper *spkernel.Sweep) {
 	size := panelRows
 	if q.m < 4*panelRows {
 		size /= 3
@@ -140,31 +142,25 @@ func (q *square) factor(lower, upper *spkernel.Sweep) {
 
 // choose returns the column of an acceptable pivot in row i, or -1. It prefers
 // the diagonal, for which the fill was planned.
-func (q *square) choose(i int) int {
+func (q *square[T]) choose(i int) int {
 	row := q.row(i)
-	best, largest := i, 0.0
-	for j := q.done; j < q.summed; j++ {
-		if v := math.Abs(row[j]); v > largest {
-			best, largest = j, v
-		}
-	}
-	for _, v := range row[q.summed:] {
-		if v = math.Abs(v); v > largest {
-			largest = v
-		}
-	}
-	least := max(q.threshold*largest, 0x1p-1000)
-	if math.Abs(row[i]) >= least {
+	complete := largest(row[q.done:q.summed])
+	least := max(q.threshold*max(complete, largest(row[q.summed:])), leastPivot)
+	if largest(row[i:i+1]) >= least {
 		return i
 	}
-	if math.Abs(row[best]) >= least {
-		return best
+	if !(complete >= least) {
+		return -1
 	}
-	return -1
+	j := q.done
+	for largest(row[j:j+1]) < complete {
+		j++
+	}
+	return j
 }
 
 // pivot eliminates entry (i, j) from the panel of rows [first, end).
-func (q *square) pivot(first, end, i, j int) {
+func (q *square[T]) pivot(first, end, i, j int) {
 	m, k := q.m, q.done
 	q.swapRows(k, i)
 	q.swapCols(k, j, first)
@@ -177,11 +173,11 @@ func (q *square) pivot(first, end, i, j int) {
 		for r := range column {
 			column[r] = q.a[(q.done+r)*m+k]
 		}
-		spkernel.Subtract(len(column), m-q.done, 1, column, 0, row[q.done:], 0, q.a[q.done*m+q.done:], m)
+		subtractSmall(len(column), m-q.done, 1, column, 0, row[q.done:], 0, q.a[q.done*m+q.done:], m)
 	}
 }
 
-func (q *square) swapRows(i, j int) {
+func (q *square[T]) swapRows(i, j int) {
 	if i == j {
 		return
 	}
@@ -193,7 +189,7 @@ func (q *square) swapRows(i, j int) {
 }
 
 // swapCols exchanges two columns in the rows from first on.
-func (q *square) swapCols(i, j, first int) {
+func (q *square[T]) swapCols(i, j, first int) {
 	if i == j {
 		return
 	}
@@ -207,7 +203,7 @@ func (q *square) swapCols(i, j, first int) {
 // update applies the pivots found since first to the rows from end on, and
 // records them. Each panel has its own index lists, so that later exchanges
 // need not reach back.
-func (q *square) update(first, end int, lower, upper *spkernel.Sweep) {
+func (q *square[T]) update(first, end int, lower, upper *spkernel.Sweep) {
 	m, count := q.m, q.done-first
 	// Row t of l becomes column first+t of L·D.
 	l := q.lower
@@ -218,7 +214,7 @@ func (q *square) update(first, end int, lower, upper *spkernel.Sweep) {
 	}
 	if end < m {
 		for t := 1; t < count; t++ {
-			spkernel.Subtract(1, m-end, t, q.a[first*m+first+t:], m, l[end:], m, l[t*m+end:], m)
+			subtractSmall(1, m-end, t, q.a[first*m+first+t:], m, l[end:], m, l[t*m+end:], m)
 		}
 		subtract(m-end, m-q.done, count, l[end:], q.a[first*m+q.done:], q.a[end*m+q.done:], m)
 	}

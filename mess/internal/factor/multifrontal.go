@@ -2,31 +2,46 @@ package factor
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
-	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/par"
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
-// Factor factors the matrix with the given values in the analysed pattern. The
-// caller must not change them afterwards. The flag symmetric promises that the
-// matrix equals its transpose; LDLᵀ is then used wherever it proves stable.
-func (a *Analysis) Factor(values []float64, symmetric bool) (*Factor, error) {
-	s := newSystem(a.pattern, values)
-	if symmetric {
-		if inv, sign := a.factorLDL(s); inv != nil {
-			return s.certify(inv, sign)
+// Factor factors the matrix with the values re + i·im in the analysed pattern;
+// im is nil for a real one. The caller must not change them afterwards. The
+// flag symmetric promises that the matrix equals its transpose; LDLᵀ is then
+// used wherever it proves stable.
+func (a *Analysis) Factor(re, im []float64, symmetric bool) (*Factor, error) {
+	s := &system{Pattern: a.pattern, re: re, im: im}
+	if im == nil {
+		return factorSparse[float64](a, s, symmetric)
+	}
+	return factorSparse[complex128](a, s, symmetric)
+}
+
+func factorSparse[T scalar](a *Analysis, s *system, symmetric bool) (*Factor, error) {
+	if (symmetric || a.hollow != nil) && s.scaleByDiagonal(a.diagonal) && symmetric {
+		if inv := factorLDL[T](a, s); inv != nil {
+			sign := 0
+			if s.im == nil {
+				sign = commonSign(inv.upper)
+			}
+			if f, err := s.certify(inv, sign); !errors.Is(err, errUnstable) {
+				return f, err
+			}
 		}
+	}
+	if a.hollow == nil {
+		s.colScale = nil // a small diagonal may be why LDLᵀ failed
 	}
 	if err := s.equilibrate(); err != nil {
 		return nil, err
 	}
 	for _, threshold := range pivotThresholds {
-		if inv := a.factorLU(s, threshold); inv != nil {
+		if inv := factorLU[T](a, s, threshold); inv != nil {
 			if f, err := s.certify(inv, 0); !errors.Is(err, errUnstable) {
 				return f, err
 			}
@@ -36,56 +51,70 @@ func (a *Analysis) Factor(values []float64, symmetric bool) (*Factor, error) {
 }
 
 // contribution is the Schur complement that a front leaves to its parent.
-type contribution struct {
-	values     []float64 // row-major; the upper triangle alone if symmetric
-	rows, cols []int32   // the delayed pivots, which come first
+type contribution[T scalar] struct {
+	values     []T     // row-major; the upper triangle alone if symmetric
+	rows, cols []int32 // the delayed pivots, which come first; no cols if symmetric
 }
 
 // worker is the memory of one thread.
-type worker struct {
-	front, panel []float64
+type worker[T scalar] struct {
+	front, panel []T
 	rows, cols   []int32
 	places       []int32
-	stack        []float64      // the values of pending
-	pending      []contribution // those whose parent is in the same task
-	children     []contribution
-	handoffs     []contribution // the others, shared by all workers
+	upper, lower spkernel.Sweep    // of the current task, whose size is known only at its end
+	stack        []T               // the values of pending
+	pending      []contribution[T] // those whose parent is in the same task
+	children     []contribution[T]
+	handoffs     []contribution[T] // the others, shared by all workers
 }
 
-var workers = sync.Pool{New: func() any { return new(worker) }}
+// workers holds the real and the complex ones.
+var workers = [2]sync.Pool{
+	{New: func() any { return new(worker[float64]) }},
+	{New: func() any { return new(worker[complex128]) }},
+}
 
-// run calls eliminate on every front, children first, until it fails. Its
-// first argument numbers the task, on which start is called beforehand.
-func (a *Analysis) run(start func(task int), eliminate func(task int, w *worker, f *front) bool) bool {
+// run calls eliminate on every front, children first, until it fails. It
+// returns what that recorded in the worker's sweeps, for each task.
+func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (upper, lower []spkernel.Sweep, ok bool) {
 	var failed atomic.Bool
-	handoffs := make([]contribution, a.handoffs)
+	upper, lower = make([]spkernel.Sweep, len(a.tasks)), make([]spkernel.Sweep, len(a.tasks))
+	handoffs, pool := make([]contribution[T], a.handoffs), &workers[parts[T]()-1]
 	for i := 1; i < len(a.waves) && !failed.Load(); i++ {
 		par.For(a.waves[i]-a.waves[i-1], func(t int) {
 			t += a.waves[i-1]
-			start(t)
-			w := workers.Get().(*worker)
+			w := pool.Get().(*worker[T])
 			w.stack, w.pending, w.handoffs = w.stack[:0], w.pending[:0], handoffs
 			for _, id := range a.tasks[t].fronts {
 				w.receive(a, &a.fronts[id])
-				if !eliminate(t, w, &a.fronts[id]) {
+				if failed.Load() || !eliminate(w, &a.fronts[id]) {
 					failed.Store(true)
 					break
 				}
 			}
-			w.handoffs = nil
+			upper[t], lower[t], w.handoffs = take[T](&w.upper), take[T](&w.lower), nil
 			clear(w.children[:cap(w.children)])
-			workers.Put(w)
+			pool.Put(w)
 		})
 	}
-	return !failed.Load()
+	return upper, lower, !failed.Load()
+}
+
+// take empties s into a sweep that holds no spare memory.
+func take[T scalar](s *spkernel.Sweep) spkernel.Sweep {
+	kept := spkernel.Sweep{
+		Blocks: slices.Clone(s.Blocks), Index: slices.Clone(s.Index), Value: slices.Clone(s.Value), Complex: parts[T]() == 2,
+	}
+	s.Blocks, s.Index, s.Value = s.Blocks[:0], s.Index[:0], s.Value[:0]
+	return kept
 }
 
 // receive sets children to the contributions to f. They last until send.
-func (w *worker) receive(a *Analysis, f *front) {
+func (w *worker[T]) receive(a *Analysis, f *front) {
 	w.children = resize(w.children, len(f.children))
 	for k := len(f.children) - 1; k >= 0; k-- {
 		if h := a.fronts[f.children[k]].handoff; h >= 0 {
-			w.children[k], w.handoffs[h] = w.handoffs[h], contribution{}
+			w.children[k], w.handoffs[h] = w.handoffs[h], contribution[T]{}
 			continue
 		}
 		top := len(w.pending) - 1
@@ -94,19 +123,31 @@ func (w *worker) receive(a *Analysis, f *front) {
 	}
 }
 
-// send registers the contribution of f and returns its values, to be filled in.
-func (w *worker) send(f *front, size int, rows, cols []int32) []float64 {
-	c := contribution{rows: rows, cols: cols}
+// send registers the contribution of f, with the pivots that it delays, and
+// returns its values, to be filled in.
+func (w *worker[T]) send(f *front, size int, rows, cols []int32) []T {
+	var c contribution[T]
+	if len(rows) > 0 {
+		c.rows, c.cols = slices.Clone(rows), slices.Clone(cols)
+	}
 	if f.handoff >= 0 {
-		c.values = make([]float64, size)
+		c.values = make([]T, size)
 		w.handoffs[f.handoff] = c
 	} else if size > 0 {
 		top := len(w.stack)
-		w.stack = slices.Grow(w.stack, size)[:top+size]
+		w.stack = grow(w.stack, size)[:top+size]
 		c.values = w.stack[top:]
 		w.pending = append(w.pending, c)
 	}
 	return c.values
+}
+
+// scatterAdd adds the first values to row at the given places, and returns the others.
+func scatterAdd[T scalar](row []T, places []int32, values []T) []T {
+	for k, v := range values[:len(places)] {
+		row[places[k]] += v
+	}
+	return values[len(places):]
 }
 
 // resize returns a slice of length n with arbitrary contents.
@@ -117,63 +158,38 @@ func resize[T any](s []T, n int) []T {
 	return s[:n]
 }
 
-// newFront returns a zero m×m matrix in the worker's memory.
-func (w *worker) newFront(m int) []float64 {
-	w.front = resize(w.front, m*m)
-	clear(w.front)
-	return w.front
+// grow makes room for n more elements. It doubles where append would add a quarter.
+func grow[T any](s []T, n int) []T {
+	if len(s)+n > cap(s) {
+		return slices.Grow(s, max(n, cap(s)))
+	}
+	return s
 }
 
-// A product of more multiplications than this repays the packing of dense.Gemm.
-const packedWork = 1 << 16
-
-// subtract computes c −= aᵀb, where a is depth×rows, b is depth×width, and the
-// rows of all three are ld apart.
-func subtract(rows, width, depth int, a, b, c []float64, ld int) {
-	if depth < 8 || rows*width*depth < packedWork {
-		spkernel.Subtract(rows, width, depth, a, ld, b, ld, c, ld)
-		return
+// permuted returns the elements of x in the given order.
+func permuted(x []float64, order []int32) []float64 {
+	y := make([]float64, len(order))
+	for k, i := range order {
+		y[k] = x[i]
 	}
-	dense.Gemm(true, false, -1,
-		dense.Mat{Rows: depth, Cols: rows, Stride: ld, Data: a},
-		dense.Mat{Rows: depth, Cols: width, Stride: ld, Data: b},
-		1, dense.Mat{Rows: rows, Cols: width, Stride: ld, Data: c})
+	return y
 }
 
 // record appends to s the first count rows of a trapezoid with the given
 // columns, whose rows are ld apart.
-func record(s *spkernel.Sweep, index []int32, count int, values []float64, ld int) {
+func record[T scalar](s *spkernel.Sweep, index []int32, count int, values []T, ld int) {
+	if count == 0 {
+		return
+	}
 	base := len(s.Index)
-	s.Index = append(s.Index, index...)
+	s.Index, s.Value = append(s.Index, index...), grow(s.Value, count*len(index)*parts[T]())
 	for first := 0; first < count; first += spkernel.MaxPivots {
 		pivots := min(spkernel.MaxPivots, count-first)
 		s.Blocks = append(s.Blocks, spkernel.Block{
-			Pivots: int32(pivots), Len: int32(len(index) - first), Index: base + first, Value: len(s.Value),
+			Pivots: int32(pivots), Len: int32(len(index) - first), Index: base + first, Value: len(s.Value) / parts[T](),
 		})
 		for r := first; r < first+pivots; r++ {
-			s.Value = append(s.Value, values[r*ld+first:r*ld+len(index)]...)
+			s.Value = append(s.Value, view[float64](values[r*ld+first:r*ld+len(index)])...)
 		}
 	}
-}
-
-// negligible is the size below which an entry of a unit triangular factor is
-// dropped. Entries decay with distance in a mesh, and products of such small
-// ones are subnormal, which many processors handle a hundred times slower.
-const negligible = 0x1p-400
-
-// divide sets dst = scale·src, less the negligible entries, which it zeroes in both.
-func divide(dst, src []float64, scale float64) {
-	dst = dst[:len(src)]
-	for j, v := range src {
-		u := v * scale
-		if tiny(u) {
-			u, src[j] = 0, 0
-		}
-		dst[j] = u
-	}
-}
-
-// tiny reports whether 0 < |u| < negligible, in one well-predicted comparison.
-func tiny(u float64) bool {
-	return math.Float64bits(u)<<1-1 < math.Float64bits(negligible)<<1-1
 }

@@ -3,42 +3,59 @@ package factor
 import (
 	"math"
 	"slices"
-
-	"github.com/gomess/gomess/mess/internal/linop"
 )
-
-// system is a matrix A with diagonal scalings R and C that bring the entries of
-// R·A·C near one. Pivoting and the measures of error refer to that matrix.
-type system struct {
-	*linop.CSR
-	rowScale, colScale []float64
-}
-
-func newSystem(p linop.Pattern, values []float64) *system {
-	return &system{CSR: &linop.CSR{Pattern: p, Val: values}}
-}
 
 // powerOfTwo rounds a positive x down, so that scaling by it is exact.
 func powerOfTwo(x float64) float64 {
 	return math.Float64frombits(math.Float64bits(x) &^ (1<<52 - 1))
 }
 
+// scaleByDiagonal sets R = C so that the diagonal, whose places are given, is
+// near one. Where it is zero, the row's sum is made so instead, which frees the
+// blocks of a saddle-point matrix from their units. It reports success.
+func (s *system) scaleByDiagonal(diagonal []int) bool {
+	scale := make([]float64, s.Rows)
+	var hollow []int
+	for i, k := range diagonal {
+		if k < 0 || s.magnitude(k) == 0 {
+			hollow = append(hollow, i)
+		} else {
+			scale[i] = powerOfTwo(math.Sqrt2 / math.Sqrt(s.magnitude(k)))
+		}
+	}
+	// The second round reaches constraints on multipliers, such as a mean pressure.
+	for range 2 {
+		hollow = slices.DeleteFunc(hollow, func(i int) bool {
+			if sum := s.absDot(i, scale); sum != 0 {
+				scale[i] = powerOfTwo(2 / sum)
+			}
+			return scale[i] != 0
+		})
+	}
+	if slices.ContainsFunc(scale, func(c float64) bool { return !(c > 0 && c <= math.MaxFloat64) }) {
+		return false
+	}
+	s.rowScale, s.colScale = scale, scale
+	return true
+}
+
 // equilibrate scales rows and columns in turn (Sinkhorn and Knopp) until their
-// sums of magnitudes are all near one.
+// sums of magnitudes are all near one. It starts from the present C, if there is one.
 func (s *system) equilibrate() error {
 	const maxRounds = 30
-	if slices.ContainsFunc(s.Val, func(v float64) bool { return v-v != 0 }) {
+	if notFinite := func(v float64) bool { return v-v != 0 }; slices.ContainsFunc(s.re, notFinite) || slices.ContainsFunc(s.im, notFinite) {
 		return ErrNotFinite
 	}
-	r, c := make([]float64, s.Rows), slices.Repeat([]float64{1}, s.Rows)
-	sums := make([]float64, s.Rows)
+	r, c, sums := make([]float64, s.Rows), s.colScale, make([]float64, s.Rows)
+	if c == nil {
+		c = slices.Repeat([]float64{1}, s.Rows)
+	}
 	for round, settled := 0, false; round < maxRounds && !settled; round++ {
 		clear(sums)
 		for i := range r {
 			r[i] = 1 / s.absDot(i, c)
-			values := s.Val[s.Ptr[i]:]
-			for k, j := range s.Row(i) {
-				sums[j] += r[i] * math.Abs(values[k])
+			for k := s.Ptr[i]; k < s.Ptr[i+1]; k++ {
+				sums[s.Idx[k]] += r[i] * s.magnitude(k)
 			}
 		}
 		settled = true
@@ -56,21 +73,12 @@ func (s *system) equilibrate() error {
 	return nil
 }
 
-// absDot returns row i of |A| times x.
-func (s *system) absDot(i int, x []float64) float64 {
-	sum, values := 0.0, s.Val[s.Ptr[i]:]
-	for k, j := range s.Row(i) {
-		sum += math.Abs(values[k]) * x[j]
-	}
-	return sum
-}
-
 // scaled returns the values of R·A·C.
-func (s *system) scaled() []float64 {
-	values := make([]float64, len(s.Val))
+func scaled[T scalar](s *system) []T {
+	values := make([]T, len(s.re))
 	for i, r := range s.rowScale {
 		for k := s.Ptr[i]; k < s.Ptr[i+1]; k++ {
-			values[k] = r * s.Val[k] * s.colScale[s.Idx[k]]
+			put(&values[k], s, k, r, s.colScale[s.Idx[k]])
 		}
 	}
 	return values

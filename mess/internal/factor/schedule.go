@@ -11,8 +11,7 @@ import (
 type task struct {
 	fronts []int32
 	wave   int
-	// The sizes of its part of a triangular factor, if no pivot is delayed.
-	blocks, indices, values int
+	values int // in its part of a triangular factor, if no pivot is delayed
 }
 
 // The tree is cut into about this many tasks, none of less work than
@@ -118,16 +117,6 @@ func (a *Analysis) taskAbove(f *front, taskOf []int) int {
 func (t *task) add(id int32, f *front) {
 	t.fronts = append(t.fronts, id)
 	for r := 0; r < f.pivots; r += spkernel.MaxPivots {
-		t.blocks++
 		t.values += min(spkernel.MaxPivots, f.pivots-r) * (len(f.index) - r)
-	}
-	t.indices += len(f.index)
-}
-
-func (t *task) newSweep() spkernel.Sweep {
-	return spkernel.Sweep{
-		Blocks: make([]spkernel.Block, 0, t.blocks),
-		Index:  make([]int32, 0, t.indices),
-		Value:  make([]float64, 0, t.values),
 	}
 }

@@ -22,11 +22,12 @@ func (g Graph) Neighbours(v int32) []int32 { return g.Adj[g.Ptr[v]:g.Ptr[v+1]] }
 const dissectionWork = 1000
 
 // Best returns the cheaper of the eliminations that approximate minimum degree
-// and nested dissection give.
-func Best(g Graph) Tree {
-	best := eliminate(g, orderWith(g, minimumDegree))
+// and nested dissection give. The vertices marked in hollow, which may be nil,
+// have a zero diagonal entry, and wait for a neighbour to fill it.
+func Best(g Graph, hollow []bool) Tree {
+	best := eliminate(g, postpone(g, orderWith(g, minimumDegree), hollow))
 	if g.Len() > leafSize && best.Work() > dissectionWork*float64(g.Len()) {
-		if t := eliminate(g, orderWith(g, dissect)); t.Work() < best.Work() {
+		if t := eliminate(g, postpone(g, orderWith(g, dissect), hollow)); t.Work() < best.Work() {
 			return t
 		}
 	}

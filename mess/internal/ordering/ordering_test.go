@@ -106,7 +106,7 @@ func TestForestsHaveNoFill(t *testing.T) {
 	for v := 1; v < 3000; v++ {
 		edges = append(edges, [2]int{v, rng.IntN(v)})
 	}
-	if c := slices.Max(Best(fromEdges(3000, edges)).Count); c != 2 {
+	if c := slices.Max(Best(fromEdges(3000, edges), nil).Count); c != 2 {
 		t.Errorf("a column has %d entries, want at most 2", c)
 	}
 }
@@ -114,11 +114,11 @@ func TestForestsHaveNoFill(t *testing.T) {
 func TestMeshWork(t *testing.T) {
 	// George's dissection of a k×k grid takes 829/84·k³ multiplications.
 	const k = 200
-	if got, limit := Best(mesh(k, k, 1)).Work(), 829.0/84*k*k*k; got > limit {
+	if got, limit := Best(mesh(k, k, 1), nil).Work(), 829.0/84*k*k*k; got > limit {
 		t.Errorf("plane: work %.3g, want at most %.3g", got, limit)
 	}
 	cube := mesh(24, 24, 24)
-	if got, amd := Best(cube).Work(), eliminate(cube, orderWith(cube, minimumDegree)).Work(); got > 0.7*amd {
+	if got, amd := Best(cube, nil).Work(), eliminate(cube, orderWith(cube, minimumDegree)).Work(); got > 0.7*amd {
 		t.Errorf("cube: work %.3g against %.3g by minimum degree", got, amd)
 	}
 }

@@ -133,12 +133,12 @@ func (fam *Family) solveComplex(c combination, bRe, bIm dense.Mat) (re, im dense
 	re, im = x.RowRange(0, fam.n), x.RowRange(fam.n, 2*fam.n)
 	re.CopyFrom(bRe)
 	if bIm.Rows > 0 {
-		im.AddScaled(-1, bIm)
+		im.CopyFrom(bIm)
 	}
 	return re, im, f.Solve(x, 1, x)
 }
 
-// factorization returns that of c, or of its real form.
+// factorization returns that of c.
 func (fam *Family) factorization(c combination) (f *factor.Factor, err error) {
 	fam.mu.Lock()
 	defer fam.mu.Unlock()

@@ -10,7 +10,7 @@ const (
 	// half as much as a reduction to Hessenberg form.
 	shiftsBeforeReduction = 12
 	// complexWeight is the cost of a dense complex factorization in real ones.
-	complexWeight = 8
+	complexWeight = 4
 	// eliminationColumns is the cost of a Hessenberg solve, besides that of
 	// its columns, in columns.
 	eliminationColumns = 8

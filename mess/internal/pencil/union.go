@@ -12,9 +12,8 @@ import (
 // union is a set of sparse members with a pattern that holds them all.
 // Everything in it is computed on first use.
 type union struct {
-	members         []*linop.CSR // nil for those of the family that are not in it
-	plan            func() *plan
-	complexAnalysis func() *factor.ComplexAnalysis
+	members []*linop.CSR // nil for those of the family that are not in it
+	plan    func() *plan
 }
 
 func (a *Analyses) newUnion(kind planKind, members []*linop.CSR) *union {
@@ -28,7 +27,6 @@ func (a *Analyses) newUnion(kind planKind, members []*linop.CSR) *union {
 		}
 		return a.planFor(kind, patterns)
 	})
-	u.complexAnalysis = sync.OnceValue(func() *factor.ComplexAnalysis { return u.analysis().Complex() })
 	return u
 }
 
@@ -66,7 +64,7 @@ func (u *union) values(c combination, part func(complex128) float64) []float64 {
 
 func (u *union) factor(c combination, symmetric bool) (*factor.Factor, error) {
 	if c.isReal() {
-		return u.analysis().Factor(u.values(c, realPart), symmetric)
+		return u.analysis().Factor(u.values(c, realPart), nil, symmetric)
 	}
-	return u.complexAnalysis().Factor(u.values(c, realPart), u.values(c, imagPart), symmetric)
+	return u.analysis().Factor(u.values(c, realPart), u.values(c, imagPart), symmetric)
 }

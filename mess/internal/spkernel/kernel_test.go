@@ -81,43 +81,89 @@ func TestSubtract(t *testing.T) {
 	})
 }
 
-// The sweeps must undo the product with UᵀD⁻¹U.
-func TestSweeps(t *testing.T) {
+func TestSubtractComplex(t *testing.T) {
 	eachISA(t, func(t *testing.T, rng *rand.Rand) {
-		const n = 14
-		var s Sweep
-		var u [n][n]float64
-		var d [n]float64
-		for _, v := range rng.Perm(n) {
-			s.Index = append(s.Index, int32(v))
-		}
-		first := 0
-		for _, pivots := range []int{1, 2, 4, 3, 4} {
-			length := min(n-first, pivots+5)
-			s.Blocks = append(s.Blocks, Block{int32(pivots), int32(length), first, len(s.Value)})
-			for r := range pivots {
-				row, i := random(rng, length), s.Index[first+r]
-				row[r]++
-				for k := r; k < length; k++ {
-					u[i][s.Index[first+k]] = row[k]
-				}
-				d[i], u[i][i], s.Value = row[r], 1, append(s.Value, row...)
-			}
-			first += pivots
-		}
-		for cols := 1; cols < 40; cols += 3 {
-			w := Width(cols)
-			want, x := random(rng, n*w), make([]float64, n*w)
-			for k := range n {
-				for i := range n {
-					for j := range n {
-						axpy(u[k][i]/d[k]*u[k][j], want[j*w:], x[i*w:][:w])
+		for width := range 40 {
+			rows, depth, ld := 1+rng.IntN(4), rng.IntN(6), width+5
+			a, b, c := randomComplex(rng, depth*7, 2), randomComplex(rng, depth*ld, 2), randomComplex(rng, rows*ld, 2)
+			want := slices.Clone(c)
+			for i := range rows {
+				for j := range width {
+					for k := range depth {
+						want[i*ld+j] -= a[k*7+i] * b[k*ld+j]
 					}
 				}
 			}
-			s.Forward(x, w)
-			s.Backward(x, w)
-			mustMatch(t, w, x, want)
+			SubtractComplex(rows, width, depth, a, 7, b, ld, c, ld)
+			mustMatch(t, width, split(c, 1, 2), split(want, 1, 2))
 		}
 	})
+}
+
+// randomComplex returns real numbers if parts is 1.
+func randomComplex(rng *rand.Rand, n, parts int) []complex128 {
+	z := make([]complex128, n)
+	for i := range z {
+		z[i] = complex(rng.Float64()-0.5, float64(parts-1)*(rng.Float64()-0.5))
+	}
+	return z
+}
+
+// split lists, for each run of the given width, the real and then any imaginary parts.
+func split(z []complex128, width, parts int) (x []float64) {
+	for run := range slices.Chunk(z, width) {
+		for part := range parts {
+			for _, v := range run {
+				x = append(x, [2]float64{real(v), imag(v)}[part])
+			}
+		}
+	}
+	return x
+}
+
+// The sweeps must undo the product with UᵀD⁻¹U.
+func TestSweeps(t *testing.T) {
+	eachISA(t, func(t *testing.T, rng *rand.Rand) {
+		testSweeps(t, rng, 1)
+		testSweeps(t, rng, 2)
+	})
+}
+
+func testSweeps(t *testing.T, rng *rand.Rand, parts int) {
+	const n = 14
+	s := Sweep{Complex: parts == 2}
+	var u [n][n]complex128
+	var d [n]complex128
+	for _, v := range rng.Perm(n) {
+		s.Index = append(s.Index, int32(v))
+	}
+	first := 0
+	for _, pivots := range []int{1, 2, 4, 3, 4} {
+		length := min(n-first, pivots+5)
+		s.Blocks = append(s.Blocks, Block{int32(pivots), int32(length), first, len(s.Value) / parts})
+		for r := range pivots {
+			row, i := randomComplex(rng, length, parts), s.Index[first+r]
+			row[r]++
+			for k := r; k < length; k++ {
+				u[i][s.Index[first+k]] = row[k]
+			}
+			d[i], u[i][i], s.Value = row[r], 1, append(s.Value, split(row, 1, parts)...)
+		}
+		first += pivots
+	}
+	for cols := 1; cols < 40; cols += 3 {
+		w := Width(cols, s.Complex)
+		want, b := randomComplex(rng, n*w, parts), make([]complex128, n*w)
+		for k := range n {
+			for i := range n {
+				for j := range n * w {
+					b[i*w+j%w] += u[k][i] / d[k] * u[k][j/w] * want[j]
+				}
+			}
+		}
+		x := split(b, w, parts)
+		s.Forward(x, w)
+		s.Backward(x, w)
+		mustMatch(t, w, x, split(want, w, parts))
+	}
 }

@@ -49,3 +49,23 @@ func axpy(a float64, x, y []float64) {
 		y[j] += a * v
 	}
 }
+
+// eliminateComplex subtracts a multiple of x from y. Both hold their real parts first.
+func eliminateComplex(a, x, y []float64) {
+	half := len(x) / 2
+	re, im, xIm, yRe, yIm := a[0], a[1], x[half:][:half], y[:half], y[half:][:half]
+	for j, u := range x[:half] {
+		v := xIm[j]
+		yRe[j] -= re*u - im*v
+		yIm[j] -= re*v + im*u
+	}
+}
+
+// scaleComplex multiplies such an x by a.
+func scaleComplex(a, x []float64) {
+	half := len(x) / 2
+	for j, u := range x[:half] {
+		v := x[half+j]
+		x[j], x[half+j] = a[0]*u-a[1]*v, a[0]*v+a[1]*u
+	}
+}

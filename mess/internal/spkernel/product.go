@@ -49,3 +49,19 @@ func Subtract(rows, width, depth int, a []float64, lda int, b []float64, ldb int
 		}
 	}
 }
+
+// SubtractComplex is Subtract for complex matrices. It conjugates nothing.
+func SubtractComplex(rows, width, depth int, a []complex128, lda int, b []complex128, ldb int, c []complex128, ldc int) {
+	if rows == 0 || width == 0 || depth == 0 || subtractComplexSIMD(rows, width, depth, a, lda, b, ldb, c, ldc) {
+		return
+	}
+	for i := range rows {
+		out := c[i*ldc:][:width]
+		for k := range depth {
+			coef := a[k*lda+i]
+			for j, v := range b[k*ldb:][:width] {
+				out[j] -= coef * v
+			}
+		}
+	}
+}

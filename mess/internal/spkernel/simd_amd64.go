@@ -66,11 +66,32 @@ func subtractSIMD(rows, width, depth int, a []float64, lda int, b []float64, ldb
 	return true
 }
 
+// subtractComplexSIMD serves AVX-512 processors with the AVX2 kernel too.
+func subtractComplexSIMD(rows, width, depth int, a []complex128, lda int, b []complex128, ldb int, c []complex128, ldc int) bool {
+	const stripWidth = 8
+	if active == portable {
+		return false
+	}
+	_, _, _ = a[(depth-1)*lda+rows-1], b[(depth-1)*ldb+width-1], c[(rows-1)*ldc+width-1]
+	first := func(z *complex128) *float64 { return (*float64)(unsafe.Pointer(z)) }
+	for j := 0; j < width; j += stripWidth {
+		count := min(width-j, stripWidth)
+		subtractComplexAVX2((count+1)/2, &laneMasks[4+count&1*2], rows, first(&c[j]), 2*ldc, first(&b[j]), 2*ldb, first(&a[0]), 2*lda, depth)
+	}
+	return true
+}
+
 func (s *Sweep) forwardSIMD(x []float64, width int) bool {
+	if s.Complex {
+		return s.run(forwardComplexAVX512, forwardComplexAVX2, 0, x, width)
+	}
 	return s.run(forwardAVX512, forwardAVX2, 0, x, width)
 }
 
 func (s *Sweep) backwardSIMD(x []float64, width int) bool {
+	if s.Complex {
+		return s.run(backwardComplexAVX512, backwardComplexAVX2, len(s.Blocks)-1, x, width)
+	}
 	return s.run(backwardAVX512, backwardAVX2, len(s.Blocks)-1, x, width)
 }
 
@@ -80,8 +101,11 @@ func (s *Sweep) run(wide, narrow sweepKernel, first int, x []float64, width int)
 	if active == portable || len(s.Blocks) == 0 {
 		return false
 	}
-	if width != Width(width) {
+	if width != Width(width, s.Complex) {
 		panic("spkernel: unsupported width")
+	}
+	if s.Complex {
+		width *= 2
 	}
 	if active == avx2 {
 		wide = narrow

@@ -10,5 +10,9 @@ func productSIMD([]int, []int32, []float64, float64, []float64, int, float64, []
 
 func subtractSIMD(int, int, int, []float64, int, []float64, int, []float64, int) bool { return false }
 
+func subtractComplexSIMD(int, int, int, []complex128, int, []complex128, int, []complex128, int) bool {
+	return false
+}
+
 func (*Sweep) forwardSIMD([]float64, int) bool  { return false }
 func (*Sweep) backwardSIMD([]float64, int) bool { return false }

@@ -15,6 +15,12 @@ func forwardAVX512(vectors int, block *byte, count int, index *int32, value *flo
 func backwardAVX512(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
 
 //go:noescape
+func forwardComplexAVX512(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
+
+//go:noescape
+func backwardComplexAVX512(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
+
+//go:noescape
 func productAVX2(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
 
 //go:noescape
@@ -25,3 +31,12 @@ func forwardAVX2(vectors int, block *byte, count int, index *int32, value *float
 
 //go:noescape
 func backwardAVX2(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
+
+//go:noescape
+func forwardComplexAVX2(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
+
+//go:noescape
+func backwardComplexAVX2(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
+
+//go:noescape
+func subtractComplexAVX2(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)

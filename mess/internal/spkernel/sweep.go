@@ -9,7 +9,7 @@ type Block struct {
 	Pivots int32 // the number of rows
 	Len    int32 // the number of columns; the first are the pivots' own
 	Index  int   // where the Len column numbers start
-	Value  int   // where the Pivots×Len row-major entries start
+	Value  int   // how many entries precede the Pivots×Len row-major ones
 }
 
 // Sweep is a stretch of the rows of U in elimination order. The places of the
@@ -18,16 +18,23 @@ type Sweep struct {
 	Blocks []Block
 	Index  []int32
 	Value  []float64
+	// Complex makes each entry two values, laid out as in a complex128. A row of
+	// x then holds the real parts of its columns, followed by the imaginary parts.
+	Complex bool
 }
 
 // Width returns how many columns a sweep should take at once out of the given
 // number, padding included. Sweeps accept no other widths.
-func Width(cols int) int {
-	if active == portable && cols <= 2 {
-		return cols
-	}
-	if active == avx2 {
+func Width(cols int, isComplex bool) int {
+	switch {
+	case active == portable && (cols <= 2 || isComplex):
+		return min(cols, 16)
+	case active == avx2 && isComplex:
+		return 4
+	case active == avx2:
 		return 8
+	case isComplex:
+		return min((cols+7)&^7, 16)
 	}
 	return min((cols+7)&^7, 32)
 }
@@ -41,7 +48,15 @@ func (s *Sweep) Forward(x []float64, width int) {
 	for _, b := range s.Blocks {
 		index := s.Index[b.Index:][:b.Len]
 		for r := range int(b.Pivots) {
-			scatter(x[int(index[r])*width:][:width], s.Value[b.Value+r*len(index)+r+1:], index[r+1:], x, width)
+			start := b.Value + r*len(index)
+			if !s.Complex {
+				scatter(x[int(index[r])*width:][:width], s.Value[start+r+1:], index[r+1:], x, width)
+				continue
+			}
+			pivot := x[int(index[r])*2*width:][:2*width]
+			for k := r + 1; k < len(index); k++ {
+				eliminateComplex(s.Value[2*(start+k):], pivot, x[int(index[k])*2*width:])
+			}
 		}
 	}
 }
@@ -55,6 +70,14 @@ func (s *Sweep) Backward(x []float64, width int) {
 		b := s.Blocks[i]
 		index := s.Index[b.Index:][:b.Len]
 		for r := int(b.Pivots) - 1; r >= 0; r-- {
+			if s.Complex {
+				pivot, values := x[int(index[r])*2*width:][:2*width], s.Value[2*(b.Value+r*len(index)):]
+				scaleComplex(values[2*r:], pivot)
+				for k := r + 1; k < len(index); k++ {
+					eliminateComplex(values[2*k:], x[int(index[k])*2*width:][:2*width], pivot)
+				}
+				continue
+			}
 			pivot, values := x[int(index[r])*width:][:width], s.Value[b.Value+r*len(index):]
 			for j := range pivot {
 				pivot[j] *= values[r]

@@ -14,16 +14,22 @@ type isa struct {
 	name   string
 	lanes  int
 	vector func() reg.VecVirtual
-	sweeps []int // the row lengths, in vectors, that a sweep supports
+	// The row lengths, in vectors, that real and complex sweeps support.
+	sweeps, complexSweeps []int
 }
 
+var avx2 = isa{"AVX2", 4, YMM, []int{2}, []int{2}}
+
 func main() {
-	for _, s := range []isa{{"AVX512", 8, ZMM, []int{1, 2, 3, 4}}, {"AVX2", 4, YMM, []int{2}}} {
+	for _, s := range []isa{{"AVX512", 8, ZMM, []int{1, 2, 3, 4}, []int{2, 4}}, avx2} {
 		s.product()
 		s.subtract()
-		s.sweep("forward", 1, (*block).forward)
-		s.sweep("backward", -1, (*block).backward)
+		s.sweep("forward", 1, 1, s.sweeps, (*block).forward)
+		s.sweep("backward", -1, 1, s.sweeps, (*block).backward)
+		s.sweep("forwardComplex", 1, 2, s.complexSweeps, (*block).forward)
+		s.sweep("backwardComplex", -1, 2, s.complexSweeps, (*block).backward)
 	}
+	avx2.subtractComplex()
 	Generate()
 }
 

@@ -16,7 +16,7 @@ type strip struct {
 }
 
 // eachRow emits the loop over the rows of y for every strip length.
-func (s isa) eachRow(body func(t strip, y reg.Register)) {
+func (s isa) eachRow(longest int, body func(t strip, y reg.Register)) {
 	lanes := s.vector()
 	VMOVUPD(Mem{Base: param("mask")}, lanes)
 	var mask reg.Register = lanes
@@ -25,7 +25,7 @@ func (s isa) eachRow(body func(t strip, y reg.Register)) {
 		VPMOVQ2M(lanes, mask)
 	}
 	rows, y, ldy := param("rows"), param("y"), stride("ldy")
-	choose(param("vectors"), []int{1, 2, 3, 4, 5, 6, 7, 8}, func(n int) {
+	choose(param("vectors"), []int{1, 2, 3, 4, 5, 6, 7, 8}[:longest], func(n int) {
 		repeat(rows, func() {
 			t := strip{s, mask, s.vectors(n)}
 			for _, v := range t.sum {
@@ -80,7 +80,7 @@ func (s isa) product() {
 	x, ldx, ptr, idx, val := param("x"), stride("ldx"), param("ptr"), param("idx"), param("val")
 	alpha, beta, betaBits := s.broadcast(address("alpha")), s.broadcast(address("beta")), clone(address("beta"))
 	SHLQ(U8(1), betaBits) // drops the sign of a zero
-	s.eachRow(func(t strip, y reg.Register) {
+	s.eachRow(8, func(t strip, y reg.Register) {
 		k, end := clone(Mem{Base: ptr}), clone(Mem{Base: ptr, Disp: 8})
 		countUp(k, end, func() {
 			row := GP64()
@@ -105,18 +105,54 @@ func (s isa) subtract() {
 	TEXT("subtract"+s.name, NOSPLIT, stripSignature+"a *float64, lda, depth int)")
 	Pragma("noescape")
 	x, ldx, a, lda, depth := param("x"), stride("ldx"), param("a"), stride("lda"), param("depth")
-	s.eachRow(func(t strip, y reg.Register) {
+	s.eachRow(8, func(t strip, y reg.Register) {
 		row, coef := clone(x), clone(a)
 		repeat(clone(depth), func() {
 			t.add(s.broadcast(Mem{Base: coef}), row)
 			ADDQ(ldx, row)
 			ADDQ(lda, coef)
 		})
-		for i, v := range t.sum {
-			old := s.vector()
-			VMOVUPD(t.operand(y, i), old)
-			VSUBPD(v, old, v)
-		}
+		t.subtractFrom(y)
 		ADDQ(U8(8), a)
+	})
+}
+
+// subtractFrom emits sum = row − sum.
+func (t strip) subtractFrom(row reg.Register) {
+	for i, v := range t.sum {
+		old := t.vector()
+		VMOVUPD(t.operand(row, i), old)
+		VSUBPD(v, old, v)
+	}
+}
+
+// subtractComplex sums the products with the real and the imaginary parts of a
+// apart, and multiplies the second sum by i at the end.
+func (s isa) subtractComplex() {
+	TEXT("subtractComplex"+s.name, NOSPLIT, stripSignature+"a *float64, lda, depth int)")
+	Pragma("noescape")
+	x, ldx, a, lda, depth := param("x"), stride("ldx"), param("a"), stride("lda"), param("depth")
+	s.eachRow(4, func(t strip, y reg.Register) {
+		row, coef, second := clone(x), clone(a), s.vectors(len(t.sum))
+		for _, v := range second {
+			VXORPD(v, v, v)
+		}
+		repeat(clone(depth), func() {
+			re, im := s.broadcast(Mem{Base: coef}), s.broadcast(Mem{Base: coef, Disp: 8})
+			for i, v := range t.sum {
+				b := s.vector()
+				VMOVUPD(t.operand(row, i), b)
+				VFMADD231PD(b, re, v)
+				VFMADD231PD(b, im, second[i])
+			}
+			ADDQ(ldx, row)
+			ADDQ(lda, coef)
+		})
+		for i, v := range second {
+			VPERMILPD(U8(0b0101), v, v)
+			VADDSUBPD(v, t.sum[i], t.sum[i])
+		}
+		t.subtractFrom(y)
+		ADDQ(U8(16), a)
 	})
 }
