@@ -28,6 +28,12 @@ type Term struct {
 	// may reuse what it returns. A few fixed matrices with coefficients solve
 	// faster, where a model can be written so.
 	Func func(t float64) mat.Matrix
+	// Knots and Breaks, if set, keep an integrator that chooses its steps from
+	// missing a short pulse. Knots are the times of the samples that the term is
+	// made of. Breaks returns the times within an interval at which it jumps or
+	// kinks. Both rise.
+	Knots  []float64
+	Breaks func(from, to float64) []float64
 }
 
 // Terms is a matrix that may depend on time: the sum of its terms.
