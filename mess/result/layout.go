@@ -49,7 +49,7 @@ func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
 	if s.ResCenter != nil { // M.E.S.S. leaves it in eqn
 		stats.Set("res_center", matio.FromMatrix(s.ResCenter))
 	}
-	layout := map[string]func(*mess.Solution) fieldList{LRNM: newtonOut, LRRADI: radiOut, LRADI: adiOut}[job.Command]
+	layout := map[string]func(*mess.Solution) fieldList{LRNM: newtonOut, LRRADI: radiOut, LRADI: job.adiOut}[job.Command]
 	return content{layout(s).present(), job.optionsInEffect(s.Options), stats}
 }
 
@@ -86,17 +86,18 @@ func radiOut(s *mess.Solution) fieldList {
 	}
 }
 
-func adiOut(s *mess.Solution) fieldList {
-	feedback := func(wanted bool) matio.Value {
-		if !wanted || s.K == nil {
-			return nil
-		}
-		return matio.FromMatrix(s.K.T())
+func (job Job) adiOut(s *mess.Solution) fieldList {
+	var feedback, change matio.Value
+	if s.K != nil && s.Options.ADI.AccumulateK {
+		feedback = matio.FromMatrix(s.K.T())
+	}
+	if s.K != nil && s.Options.ADI.AccumulateDeltaK {
+		change = matio.FromMatrix(job.Model.FeedbackChange(s.K).T())
 	}
 	return fieldList{
 		{"D", optionalMatrix(s.D)},
-		{"Knew", feedback(s.Options.ADI.AccumulateK)},
-		{"DeltaK", feedback(s.Options.ADI.AccumulateDeltaK)},
+		{"Knew", feedback},
+		{"DeltaK", change},
 		{"linesearch", matio.Bool(false)},
 		{"restart", matio.Bool(false)},
 		{"niter", countValue(s.Iterations)},

@@ -13,9 +13,9 @@ function [out, eqn, opts, oper] = mess_bdf_dre(eqn, opts, oper)
 %   opts.bdf.save_solution out.Ls and out.Ds hold the factors of X.
 %
 %   The program is the one that the environment variable GOMESS_BIN names, else
-%   gomess on the PATH. Its docs/options.md lists the options.
+%   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %
-%   See also mess_lrnm, mess_lrradi, gomess_export.
+%   See also mess_lrnm, mess_lrradi, mess_lradi, gomess_export.
 
 if nargin < 3
     oper = [];

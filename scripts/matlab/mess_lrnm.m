@@ -9,9 +9,9 @@ function [out, eqn, opts, oper] = mess_lrnm(eqn, opts, oper)
 %   with opts.LDL_T out.Z * out.D * out.Z'; Q and R count only in that form.
 %
 %   The program is the one that the environment variable GOMESS_BIN names, else
-%   gomess on the PATH. Its docs/options.md lists the options.
+%   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %
-%   See also mess_lrradi, mess_bdf_dre, gomess_export.
+%   See also mess_lrradi, mess_bdf_dre, mess_lradi, gomess_export.
 
 if nargin < 3
     oper = [];

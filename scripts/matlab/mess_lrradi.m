@@ -7,9 +7,9 @@ function [out, eqn, opts, oper] = mess_lrradi(eqn, opts, oper)
 %   out.Z * out.D * out.Z', or without opts.radi.get_ZZt out.Z * inv(out.Y) * out.Z'.
 %
 %   The program is the one that the environment variable GOMESS_BIN names, else
-%   gomess on the PATH. Its docs/options.md lists the options.
+%   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %
-%   See also mess_lrnm, mess_bdf_dre, gomess_export.
+%   See also mess_lrnm, mess_bdf_dre, mess_lradi, gomess_export.
 
 if nargin < 3
     oper = [];

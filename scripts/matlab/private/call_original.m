@@ -1,23 +1,18 @@
-function [out, eqn, opts, oper] = call_original(name, eqn, opts, oper)
+function [out, eqn, opts, oper] = call_original(name, what, eqn, opts, oper)
 % CALL_ORIGINAL  Run M-M.E.S.S.'s own function NAME, which a wrapper shadows.
 %   Its folder leads the path during the call, so that the solvers it calls in
-%   turn are the originals too.
+%   turn are the originals too. WHAT names the case that gomess does not solve.
 
-operators = field_or(oper, 'name', 'unnamed');
 folder = original_folder(name);
 if isempty(folder)
     error('gomess:operators', ...
-          ['gomess supports only the ''default'' operator set, not ''%s'', and ' ...
-           'M-M.E.S.S.''s own %s is not on the path to take over.'], operators, name);
+          'gomess does not solve %s, and M-M.E.S.S.''s own %s is not on the path to take over.', what, name);
 end
 if is_wrapper_folder(pwd())
-    error('gomess:operators', ...
-          ['The operator set ''%s'' needs M-M.E.S.S.''s own %s, which the current ' ...
-           'folder shadows. Change to another folder.'], operators, name);
+    error('gomess:operators', ['gomess does not solve %s, and the current folder shadows ' ...
+                               'M-M.E.S.S.''s own %s. Change to another folder.'], what, name);
 end
-warning('gomess:operators', ...
-        'gomess supports only the ''default'' operator set. Calling M-M.E.S.S.''s own %s for ''%s''.', ...
-        name, operators);
+warning('gomess:operators', 'gomess does not solve %s. Calling M-M.E.S.S.''s own %s.', what, name);
 
 before = path();
 restore = onCleanup(@() path(before));

@@ -1,22 +1,64 @@
-function job = make_job(command, eqn, opts, scratch)
-% MAKE_JOB  The variables eqn and opts of the MAT-file that gomess COMMAND reads.
+function job = make_job(command, eqn, opts, operators, scratch)
+% MAKE_JOB  The variables eqn, opts and oper of the MAT-file that gomess COMMAND reads.
 %   COMMAND 'export' stands for whichever command will read the job.
 
 if ~isstruct(eqn) || ~isscalar(eqn) || ~isstruct(opts) || ~isscalar(opts)
     error('gomess:input', 'eqn and opts must be structs.');
 end
-differential = strcmp(command, 'bdf_dre') || (strcmp(command, 'export') && isfield(opts, 'bdf'));
+exported = strcmp(command, 'export');
+differential = strcmp(command, 'bdf_dre') || (exported && isstruct(field_or(opts, 'bdf', [])));
+ldl = field_or(opts, 'LDL_T', false);
 
-job.opts = job_options(command, opts);
-job.eqn = job_equation(eqn, differential || field_or(opts, 'LDL_T', false));
-if strcmp(command, 'export')
-    job.eqn = copy_matrices(job.eqn, eqn, {'W', 'T'});
+job.opts = job_options(command, opts, operators);
+handles = cell(2, 0);
+if differential && field_or(eqn, 'LTV', false)
+    handles = time_handles(eqn, operators);
+    eqn = rmfield(eqn, handles(2, isfield(eqn, handles(2, :))));
 end
-if differential
-    job.eqn = copy_matrices(job.eqn, eqn, {'L0', 'D0'});
-    if field_or(eqn, 'LTV', false)
-        job.eqn = sample_handles(job.eqn, eqn, sample_times(job.opts, scratch));
-    end
+job.eqn = job_system(eqn, operators, ~isempty(handles));
+if ~isempty(handles)
+    job.eqn = sample_handles(job.eqn, eqn, handles, sample_times(job.opts, scratch));
+end
+
+if strcmp(command, 'lradi')
+    job.eqn = lyapunov_terms(job.eqn, eqn, ldl, field_or(opts, 'adi', []));
+    [job.eqn, operators] = with_time_step(job.eqn, operators, time_step_pencil(opts));
+else
+    job.eqn = riccati_terms(job.eqn, eqn, ldl, differential, operators);
+end
+if exported
+    job.eqn = also_for_lradi(job.eqn, eqn, ldl);
+end
+if ~strcmp(operators.name, 'default')
+    job.oper.name = operators.name;
+end
+end
+
+function job = also_for_lradi(job, eqn, ldl)
+% Add what only mess_lradi reads, without changing the Riccati equation.
+job = copy_matrices(job, eqn, {'W'});
+if isfield(job, 'W') && ldl
+    job = copy_matrices(job, eqn, {'T'});
+elseif isfield(job, 'W')
+    warn_of_weight(eqn, 'T');
+end
+if isfield(job, 'haveUV') || ~has_update(eqn)
+    return
+end
+% Columns beyond sizeUV1 count for lradi alone. They are a feedback to it, which it
+% subtracts from DeltaK, so where they are not meant as one, a zero one follows.
+job = copy_matrices(job, eqn, {'U', 'V'});
+[job.haveUV, job.sizeUV1] = deal(true, 0);
+if field_or(eqn, 'sizeUV1', 1) > 0 && size(job.U, 2) == feedback_rows(job)
+    [job.U, job.V] = deal([job.U, 0 * job.U], [job.V, 0 * job.V]);
+end
+end
+
+function count = feedback_rows(job)
+if isequal(field_or(job, 'type', 'N'), 'T')
+    count = sampled_size(field_or(job, 'B', []), 2);
+else
+    count = sampled_size(field_or(job, 'C', []), 1);
 end
 end
 

@@ -4,6 +4,8 @@ function sections = option_sections(command)
 switch command
     case 'lrnm'
         sections = {'nm', 'adi', 'shifts'};
+    case 'lradi'
+        sections = {'adi', 'shifts'};
     case 'lrradi'
         sections = {'radi', 'shifts'};
     otherwise

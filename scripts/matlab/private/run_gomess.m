@@ -3,16 +3,13 @@ function run_gomess(words, scratch)
 %   Its warnings and errors become those of MATLAB. Like M-M.E.S.S., a run that
 %   does not converge only warns. SCRATCH is a folder for temporary files.
 
-program = getenv('GOMESS_BIN');
-if isempty(program)
-    program = 'gomess';
-end
+program = find_program();
 log_file = [tempname(scratch) '.txt'];
 status = run_program([{program}, words, {'--messages', log_file}]);
 
 log = '';
 if isfile(log_file)
-    log = strrep(fileread(log_file), [fullfile(scratch, 'job.mat') ': '], '');
+    log = strrep(read_utf8(log_file), [fullfile(scratch, 'job.mat') ': '], '');
 end
 for text = messages(log, 'warning')
     warning('gomess:warning', '%s', text{1});
@@ -34,6 +31,17 @@ elseif status == 2
     error('gomess:input', '%s', cause);
 else
     error('gomess:failed', '%s', cause);
+end
+end
+
+function text = read_utf8(name)
+% fileread takes the system's encoding before MATLAB R2020a.
+file = fopen(name, 'r');
+closer = onCleanup(@() fclose(file));
+bytes = fread(file, [1, Inf], '*uint8');
+text = '';
+if ~isempty(bytes)
+    text = native2unicode(bytes, 'UTF-8');
 end
 end
 

@@ -1,15 +1,24 @@
-function job = sample_handles(job, eqn, times)
-% SAMPLE_HANDLES  Put the function handles of eqn into a job, as terms exact at TIMES.
-%   A matrix without a handle stays the constant one that the job has.
+function job = sample_handles(job, eqn, handles, times)
+% SAMPLE_HANDLES  Put the function handles of eqn into a job, exact at TIMES.
+%   HANDLES lists them as time_handles does.
 
-if job.haveE && isfield(eqn, 'E_time') ~= isfield(eqn, 'dt_E_time')
-    error('gomess:input', 'eqn.E_time and eqn.dt_E_time must be given together.');
-end
-for names = time_handles(eqn)
-    handle = eqn.(names{1});
-    if ~isa(handle, 'function_handle')
-        error('gomess:input', 'eqn.%s must be a function handle.', names{1});
+for names = handles
+    [name, field] = names{:};
+    if ~isa(eqn.(name), 'function_handle')
+        error('gomess:input', 'eqn.%s must be a function handle.', name);
     end
-    job.(names{2}) = reduce_samples(handle, times, ['eqn.' names{1}]);
+    handle = eqn.(name);
+    if strncmp(field, 'dt_', 3) && isfield(job, [field(4:end) '_'])
+        n = sampled_size(job.([field(4:end) '_']), 1);
+        handle = @(t) widen_zero(eqn.(name)(t), n);
+    end
+    job.(field) = reduce_samples(handle, times, ['eqn.' name]);
+end
+end
+
+function matrix = widen_zero(matrix, n)
+% M-M.E.S.S. only adds a derivative to A, so the scalar 0 serves as one.
+if isscalar(matrix) && isequal(matrix, 0)
+    matrix = sparse(n, n);
 end
 end

@@ -1,35 +1,43 @@
 function [out, eqn, opts, oper] = solve_equation(command, eqn, opts, oper)
 % SOLVE_EQUATION  The body of the wrapper mess_COMMAND.
 
-if ~is_default_operators(oper)
-    [out, eqn, opts, oper] = call_original(['mess_' command], eqn, opts, oper);
+operators = operator_set(oper);
+unsolved = unsolved_case(command, opts, operators);
+if ~isempty(unsolved)
+    [out, eqn, opts, oper] = call_original(['mess_' command], unsolved, eqn, opts, oper);
     return
 end
 
 [scratch, remove_scratch] = scratch_folder(); %#ok<ASGLU>
 job_file = fullfile(scratch, 'job.mat');
 result_file = fullfile(scratch, 'result.mat');
-job = make_job(command, eqn, opts, scratch);
-save_struct(job_file, job);
+save_struct(job_file, make_job(command, eqn, opts, operators, scratch));
 run_gomess({command, job_file, '-o', result_file}, scratch);
 
 result = load_result(result_file);
 out = result.out;
-eqn = completed_equation(command, eqn, result.opts);
+if strcmp(command, 'bdf_dre')
+    out = aligned_with_grid(out, result.stats.steps, result.opts.bdf);
+end
+eqn = completed_equation(command, eqn, result.opts, operators);
 opts = completed_options(command, opts, result.opts);
 end
 
-function yes = is_default_operators(oper)
-% operatormanager records the name of the set in oper.name.
-yes = isempty(oper) || (isstruct(oper) && isempty(fieldnames(oper))) || ...
-      isequal(field_or(oper, 'name', ''), 'default');
+function what = unsolved_case(command, opts, operators)
+what = '';
+if ~operators.known
+    what = sprintf('the operator set ''%s''', operators.name);
+elseif strcmp(command, 'lradi') && ~isempty(time_step_pencil(opts)) && ...
+        any(strcmp(operators.name, {'dae_1_so', 'dae_2_so', 'dae_3_so'}))
+    what = sprintf('the Lyapunov equation of a time step for ''%s''', operators.name);
+end
 end
 
 function result = load_result(file)
 % Octave cannot read the format of results past 2 GiB, and memory may run out.
 % The file outlives such a failure, because it may have taken long to compute.
 try
-    result = load(file, 'out', 'opts');
+    result = load(file, 'out', 'opts', 'stats');
     assert(isfield(result, 'out') && isstruct(result.out), 'it has no struct out');
 catch failure
     if ~isfile(file)

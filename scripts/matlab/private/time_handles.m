@@ -1,11 +1,18 @@
-function table = time_handles(eqn)
+function table = time_handles(eqn, operators)
 % TIME_HANDLES  The function handles of a time-varying eqn that are in use.
 %   Each column holds the name of a handle and that of the matrix it gives.
 
-table = {'A_time', 'B_time', 'C_time', 'E_time', 'dt_E_time'
-         'A_',     'B',      'C',      'E_',     'dt_E'};
-if ~field_or(eqn, 'haveE', false)
-    table = table(:, 1:3);
+if operators.second_order
+    names = {'M_', 'E_', 'K_', 'dt_M', 'dt_E', 'dt_K'};
+elseif field_or(eqn, 'haveE', false)
+    names = {'A_', 'E_', 'dt_E'};
+    if isfield(eqn, 'E_time') ~= isfield(eqn, 'dt_E_time')
+        error('gomess:input', 'eqn.E_time and eqn.dt_E_time must be given together.');
+    end
+else
+    names = {'A_'};
 end
+names = [names, {'B', 'C', 'Q', 'R', 'N'}];
+table = [strcat(regexprep(names, '_$', ''), '_time'); names];
 table = table(:, isfield(eqn, table(1, :)));
 end

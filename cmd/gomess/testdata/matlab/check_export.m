@@ -20,4 +20,5 @@ assert(numel(readdir('.')), 4);
 assert_raises(@() gomess_export('no/job.mat', eqn, opts), 'gomess:input', 'no folder');
 eqn.manifold_dim = 3;
 assert_raises(@() gomess_export('job.mat', eqn, opts), 'gomess:operators', 'descriptor');
+assert_raises(@() gomess_export('job.mat', eqn, opts, struct('name', 'so_iter')), 'gomess:operators', 'so_iter');
 end

@@ -24,6 +24,16 @@ assert_raises(@() mess_bdf_dre(with(varying, 'B_time', @(t) ones(12, 1 + (t > 0.
 assert_raises(@() mess_bdf_dre(with(varying, 'C_time', @(t) error('user:own', 'oops')), grid, oper), ...
               'user:own', 'oops');
 
+% After a failed step each cell still belongs to its time. Here no feedback stabilizes before t = 0.25.
+failing = struct('type', 'T', 'LTV', true, 'A_time', @(t) speye(3) * (50 * (t < 0.25) - 1), ...
+                 'B_time', @(t) [1; 0; 0], 'C', eye(3));
+grid.bdf = struct('time_steps', 0:0.1:0.5, 'save_solution', true);
+assert_raises(@() mess_bdf_dre(failing, grid), 'MESS:convergence', 't = 0.2');
+out = mess_bdf_dre(failing, grid);
+assert(cellfun('isempty', [out.Ks; out.Ls; out.Ds]), repmat(1:6 <= 3, 3, 1));
+assert(isnan(out.res), 1:5 <= 3);
+assert(mess_bdf_dre(failing, with(grid, 'bdf', 'save_steps', [5, 2])).Ks, {[], out.Ks{5}});
+
 setenv('GOMESS_BIN', fullfile(pwd(), 'absent'));
 assert_raises(@() mess_lrnm(eqn, opts, oper), 'gomess:program', 'GOMESS_BIN');
 end

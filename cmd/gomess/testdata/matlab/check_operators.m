@@ -1,9 +1,9 @@
 function check_operators()
-% Other operator sets go to the shadowed function, and so do the calls that it makes.
+% The operator sets that gomess lacks go to the shadowed function, and so do the calls that it makes.
 
 [eqn, opts] = small_model(5);
-oper = struct('name', 'dae_2');
-assert_raises(@() mess_bdf_dre(eqn, opts, oper), 'gomess:operators', 'dae_2.*not on the path');
+oper = struct('name', 'so_iter');
+assert_raises(@() mess_bdf_dre(eqn, opts, oper), 'gomess:operators', 'so_iter.*not on the path');
 
 mkdir('original');
 write_solver('mess_bdf_dre', 'out = mess_lrnm(eqn, opts, oper); opts.seen = true;');
@@ -13,7 +13,7 @@ addpath(fullfile(pwd(), 'original'), '-end');
 before = path();
 
 [out, ~, opts] = mess_bdf_dre(eqn, opts, oper);
-assert(opts.seen && ~isempty(regexp(out, 'own mess_bdf_dre for ''dae_2''', 'once')));
+assert(opts.seen && ~isempty(regexp(out, 'so_iter.*own mess_bdf_dre', 'once')));
 assert_raises(@() mess_lrradi(eqn, opts, oper), 'original:failed', 'no');
 assert(path(), before);
 assert(isfield(mess_lrnm(eqn, opts, struct('name', 'default')), 'K'));
