@@ -1,13 +1,7 @@
 package study
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"encoding/json"
-	"fmt"
-	"hash"
-	"io"
 	"slices"
 	"strings"
 
@@ -100,46 +94,4 @@ func (t task) options(m *model.Model, warn func(string)) (*opts.Options, error) 
 		o.BDF.SaveSteps = ownSteps
 	}
 	return o, o.Validate()
-}
-
-// key digests what decides the outcome of a task, given its model's digest.
-func (t task) key(model string, o *opts.Options) string {
-	o = o.Clone()
-	o.CheckpointSeconds = 0
-	return digest(o.Struct().Set("model", matio.Text(model)).Set("keep", matio.Bool(t.Keep)))
-}
-
-func digest(v matio.Value) string {
-	h := sha256.New()
-	hashValue(h, v)
-	return hex.EncodeToString(h.Sum(nil)[:10])
-}
-
-func hashValue(h hash.Hash, v matio.Value) {
-	fmt.Fprintf(h, "%T%v", v, v.Info().Dims)
-	numbers := func(parts ...[]float64) {
-		for _, part := range parts {
-			for chunk := range slices.Chunk(part, 1<<12) {
-				_ = binary.Write(h, binary.LittleEndian, chunk) // a hash takes everything
-			}
-		}
-	}
-	switch v := v.(type) {
-	case *matio.Numeric:
-		numbers(v.Re, v.Im)
-	case *matio.Sparse:
-		fmt.Fprint(h, v.ColPtr, v.RowIndex)
-		numbers(v.Re)
-	case *matio.Char:
-		_, _ = io.WriteString(h, v.String())
-	case *matio.Struct:
-		for _, f := range v.Fields {
-			fmt.Fprintf(h, "%q", f.Name)
-			hashValue(h, f.Value)
-		}
-	case *matio.Cell, *matio.StructArray:
-		for _, elem := range notation.Elements(v) {
-			hashValue(h, elem)
-		}
-	}
 }
