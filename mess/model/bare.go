@@ -60,7 +60,7 @@ func (l *loader) dropMisfits() {
 		e, ok := l.entries[name]
 		dims := e.info.Dims
 		fits := len(dims) == 2 && dims[0] == rows && (cols == free || dims[1] == cols) && e.info.Class != matio.CharClass
-		if ok && !e.override && !fits {
+		if ok && !e.override && !fits && !e.sampled() {
 			l.warnf("%v is ignored: a %v does not fit as %s", e.origin, e.info, role)
 			delete(l.entries, name)
 		}
@@ -71,6 +71,16 @@ func (l *loader) dropMisfits() {
 	require("T", columns("W"), columns("W"), "the centre of W T Wᵀ")
 	require("U", n, columns("V"), "a factor of the update U Vᵀ")
 	require("V", n, columns("U"), "a factor of the update U Vᵀ")
+}
+
+// sampled reports whether e is a matrix given by samples.
+func (e entry) sampled() bool {
+	if e.info.Class != matio.StructClass {
+		return false
+	}
+	v, err := e.read()
+	s, ok := v.(*matio.Struct)
+	return err == nil && ok && s.Get("t") != nil && s.Get("samples") != nil
 }
 
 // warnOfStrangers names the variables that look as if they were meant to be used.

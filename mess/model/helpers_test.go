@@ -22,6 +22,9 @@ func at(terms mess.Terms, time float64) *mat.Dense {
 	total := new(mat.Dense)
 	for _, tm := range terms {
 		m := mat.DenseCopyOf(tm.Matrix)
+		if tm.Func != nil {
+			m = mat.DenseCopyOf(tm.Func(time))
+		}
 		if tm.Coef != nil {
 			m.Scale(tm.Coef(time), m)
 		}
@@ -35,9 +38,9 @@ func at(terms mess.Terms, time float64) *mat.Dense {
 
 func (s slot) at(time float64) *mat.Dense {
 	switch {
-	case s.terms != nil:
+	case s.terms != nil && len(*s.terms) > 0:
 		return at(*s.terms, time)
-	case *s.matrix != nil:
+	case s.matrix != nil && *s.matrix != nil:
 		return mat.DenseCopyOf(*s.matrix)
 	}
 	return new(mat.Dense)

@@ -196,7 +196,7 @@ func TestErrorsNameFileFieldAndCause(t *testing.T) {
 		`{"A": [{"coef": "1/0", "matrix": 1}]}`:                         `A: term 1: coef: "1/0" is not a finite`,
 		`{"A": [{"coef": "sin(", "matrix": 1}]}`:                        "A: term 1: coef: cannot read",
 		`{"A": [{"matrix": 1}, {"matrix": [1, 2]}]}`:                    "A: term 2 is 1×2, but term 1 is 1×1",
-		`{"A": 1, "B": 1, "R": {"coef": "t", "matrix": 1}}`:             "R: cannot depend on time",
+		`{"A": 1, "B": 1, "L0": {"coef": "t", "matrix": 1}}`:            "L0: cannot depend on time",
 		`{"A": {"coef": {"t": [0, 1], "values": 1}, "matrix": 1}}`:      "A: term 1: coef: the table has 2 times but 1 values",
 		`{"A": {"coef": {"t": [0, 0], "values": [1, 2]}, "matrix": 1}}`: "A: term 1: coef: the table's times must rise",
 	} {

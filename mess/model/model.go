@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -55,7 +54,8 @@ type slot struct {
 	name string
 	// column tells that a flat list is n×1 rather than 1×n.
 	column bool
-	// A matrix that may depend on time has terms, any other has matrix.
+	// A matrix that may depend on time has terms, any other has matrix. A weight
+	// has both, and matrix serves while it is constant.
 	terms  *mess.Terms
 	matrix *mat.Matrix
 }
@@ -67,8 +67,8 @@ func slots(eq *mess.Equation) []slot {
 		{name: "dt_E", terms: &eq.DtE},
 		{name: "B", terms: &eq.B, column: true},
 		{name: "C", terms: &eq.C},
-		{name: "Q", matrix: &eq.Q},
-		{name: "R", matrix: &eq.R},
+		{name: "Q", matrix: &eq.Q, terms: &eq.QTerms},
+		{name: "R", matrix: &eq.R, terms: &eq.RTerms},
 		{name: "L0", matrix: &eq.L0, column: true},
 		{name: "D0", matrix: &eq.D0},
 		{name: "U", matrix: &eq.U, column: true},
@@ -95,10 +95,10 @@ func (m *Model) build(kind mess.Type) error {
 	for _, s := range slots(eq) {
 		sum := combine(m.terms[s.name])
 		switch {
-		case s.terms != nil:
+		case s.terms != nil && (s.matrix == nil || sum.Varies()):
 			*s.terms = sum
-		case slices.ContainsFunc(m.terms[s.name], term.varies):
-			return m.origin(s.name).errorf("cannot depend on time; only A, E, B and C can")
+		case sum.Varies():
+			return m.origin(s.name).errorf("cannot depend on time; only the system's matrices and its weights can")
 		case len(sum) > 0:
 			*s.matrix = sum[0].Matrix
 		}

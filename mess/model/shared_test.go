@@ -3,6 +3,7 @@ package model
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -24,7 +25,7 @@ func shared(t *testing.T, pattern string) []string {
 }
 
 func TestReferenceCasesLoadWithoutWarnings(t *testing.T) {
-	for _, file := range shared(t, "*/*/model.*") {
+	for _, file := range slices.Concat(shared(t, "cases/*/model.*"), shared(t, "long/*/model.*")) {
 		warn := func(message string) { t.Errorf("%s: warning: %s", file, message) }
 		m, err := Load(file, nil, warn)
 		if err != nil {

@@ -6,17 +6,14 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/mat"
 )
 
 // table is a coefficient given by samples. Between them it is the not-a-knot
-// cubic spline, as MATLAB's spline gives it. Outside them it is NaN.
+// cubic spline of their piece, as MATLAB's spline gives it. Outside them it is NaN.
 type table struct {
-	times, values []float64
-	spline        interp.PiecewiseCubic
-	// slack is how far rounding may have moved a time from its sample.
-	slack float64
+	timeline
+	values, slopes []float64
 }
 
 func newTable(times, values []float64) (*table, error) {
@@ -29,22 +26,19 @@ func newTable(times, values []float64) (*table, error) {
 	case !allFinite(times) || !allFinite(values):
 		return nil, errors.New("the table holds NaN or Inf")
 	}
-	tb := &table{times: slices.Clone(times), values: slices.Clone(values)}
-	if times[0] > times[n-1] {
-		slices.Reverse(tb.times)
-		slices.Reverse(tb.values)
+	tb := &table{values: slices.Clone(values)}
+	var err error
+	if tb.timeline, err = newTimeline(times, tb.values); err != nil {
+		return nil, fmt.Errorf("the table's %w", err)
 	}
-	for i, t := range tb.times[1:] {
-		if t <= tb.times[i] {
-			return nil, fmt.Errorf("the table's times must rise or fall strictly, but do not at t = %v", t)
+	for piece, hi := range tb.starts[1:] {
+		lo := tb.starts[piece]
+		slopes, err := splineSlopes(tb.times[lo:hi], tb.values[lo:hi])
+		if err != nil {
+			return nil, fmt.Errorf("no spline fits the table: %w", err)
 		}
+		tb.slopes = append(tb.slopes, slopes...)
 	}
-	slopes, err := splineSlopes(tb.times, tb.values)
-	if err != nil {
-		return nil, fmt.Errorf("no spline fits the table: %w", err)
-	}
-	tb.spline.FitWithDerivatives(tb.times, tb.values, slopes)
-	tb.slack = 8 * 0x1p-52 * max(math.Abs(times[0]), math.Abs(times[n-1]))
 	return tb, nil
 }
 
@@ -62,6 +56,8 @@ func splineSlopes(x, y []float64) ([]float64, error) {
 		d[i] = (y[i+1] - y[i]) / h[i]
 	}
 	switch n {
+	case 1:
+		return []float64{0}, nil
 	case 2:
 		return []float64{d[0], d[0]}, nil
 	case 3:
@@ -85,29 +81,39 @@ func splineSlopes(x, y []float64) ([]float64, error) {
 	return s, mat.NewTridiag(n, lower, diag, upper).SolveVecTo(slopes, false, slopes)
 }
 
-func (tb *table) covers(t float64) bool {
-	return t >= tb.times[0]-tb.slack && t <= tb.times[len(tb.times)-1]+tb.slack
+// cubic returns the value or the derivative at t of the cubic with the values y and
+// the slopes s at x[0] and x[1].
+func cubic(x, y, s []float64, t float64, derivative bool) float64 {
+	h := x[1] - x[0]
+	u, chord := (t-x[0])/h, (y[1]-y[0])/h
+	c2, c3 := 3*chord-2*s[0]-s[1], s[0]+s[1]-2*chord
+	if derivative {
+		return s[0] + u*(2*c2+3*u*c3)
+	}
+	return y[0] + h*u*(s[0]+u*(c2+u*c3))
 }
 
 // At returns a sample itself if t is its time within rounding.
 func (tb *table) At(t float64) float64 {
-	if !tb.covers(t) {
-		return math.NaN()
-	}
-	i, _ := slices.BinarySearch(tb.times, t)
-	if i == len(tb.times) || i > 0 && t-tb.times[i-1] < tb.times[i]-t {
-		i--
-	}
-	if math.Abs(t-tb.times[i]) <= tb.slack {
+	if i, exact := tb.nearest(t); exact {
 		return tb.values[i]
 	}
-	return tb.spline.Predict(t)
+	return tb.spline(t, false)
 }
 
-// Derivative returns the slope of the spline.
-func (tb *table) Derivative(t float64) float64 {
-	if !tb.covers(t) {
+// Derivative returns the slope of the spline. Jumps contribute nothing.
+func (tb *table) Derivative(t float64) float64 { return tb.spline(t, true) }
+
+// Breaks returns the times from one to another at which the table jumps.
+func (tb *table) Breaks(from, to float64) []float64 { return tb.jumps(from, to) }
+
+func (tb *table) spline(t float64, derivative bool) float64 {
+	lo, i, hi := tb.locate(t)
+	switch {
+	case !tb.covers(t):
 		return math.NaN()
+	case hi-lo == 1: // a lone sample, whose value At has taken
+		return 0
 	}
-	return tb.spline.PredictDerivative(t)
+	return cubic(tb.times[i:], tb.values[i:], tb.slopes[i:], t, derivative)
 }

@@ -16,6 +16,8 @@ import (
 type term struct {
 	// matrix is dense, or a *sparse.CSC with sorted columns.
 	matrix mat.Matrix
+	// samples, if set, give the matrix at each time, and matrix is the first of them.
+	samples *samples
 	// The coefficient is function if that is set, and else constant.
 	function function
 	constant float64
@@ -29,9 +31,36 @@ type term struct {
 type function interface {
 	At(t float64) float64
 	Derivative(t float64) float64
+	Breaks(from, to float64) []float64
 }
 
-func (tm term) varies() bool { return tm.function != nil }
+func (tm term) varies() bool { return tm.function != nil || tm.sampled() }
+
+func (tm term) sampled() bool { return tm.samples != nil }
+
+// timeline returns the times of the term's table or samples; none if it has neither.
+func (tm term) timeline() timeline {
+	if tb, ok := tm.function.(*table); ok {
+		return tb.timeline
+	}
+	if tm.sampled() {
+		return tm.samples.timeline
+	}
+	return timeline{}
+}
+
+// forSolvers returns a term that varies, or its derivative, as the solvers take it.
+func (tm term) forSolvers(derivative bool) mess.Term {
+	out := mess.Term{Matrix: tm.matrix, Knots: slices.Compact(slices.Clone(tm.timeline().times))}
+	if tm.sampled() {
+		if out.Func, out.Breaks = tm.samples.At, tm.samples.Breaks; derivative {
+			out.Func = tm.samples.Derivative
+		}
+	} else if out.Coef, out.Breaks = tm.function.At, tm.function.Breaks; derivative {
+		out.Coef = tm.function.Derivative
+	}
+	return out
+}
 
 // newTerm returns coef·m, where coef is nil, a number, an expression or a table.
 func newTerm(coef matio.Value, m mat.Matrix) (term, error) {
@@ -88,10 +117,10 @@ func (tm *term) setTable(s *matio.Struct) error {
 }
 
 var errHandle = errors.New("is a function handle or other object, which only MATLAB can evaluate. " +
-	`Write the matrix as a list of terms, such as [{"coef": "sin(t)", "matrix": "A1.mtx"}], ` +
+	`Write the matrix as a list of terms, such as [{"coef": "sin(t)", "matrix": "A1.mtx"}], or as samples, ` +
 	"or call gomess through the MATLAB wrappers in scripts/matlab, which sample handles")
 
-// parseTerms reads a matrix, a term or a list of terms. An empty v gives none.
+// parseTerms reads a matrix, a term or a list of terms, where samples are a term. An empty v gives none.
 func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, error) {
 	if v.Info().Object {
 		return nil, errHandle
@@ -108,6 +137,9 @@ func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, e
 	for i, elem := range elems {
 		var err error
 		if terms[i], err = parseTerm(elem, files, column); err != nil {
+			if len(elems) == 1 && isSampled(elem) {
+				return nil, err
+			}
 			return nil, fmt.Errorf("term %d: %w", i+1, err)
 		}
 		rows, cols := terms[i].matrix.Dims()
@@ -122,6 +154,13 @@ func parseTerm(v matio.Value, files *notation.Resolver, column bool) (term, erro
 	s, ok := v.(*matio.Struct)
 	if !ok {
 		s = new(matio.Struct).Set("matrix", v)
+	}
+	if isSampled(s) {
+		given, err := parseSamples(s, files, column)
+		if err != nil {
+			return term{}, err
+		}
+		return term{matrix: given.At(given.times[0]), samples: given}, nil
 	}
 	given, err := notation.Fields(s, "coef", "matrix")
 	if err != nil {
@@ -150,11 +189,15 @@ func (tm term) undefinedAt(times []float64, derivative bool) string {
 	if !tm.varies() {
 		return ""
 	}
-	tb, _ := tm.function.(*table)
+	tl, covered := tm.timeline(), "the table covers"
+	if tm.sampled() {
+		covered = "the samples cover"
+	}
 	for _, t := range times {
 		switch {
-		case tb != nil && !tb.covers(t):
-			return fmt.Sprintf("the table covers t = %v to %v, but t = %v is needed", tb.times[0], tb.times[len(tb.times)-1], t)
+		case tl.times != nil && !tl.covers(t):
+			return fmt.Sprintf("%s t = %v to %v, but t = %v is needed", covered, tl.times[0], tl.times[len(tl.times)-1], t)
+		case tm.sampled():
 		case !finite(tm.function.At(t)):
 			return fmt.Sprintf("%s is not a finite real number at t = %v", notation.Describe(tm.written), t)
 		case derivative && !finite(tm.function.Derivative(t)):
@@ -172,7 +215,7 @@ func combine(terms []term) mess.Terms {
 	}
 	for _, tm := range terms {
 		if tm.varies() {
-			out = append(out, mess.Term{Coef: tm.function.At, Matrix: tm.matrix})
+			out = append(out, tm.forSolvers(false))
 		}
 	}
 	return out
@@ -182,7 +225,7 @@ func derivative(terms []term) mess.Terms {
 	var out mess.Terms
 	for _, tm := range terms {
 		if tm.varies() {
-			out = append(out, mess.Term{Coef: tm.function.Derivative, Matrix: tm.matrix})
+			out = append(out, tm.forSolvers(true))
 		}
 	}
 	return out

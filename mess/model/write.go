@@ -9,10 +9,12 @@ import (
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/opts"
+	"github.com/gomess/gomess/opts/notation"
 )
 
 // Struct returns the model as M.E.S.S.'s eqn struct. A matrix that depends on time
-// is a struct array of terms with the fields coef and matrix; any other is summed.
+// is a struct array of terms with the fields coef and matrix, or a cell of them if
+// one has samples; any other is summed.
 func (m *Model) Struct() *matio.Struct {
 	s := new(matio.Struct)
 	for _, name := range matrixNames() {
@@ -21,6 +23,16 @@ func (m *Model) Struct() *matio.Struct {
 			name += "_"
 		}
 		switch {
+		case slices.ContainsFunc(terms, term.sampled):
+			list := &matio.Cell{Dims: []int{1, len(terms)}}
+			for _, tm := range terms {
+				if tm.sampled() {
+					list.Elems = append(list.Elems, tm.samples.stored(func(_ int, m matio.Value) matio.Value { return m }))
+				} else {
+					list.Elems = append(list.Elems, tm.stored(matio.FromMatrix(tm.matrix)))
+				}
+			}
+			s.Set(name, notation.Unwrap(list))
 		case slices.ContainsFunc(terms, term.varies):
 			list := &matio.StructArray{Dims: []int{1, len(terms)}, Names: []string{"coef", "matrix"}}
 			for _, tm := range terms {
@@ -79,14 +91,23 @@ func (m *Model) Manifest(prefix string) (*matio.Struct, []File) {
 		}
 		return matio.Text(names[tm.matrix])
 	}
+	listed := func(tm term, name string) matio.Value {
+		if !tm.sampled() {
+			return tm.stored(reference(tm, name))
+		}
+		return tm.samples.stored(func(k int, m matio.Value) matio.Value {
+			sample, _ := matio.ToMatrix(m) // checked when it was read
+			return reference(term{matrix: sample}, fmt.Sprintf("%s_sample%d", name, k+1))
+		})
+	}
 	for _, name := range matrixNames() {
 		switch terms := m.terms[name]; {
-		case len(terms) == 1 && terms[0].written == nil:
+		case len(terms) == 1 && terms[0].written == nil && !terms[0].sampled():
 			s.Set(name, reference(terms[0], name))
 		case len(terms) > 0:
 			list := &matio.Cell{Dims: []int{1, len(terms)}}
 			for i, tm := range terms {
-				list.Elems = append(list.Elems, tm.stored(reference(tm, fmt.Sprintf("%s_term%d", name, i+1))))
+				list.Elems = append(list.Elems, listed(tm, fmt.Sprintf("%s_term%d", name, i+1)))
 			}
 			s.Set(name, list)
 		}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -22,10 +23,14 @@ import (
 // does not depend on whether a matrix is sparse.
 func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string]string {
 	digests := map[string]string{"type": typeName(eq)}
-	for name, terms := range map[string]mess.Terms{"A": eq.A, "E": eq.E, "dt_E": eq.DtE, "B": eq.B, "C": eq.C} {
+	for name, terms := range map[string]mess.Terms{"A": eq.A, "E": eq.E, "dt_E": eq.DtE, "B": eq.B, "C": eq.C,
+		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N} {
 		var parts []matio.Value
 		for _, term := range terms {
 			parts = append(parts, matio.FromMatrix(term.Matrix))
+			if term.Func != nil {
+				parts = append(parts, rowOf(probeTimes(times, term.Knots), func(t float64) float64 { return checksum(term.Func(t)) }))
+			}
 			if term.Coef != nil {
 				parts = append(parts, rowOf(times, term.Coef))
 			}
@@ -41,6 +46,42 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 	}
 	addOptions(digests, "", o.Struct(), opts.Default().Struct())
 	return digests
+}
+
+// probeTimes returns where to look at a function of time: at the times of a run, at
+// its samples, and at a few times between, which tell how it is interpolated.
+func probeTimes(times, knots []float64) []float64 {
+	first, last := slices.Min(times), slices.Max(times)
+	all := slices.Concat(times, knots)
+	for k := range 8 {
+		all = append(all, first+(last-first)*math.Mod(float64(k+1)*math.Phi, 1))
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+// checksum stands for a matrix of which there are too many to digest. It does not
+// depend on the order in which the entries come.
+func checksum(m mat.Matrix) float64 {
+	if m == nil {
+		return 0
+	}
+	rows, cols := m.Dims()
+	var sum uint64
+	add := func(i, j int, x float64) {
+		if x != 0 {
+			hi, lo := bits.Mul64(math.Float64bits(x), uint64(2*(j*rows+i)+1)*0x9e3779b97f4a7c15)
+			sum += hi ^ lo
+		}
+	}
+	if s, ok := m.(mat.NonZeroDoer); ok {
+		s.DoNonZero(add)
+	} else {
+		for k := range rows * cols {
+			add(k%rows, k/rows, m.At(k%rows, k/rows))
+		}
+	}
+	return float64(sum >> 11)
 }
 
 // harmlessOptions may change between a run and its continuation.

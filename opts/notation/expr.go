@@ -10,8 +10,9 @@ import (
 
 // Expr is a real scalar expression in the time t.
 type Expr struct {
-	root   node
-	varies bool
+	root    node
+	varies  bool
+	toggles []toggle
 }
 
 // node evaluates a subexpression and its derivative.
@@ -32,7 +33,7 @@ func ParseExpr(text string) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Expr{root, p.varies}, nil
+	return &Expr{root, p.varies, p.toggles}, nil
 }
 
 // Varies reports whether t occurs in e.
@@ -50,11 +51,12 @@ const maxDepth = 200
 // parser descends recursively. After an error it sees only the end of the text,
 // so that every rule unwinds without checks of its own.
 type parser struct {
-	tokens []token
-	depth  int
-	inList bool // directly inside brackets, where "1 -2" is two elements
-	varies bool
-	err    error
+	tokens  []token
+	depth   int
+	inList  bool // directly inside brackets, where "1 -2" is two elements
+	varies  bool
+	toggles []toggle // inner ones first
+	err     error
 }
 
 // parse applies rule to the whole of text.
@@ -139,7 +141,9 @@ func (p *parser) binary(level int) node {
 		if startsElement || !p.accept(levels[level]...) {
 			return x
 		}
-		x = apply2(operators[strings.TrimPrefix(op.text, ".")], x, p.binary(level+1))
+		y := p.binary(level + 1)
+		p.noteToggle(op.text, x, y)
+		x = apply2(operators[strings.TrimPrefix(op.text, ".")], x, y)
 	}
 }
 
@@ -206,10 +210,13 @@ func (p *parser) named(name token) node {
 		return func(t float64) dual { return dual{t, 1} }
 	}
 	if f, ok := functions1[name.text]; ok {
-		return apply1(f, p.arguments(name, 1)[0])
+		args := p.arguments(name, 1)
+		p.noteToggle(name.text, args...)
+		return apply1(f, args[0])
 	}
 	if f, ok := functions2[name.text]; ok {
 		args := p.arguments(name, 2)
+		p.noteToggle(name.text, args...)
 		return apply2(f, args[0], args[1])
 	}
 	known := slices.Concat([]string{"t", "pi"}, slices.Sorted(maps.Keys(functions1)), slices.Sorted(maps.Keys(functions2)))

@@ -157,13 +157,17 @@ func (r *Report) listModel(m *model.Model) {
 	}
 	r.Variables = r.Variables[:0]
 	for _, f := range m.Struct().Fields {
-		terms, ok := f.Value.(*matio.StructArray)
-		if !ok {
-			r.add(f.Name, f.Value.Info())
-			continue
-		}
-		for i, term := range terms.Elems {
-			r.add(f.Name+"("+strconv.Itoa(i+1)+").matrix", term.Get("matrix").Info())
+		for i, elem := range notation.Elements(f.Value) {
+			name := f.Name + "(" + strconv.Itoa(i+1) + ")"
+			switch term, ok := elem.(*matio.Struct); {
+			case !ok:
+				r.add(f.Name, elem.Info())
+			case term.Get("samples") != nil:
+				r.add(name+".t", term.Get("t").Info())
+				r.add(name+".samples{1}", notation.Elements(term.Get("samples"))[0].Info())
+			default:
+				r.add(name+".matrix", term.Get("matrix").Info())
+			}
 		}
 	}
 }
@@ -189,9 +193,9 @@ func Summarize(eq *mess.Equation) Model {
 	if len(eq.C) > 0 {
 		s.Outputs, _ = eq.C[0].Matrix.Dims()
 	}
-	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C} {
-		if slices.ContainsFunc(terms, func(t mess.Term) bool { return t.Coef != nil }) {
-			s.TimeVarying = append(s.TimeVarying, "AEBC"[i:i+1])
+	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N} {
+		if terms.Varies() {
+			s.TimeVarying = append(s.TimeVarying, "AEBCQRN"[i:i+1])
 		}
 	}
 	constant, factor := s.Inputs, "B"
