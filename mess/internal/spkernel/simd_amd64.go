@@ -25,12 +25,12 @@ const stripVectors = 8
 var laneMasks = [16]int64{-1, -1, -1, -1, -1, -1, -1, -1}
 
 // strip returns the vectors that cover the start of width columns, and the
-// mask of the last one.
-func strip(width int) (vectors int, mask *int64) {
+// lanes used in the last one.
+func strip(width int) (vectors, lanes int) {
 	shift := 2 + uint(active>>3) // log₂ of the lanes
 	width = min(width, stripVectors<<shift)
 	full := (width - 1) >> shift
-	return full + 1, &laneMasks[8-(width-full<<shift)]
+	return full + 1, width - full<<shift
 }
 
 func productSIMD(ptr []int, idx []int32, val []float64, alpha float64, x []float64, ldx int, beta float64, y []float64, ldy, width int) bool {
@@ -40,11 +40,11 @@ func productSIMD(ptr []int, idx []int32, val []float64, alpha float64, x []float
 	}
 	_ = y[(rows-1)*ldy+width-1]
 	for j := 0; j < width; j += stripVectors * int(active) {
-		vectors, mask := strip(width - j)
+		vectors, lanes := strip(width - j)
 		if active == avx512 {
-			productAVX512(vectors, mask, rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
+			productAVX512(vectors, &laneMasks[8-lanes], rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
 		} else {
-			productAVX2(vectors, mask, rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
+			productAVX2(vectors, lanes, rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
 		}
 	}
 	return true
@@ -56,11 +56,11 @@ func subtractSIMD(rows, width, depth int, a []float64, lda int, b []float64, ldb
 	}
 	_, _, _ = a[(depth-1)*lda+rows-1], b[(depth-1)*ldb+width-1], c[(rows-1)*ldc+width-1]
 	for j := 0; j < width; j += stripVectors * int(active) {
-		vectors, mask := strip(width - j)
+		vectors, lanes := strip(width - j)
 		if active == avx512 {
-			subtractAVX512(vectors, mask, rows, &c[j], ldc, &b[j], ldb, &a[0], lda, depth)
+			subtractAVX512(vectors, &laneMasks[8-lanes], rows, &c[j], ldc, &b[j], ldb, &a[0], lda, depth)
 		} else {
-			subtractAVX2(vectors, mask, rows, &c[j], ldc, &b[j], ldb, &a[0], lda, depth)
+			subtractAVX2(vectors, lanes, rows, &c[j], ldc, &b[j], ldb, &a[0], lda, depth)
 		}
 	}
 	return true
@@ -76,7 +76,7 @@ func subtractComplexSIMD(rows, width, depth int, a []complex128, lda int, b []co
 	first := func(z *complex128) *float64 { return (*float64)(unsafe.Pointer(z)) }
 	for j := 0; j < width; j += stripWidth {
 		count := min(width-j, stripWidth)
-		subtractComplexAVX2((count+1)/2, &laneMasks[4+count&1*2], rows, first(&c[j]), 2*ldc, first(&b[j]), 2*ldb, first(&a[0]), 2*lda, depth)
+		subtractComplexAVX2((count+1)/2, 4-2*(count%2), rows, first(&c[j]), 2*ldc, first(&b[j]), 2*ldb, first(&a[0]), 2*lda, depth)
 	}
 	return true
 }

@@ -21,10 +21,10 @@ func forwardComplexAVX512(vectors int, block *byte, count int, index *int32, val
 func backwardComplexAVX512(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
 
 //go:noescape
-func productAVX2(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
+func productAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
 
 //go:noescape
-func subtractAVX2(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)
+func subtractAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)
 
 //go:noescape
 func forwardAVX2(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
@@ -39,4 +39,4 @@ func forwardComplexAVX2(vectors int, block *byte, count int, index *int32, value
 func backwardComplexAVX2(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
 
 //go:noescape
-func subtractComplexAVX2(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)
+func subtractComplexAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)

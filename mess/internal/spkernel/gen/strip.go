@@ -6,63 +6,97 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const stripSignature = "func(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, "
+// signature starts that of a strip kernel. AVX-512 masks the last vector of a
+// row. AVX2 has code for each number of lanes in it instead, since its masked
+// stores take tens of cycles on many processors.
+func (s isa) signature() string {
+	last := "lanes int"
+	if s.lanes == 8 {
+		last = "mask *int64"
+	}
+	return "func(vectors int, " + last + ", rows int, y *float64, ldy int, x *float64, ldx int, "
+}
 
-// strip accumulates a piece of a row whose last vector is masked.
+// strip accumulates a piece of a row whose last vector may be partial.
 type strip struct {
 	isa
-	mask reg.Register
+	mask reg.Register // AVX-512: of the last vector
+	last int          // AVX2: its lanes
 	sum  []reg.VecVirtual
 }
 
-// eachRow emits the loop over the rows of y for every strip length.
-func (s isa) eachRow(longest int, body func(t strip, y reg.Register)) {
-	lanes := s.vector()
-	VMOVUPD(Mem{Base: param("mask")}, lanes)
-	var mask reg.Register = lanes
+// eachRow emits the loop over the rows of y for every strip of up to the given
+// number of vectors, and for AVX2 with the given lanes in the last one.
+func (s isa) eachRow(longest int, lasts []int, body func(t strip, y reg.Register)) {
+	var mask reg.Register
 	if s.lanes == 8 {
+		lanes := s.vector()
+		VMOVUPD(Mem{Base: param("mask")}, lanes)
 		mask = K()
 		VPMOVQ2M(lanes, mask)
 	}
 	rows, y, ldy := param("rows"), param("y"), stride("ldy")
 	choose(param("vectors"), []int{1, 2, 3, 4, 5, 6, 7, 8}[:longest], func(n int) {
-		repeat(rows, func() {
-			t := strip{s, mask, s.vectors(n)}
-			for _, v := range t.sum {
-				VXORPD(v, v, v)
-			}
-			body(t, y)
-			t.store(y)
-			ADDQ(ldy, y)
-		})
+		loop := func(last int) {
+			repeat(rows, func() {
+				t := strip{s, mask, last, s.vectors(n)}
+				for _, v := range t.sum {
+					VXORPD(v, v, v)
+				}
+				body(t, y)
+				t.store(y)
+				ADDQ(ldy, y)
+			})
+		}
+		if s.lanes == 8 {
+			loop(0)
+		} else {
+			choose(param("lanes"), lasts, loop)
+		}
 	})
 	VZEROUPPER()
 	RET()
 }
 
+// whole reports whether vector i is used in full.
+func (t strip) whole(i int) bool { return i < len(t.sum)-1 || t.last == t.lanes }
+
 // operand returns vector i of a row.
 func (t strip) operand(row reg.Register, i int) Op {
-	if i < len(t.sum)-1 {
-		return t.at(row, i)
+	at := t.at(row, i)
+	if t.whole(i) {
+		return at
 	}
 	v := t.vector()
-	if t.lanes == 8 {
-		VMOVUPD_Z(t.at(row, i), t.mask, v)
-	} else {
-		VMASKMOVPD(t.at(row, i), t.mask, v)
+	switch t.last {
+	case 0:
+		VMOVUPD_Z(at, t.mask, v)
+	case 1:
+		VBROADCASTSD(at, v)
+	case 2:
+		VBROADCASTF128(at, v)
+	case 3:
+		VBROADCASTSD(at.Offset(16), v)
+		VINSERTF128(U8(0), at, v, v)
 	}
 	return v
 }
 
 func (t strip) store(row reg.Register) {
 	for i, v := range t.sum {
-		switch {
-		case i < len(t.sum)-1:
-			VMOVUPD(v, t.at(row, i))
-		case t.lanes == 8:
-			VMOVUPD(v, t.mask, t.at(row, i))
+		switch at := t.at(row, i); {
+		case t.whole(i):
+			VMOVUPD(v, at)
+		case t.last == 0:
+			VMOVUPD(v, t.mask, at)
+		case t.last == 1:
+			VMOVSD(v.AsX(), at)
 		default:
-			VMASKMOVPD(v, t.mask, t.at(row, i))
+			if VMOVUPD(v.AsX(), at); t.last == 3 {
+				high := XMM()
+				VEXTRACTF128(U8(1), v, high)
+				VMOVSD(high, at.Offset(16))
+			}
 		}
 	}
 }
@@ -75,12 +109,12 @@ func (t strip) add(a reg.VecVirtual, row reg.Register) {
 }
 
 func (s isa) product() {
-	TEXT("product"+s.name, NOSPLIT, stripSignature+"ptr *int, idx *int32, val *float64, alpha, beta float64)")
+	TEXT("product"+s.name, NOSPLIT, s.signature()+"ptr *int, idx *int32, val *float64, alpha, beta float64)")
 	Pragma("noescape")
 	x, ldx, ptr, idx, val := param("x"), stride("ldx"), param("ptr"), param("idx"), param("val")
 	alpha, beta, betaBits := s.broadcast(address("alpha")), s.broadcast(address("beta")), clone(address("beta"))
 	SHLQ(U8(1), betaBits) // drops the sign of a zero
-	s.eachRow(8, func(t strip, y reg.Register) {
+	s.eachRow(8, []int{4, 1, 2, 3}, func(t strip, y reg.Register) {
 		k, end := clone(Mem{Base: ptr}), clone(Mem{Base: ptr, Disp: 8})
 		countUp(k, end, func() {
 			row := GP64()
@@ -102,10 +136,10 @@ func (s isa) product() {
 }
 
 func (s isa) subtract() {
-	TEXT("subtract"+s.name, NOSPLIT, stripSignature+"a *float64, lda, depth int)")
+	TEXT("subtract"+s.name, NOSPLIT, s.signature()+"a *float64, lda, depth int)")
 	Pragma("noescape")
 	x, ldx, a, lda, depth := param("x"), stride("ldx"), param("a"), stride("lda"), param("depth")
-	s.eachRow(8, func(t strip, y reg.Register) {
+	s.eachRow(8, []int{4, 1, 2, 3}, func(t strip, y reg.Register) {
 		row, coef := clone(x), clone(a)
 		repeat(clone(depth), func() {
 			t.add(s.broadcast(Mem{Base: coef}), row)
@@ -129,10 +163,10 @@ func (t strip) subtractFrom(row reg.Register) {
 // subtractComplex sums the products with the real and the imaginary parts of a
 // apart, and multiplies the second sum by i at the end.
 func (s isa) subtractComplex() {
-	TEXT("subtractComplex"+s.name, NOSPLIT, stripSignature+"a *float64, lda, depth int)")
+	TEXT("subtractComplex"+s.name, NOSPLIT, s.signature()+"a *float64, lda, depth int)")
 	Pragma("noescape")
 	x, ldx, a, lda, depth := param("x"), stride("ldx"), param("a"), stride("lda"), param("depth")
-	s.eachRow(4, func(t strip, y reg.Register) {
+	s.eachRow(4, []int{4, 2}, func(t strip, y reg.Register) {
 		row, coef, second := clone(x), clone(a), s.vectors(len(t.sum))
 		for _, v := range second {
 			VXORPD(v, v, v)
