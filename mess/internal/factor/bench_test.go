@@ -15,6 +15,7 @@ func BenchmarkStructured(b *testing.B) {
 		{"stokes-tenfold", func() *saddle { return staggered(474, 0) }, 100, 10},
 		{"oseen", func() *saddle { return staggered(150, 100) }, 100, 10},
 		{"oseen-complex", func() *saddle { return staggered(150, 100) }, 100 + 300i, 10},
+		{"chain", func() *saddle { return linkage(60000, 0) }, 0.1, 2},
 		{"chain-complex", func() *saddle { return linkage(60000, 0) }, -1 + 0.1i, 2},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -36,24 +36,19 @@ func (s *system) certify(inv inverse, sign int) (*Factor, error) {
 	if s.Rows == 0 {
 		return f, nil
 	}
-	b, x := Noise(s.height(), 2), dense.New(s.height(), 2)
-	for i, r := range s.rowScale {
-		for k := 2 * i; k < len(b.Data); k += 2 * s.Rows {
-			b.Data[k], b.Data[k+1], x.Data[k+1] = b.Data[k]/r, 0, b.Data[k+1]*s.colScale[i]
-		}
-	}
-	if sign == 0 {
-		s.addProduct(b, 1, x)
-	}
+	b, x := s.probes(sign == 0)
 	inv.apply(x, 1, b)
 	if sign == 0 {
-		r, normwise := s.residual(x, b)
+		r := dense.New(b.Rows, b.Cols)
+		normwise := s.backwardError(x, b, r)
 		if !(normwise < hopelessError) {
 			return nil, errUnstable
 		}
 		// Other right-hand sides may fare worse than the probes, hence the margin.
-		if normwise > stableError/10 || s.entrywiseError(r, x, b) > stableError {
-			f.unstable = s
+		if entrywise := s.entrywiseError(r, x, b); normwise > stableError/10 || entrywise > stableError {
+			// In a saddle-point matrix, the last constraint of a region gathers the
+			// rounding errors of all the others, though no entry has grown.
+			f.unstable, f.marginal = s, s.saddle && entrywise <= stableError*math.Sqrt(float64(s.Rows))
 		}
 	}
 	size := 0.0
@@ -61,10 +56,35 @@ func (s *system) certify(inv inverse, sign int) (*Factor, error) {
 		v := s.magnitudeAt(&x, i, 0) / c
 		size += v * v
 	}
-	if !(size <= suspectGrowth*suspectGrowth) && s.singular(inv, x) {
+	if !(size <= suspectGrowth*suspectGrowth) && (s.singular(inv, x) || sign == 0 && !s.consistent(inv, x, b)) {
 		return nil, ErrSingular
 	}
 	return f, nil
+}
+
+// probes returns a random right-hand side, and memory for its solution. With
+// both, there is a second column, whose solution is random.
+func (s *system) probes(both bool) (b, x dense.Mat) {
+	state := uint64(1)
+	random := func() float64 { // Knuth's congruential generator, as Noise would take as long as the solve
+		state = state*6364136223846793005 + 1442695040888963407
+		return float64(int64(state)) * 0x1p-63
+	}
+	if !both {
+		b = dense.New(s.Rows, 1)
+		for i, r := range s.rowScale {
+			b.Data[i] = random() / r
+		}
+		return b, b
+	}
+	b, x = dense.New(s.height(), 2), dense.New(s.height(), 2)
+	for i, r := range s.rowScale {
+		for k := 2 * i; k < len(b.Data); k += 2 * s.Rows {
+			b.Data[k], x.Data[k+1] = random()/r, random()*s.colScale[i]
+		}
+	}
+	s.addProduct(b, 1, x)
+	return b, x
 }
 
 // singular estimates the spectral radius of |A⁻¹||A| by a power iteration from
@@ -99,6 +119,23 @@ func (s *system) singular(inv inverse, x dense.Mat) bool {
 	return true
 }
 
+// consistent reports whether refinement makes x satisfy every equation, relative
+// to the size of its own terms. That reveals dependent constraints, to which
+// |A⁻¹||A| is blind: rounding has put the last pivot where A has a zero block.
+func (s *system) consistent(inv inverse, x, b dense.Mat) bool {
+	r := dense.New(b.Rows, b.Cols)
+	for previous := math.Inf(1); ; {
+		s.backwardError(x, b, r)
+		entrywise := s.entrywiseError(r, x, b)
+		if entrywise < hopelessError || !(entrywise < previous/2) {
+			return entrywise < hopelessError
+		}
+		inv.apply(r, 1, r)
+		x.AddScaled(1, r)
+		previous = entrywise
+	}
+}
+
 // normalize divides w by the largest entry of C⁻¹w, which it returns.
 func (s *system) normalize(w []float64) float64 {
 	size := 0.0
@@ -109,44 +146,4 @@ func (s *system) normalize(w []float64) float64 {
 		w[i] /= size
 	}
 	return size
-}
-
-// residual returns b − A·x and the largest normwise backward error of a column.
-func (s *system) residual(x, b dense.Mat) (dense.Mat, float64) {
-	r := b.Clone()
-	s.addProduct(r, -1, x)
-	size, defect := make([]float64, b.Cols), make([]float64, b.Cols)
-	for i, scale := range s.rowScale {
-		unscale := 1 / s.colScale[i]
-		for k := i; k < r.Rows; k += s.Rows {
-			bRow, xRow := b.Data[k*b.Stride:], x.Data[k*x.Stride:]
-			for j, v := range r.Data[k*r.Stride:][:r.Cols] {
-				defect[j] = larger(defect[j], scale*v)
-				size[j] = larger(larger(size[j], scale*bRow[j]), unscale*xRow[j])
-			}
-		}
-	}
-	worst := 0.0
-	for j, d := range defect {
-		if d != 0 {
-			worst = max(worst, d/size[j])
-		}
-	}
-	return r, worst
-}
-
-// entrywiseError returns the componentwise backward error of the first column
-// of x, with residual r. Unlike the normwise one, it does not rely on the scaling.
-func (s *system) entrywiseError(r, x, b dense.Mat) float64 {
-	sizes, worst := s.magnitudes(x), 0.0
-	for i := range sizes {
-		worst = larger(worst, s.magnitudeAt(&r, i, 0)/(s.absDot(i, sizes)+s.magnitudeAt(&b, i, 0)))
-	}
-	return worst
-}
-
-// larger returns the larger magnitude, or NaN if there is one. It compares bits,
-// which is several times as fast as max on floats.
-func larger(a, b float64) float64 {
-	return math.Float64frombits(max(math.Float64bits(a)<<1, math.Float64bits(b)<<1) >> 1)
 }

@@ -31,6 +31,7 @@ type Factor struct {
 	inverse
 	sign     int
 	unstable *system // if not nil, solves are refined against it
+	marginal bool    // that is needed only where a solve's residual is too large
 }
 
 // Sign returns 1 if the matrix was found to be positive definite, −1 if
@@ -54,18 +55,27 @@ func (f *Factor) Solve(x dense.Mat, alpha float64, b dense.Mat) error {
 		f.apply(x, alpha, b)
 		return nil
 	}
-	// One step is taken in any case: it repairs errors that are small in norm.
-	y, r := dense.New(b.Rows, b.Cols), b.Clone()
-	f.apply(y, 1, b)
-	f.unstable.addProduct(r, -1, y)
-	f.apply(r, 1, r)
-	y.AddScaled(1, r)
-	err := Refine(y,
-		func() (dense.Mat, float64) { return f.unstable.residual(y, b) },
-		func(r dense.Mat) (dense.Mat, error) { f.apply(r, 1, r); return r, nil })
-	x.CopyFrom(y)
+	if &x.Data[0] == &b.Data[0] {
+		b = b.Clone()
+	}
+	f.apply(x, 1, b)
+	var err error
+	if !f.marginal || !(f.unstable.backwardError(x, b, dense.Mat{}) <= stableError) {
+		err = f.refine(x, b)
+	}
 	x.Scale(alpha)
 	return err
+}
+
+func (f *Factor) refine(x, b dense.Mat) error {
+	// One step is taken in any case: it repairs errors that are small in norm.
+	r := b.Clone()
+	f.unstable.addProduct(r, -1, x)
+	f.apply(r, 1, r)
+	x.AddScaled(1, r)
+	return Refine(x,
+		func() (dense.Mat, float64) { return r, f.unstable.backwardError(x, b, r) },
+		func(r dense.Mat) (dense.Mat, error) { f.apply(r, 1, r); return r, nil })
 }
 
 const (

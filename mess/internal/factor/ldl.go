@@ -30,7 +30,7 @@ func factorLDL[T scalar](a *Analysis, s *system) *sparseInverse {
 		return nil
 	}
 	return &sparseInverse{
-		numbering: a.numbering, lower: sweeps, upper: sweeps, source: a.order, rowScale: scale, colScale: s.colScale,
+		numbering: a.numbering, lower: sweeps, upper: sweeps, waves: a.waves, source: a.order, rowScale: scale, colScale: s.colScale,
 	}
 }
 

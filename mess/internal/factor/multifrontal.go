@@ -29,13 +29,16 @@ func factorSparse[T scalar](a *Analysis, s *system, symmetric bool) (*Factor, er
 			if s.im == nil {
 				sign = commonSign(inv.upper)
 			}
+			if sign == 0 {
+				s.normalizeRows()
+			}
 			if f, err := s.certify(inv, sign); !errors.Is(err, errUnstable) {
 				return f, err
 			}
 		}
 	}
 	if a.hollow == nil {
-		s.colScale = nil // a small diagonal may be why LDLᵀ failed
+		s.colScale, s.saddle = nil, false // a small diagonal may be why LDLᵀ failed
 	}
 	if err := s.equilibrate(); err != nil {
 		return nil, err

@@ -23,6 +23,7 @@ func (s *system) scaleByDiagonal(diagonal []int) bool {
 			scale[i] = powerOfTwo(math.Sqrt2 / math.Sqrt(s.magnitude(k)))
 		}
 	}
+	saddle := len(hollow) > 0
 	// The second round reaches constraints on multipliers, such as a mean pressure.
 	for range 2 {
 		hollow = slices.DeleteFunc(hollow, func(i int) bool {
@@ -35,8 +36,16 @@ func (s *system) scaleByDiagonal(diagonal []int) bool {
 	if slices.ContainsFunc(scale, func(c float64) bool { return !(c > 0 && c <= math.MaxFloat64) }) {
 		return false
 	}
-	s.rowScale, s.colScale = scale, scale
+	s.rowScale, s.colScale, s.saddle = scale, scale, saddle
 	return true
+}
+
+// normalizeRows sets R so that the rows of R·A·C have sums of magnitudes of one.
+func (s *system) normalizeRows() {
+	s.rowScale = make([]float64, s.Rows)
+	for i := range s.rowScale {
+		s.rowScale[i] = 1 / s.absDot(i, s.colScale)
+	}
 }
 
 // equilibrate scales rows and columns in turn (Sinkhorn and Knopp) until their

@@ -13,6 +13,7 @@ import (
 type sparseInverse struct {
 	*numbering
 	lower, upper []spkernel.Sweep // Lᵀ and U; the same slice if symmetric
+	waves        []int            // as in Analysis
 	source       []int32          // the equation that determines each unknown
 	rowScale     []float64        // in the order of source
 	colScale     []float64        // in the original order
@@ -73,8 +74,11 @@ func (s *sparseInverse) solvePanel(x dense.Mat, alpha float64, b dense.Mat, work
 	for t := range s.lower {
 		s.lower[t].Forward(work, width)
 	}
-	for t := len(s.upper) - 1; t >= 0; t-- {
-		s.upper[t].Backward(work, width)
+	// Going backward, a task writes only its own unknowns. Where the panels leave
+	// the threads idle, they share the tasks of a wave.
+	for i := len(s.waves) - 1; i > 0; i-- {
+		wave := s.upper[s.waves[i-1]:s.waves[i]]
+		par.For(len(wave), func(t int) { wave[t].Backward(work, width) })
 	}
 	for p := range parts {
 		spkernel.Product(s.unit, s.position, s.colScale, alpha, work[p*width:], parts*width, 0, x.Data[p*n*x.Stride:], x.Stride, x.Cols)

@@ -5,6 +5,8 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
 // system is a matrix A with diagonal scalings R and C that bring the entries of
@@ -14,25 +16,42 @@ type system struct {
 	linop.Pattern
 	re, im             []float64 // im is nil if A is real
 	rowScale, colScale []float64
+	saddle             bool // some of the diagonal is zero, and the scaling has allowed for that
+}
+
+// parts returns 1 for a real and 2 for a complex matrix.
+func (s *system) parts() int {
+	if s.im != nil {
+		return 2
+	}
+	return 1
 }
 
 // height returns the number of rows of a right-hand side.
-func (s *system) height() int {
-	if s.im != nil {
-		return 2 * s.Rows
-	}
-	return s.Rows
-}
+func (s *system) height() int { return s.parts() * s.Rows }
 
 // addProduct computes y += alpha·A·x.
 func (s *system) addProduct(y dense.Mat, alpha float64, x dense.Mat) {
-	re, n := &linop.CSR{Pattern: s.Pattern, Val: s.re}, s.Rows
-	re.Mul(y.RowRange(0, n), alpha, x.RowRange(0, n), 1)
-	if s.im != nil {
-		im := &linop.CSR{Pattern: s.Pattern, Val: s.im}
-		im.Mul(y.RowRange(0, n), -alpha, x.RowRange(n, 2*n), 1)
-		re.Mul(y.RowRange(n, 2*n), alpha, x.RowRange(n, 2*n), 1)
-		im.Mul(y.RowRange(n, 2*n), alpha, x.RowRange(0, n), 1)
+	s.eachBand(x.Cols, func(lo, hi int) {
+		for part := range s.parts() {
+			s.addRows(y.RowRange(part*s.Rows+lo, part*s.Rows+hi), part, lo, alpha, x)
+		}
+	})
+}
+
+// eachBand shares among the threads ranges of rows that fit the cache.
+func (s *system) eachBand(cols int, visit func(lo, hi int)) {
+	rows := max(16, 4096/cols)
+	par.For((s.Rows+rows-1)/rows, func(band int) { visit(band*rows, min(s.Rows, (band+1)*rows)) })
+}
+
+// addRows adds to y the rows from lo on of the real (part 0) or imaginary part of alpha·A·x.
+func (s *system) addRows(y dense.Mat, part, lo int, alpha float64, x dense.Mat) {
+	add := func(alpha float64, values []float64, part int) {
+		spkernel.Product(s.Ptr[lo:lo+y.Rows+1], s.Idx, values, alpha, x.Data[part*s.Rows*x.Stride:], x.Stride, 1, y.Data, y.Stride, y.Cols)
+	}
+	if add(alpha, s.re, part); s.im != nil {
+		add(float64(2*part-1)*alpha, s.im, 1-part)
 	}
 }
 

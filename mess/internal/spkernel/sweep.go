@@ -31,6 +31,8 @@ func Width(cols int, isComplex bool) int {
 		return min(cols, 16)
 	case active == avx2 && isComplex:
 		return 4
+	case active == avx2 && cols <= 12:
+		return (cols + 3) &^ 3
 	case active == avx2:
 		return 8
 	case isComplex:

@@ -18,7 +18,7 @@ type isa struct {
 	sweeps, complexSweeps []int
 }
 
-var avx2 = isa{"AVX2", 4, YMM, []int{2}, []int{2}}
+var avx2 = isa{"AVX2", 4, YMM, []int{2, 1, 3}, []int{2}}
 
 func main() {
 	for _, s := range []isa{{"AVX512", 8, ZMM, []int{1, 2, 3, 4}, []int{2, 4}}, avx2} {
