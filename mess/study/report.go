@@ -31,8 +31,9 @@ var reportText string
 func (s *Study) Report(folder string) ([]Row, error) {
 	var rows []Row
 	var lines []line
+	runs := newCluster(folder)
 	for _, c := range s.combinations {
-		rec := c.record(folder)
+		rec := c.record(runs)
 		rows, lines = append(rows, c.rowWith(rec)), append(lines, line{Row: c.rowWith(rec), curves: rec})
 	}
 	if err := os.MkdirAll(folder, 0o777); err != nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -36,7 +35,7 @@ type Runner struct {
 
 // Run solves the combinations that folder does not hold yet, continuing any that were
 // interrupted. One that fails is recorded and is no error. One that another process
-// is solving stays pending.
+// is solving stays pending, and one that failed as a Slurm task stays failed.
 func (s *Study) Run(ctx context.Context, folder string, r Runner) error {
 	todo, err := s.writeTasks(folder)
 	if err != nil {
@@ -44,11 +43,12 @@ func (s *Study) Run(ctx context.Context, folder string, r Runner) error {
 	}
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(max(r.Jobs, 1))
+	runs := newCluster(folder)
 	var mu sync.Mutex
 	ended := 0
 	for _, c := range todo {
 		group.Go(func() error {
-			rec, err := r.attempt(groupCtx, runDir(folder, c.task.Key))
+			rec, err := r.attempt(groupCtx, runs, c.task.Key)
 			mu.Lock()
 			defer mu.Unlock()
 			if ended++; err == nil && r.Finished != nil {
@@ -60,14 +60,16 @@ func (s *Study) Run(ctx context.Context, folder string, r Runner) error {
 	return group.Wait()
 }
 
-func (r Runner) attempt(ctx context.Context, dir string) (record, error) {
+func (r Runner) attempt(ctx context.Context, runs cluster, key string) (record, error) {
 	if err := ctx.Err(); err != nil {
 		return record{}, err
 	}
-	if rec := readRecord(dir); rec.Status.final() {
+	if rec, leftToSlurm := runs.record(key); leftToSlurm || rec.Status.final() {
 		return rec, nil
 	}
-	if err := os.Remove(filepath.Join(dir, recordName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	dir := runDir(runs.folder, key)
+	os.Remove(filepath.Join(dir, slurmTraceName)) // it would take this attempt for Slurm's
+	if err := clearRecord(dir); err != nil {
 		return record{}, err
 	}
 	var err error
@@ -106,6 +108,9 @@ func RunTask(ctx context.Context, file string, progress func(mess.Progress), war
 	dir := filepath.Dir(file)
 	if readRecord(dir).Status.final() {
 		return nil
+	}
+	if err := clearRecord(dir); err != nil {
+		return err
 	}
 	a := attempt{task: t, output: filepath.Join(dir, resultName), progress: progress, warn: warn}
 	rec, err := a.solve(ctx)

@@ -14,6 +14,8 @@ import (
 // SlurmName is the job script that [Study.WriteSlurm] writes into the folder.
 const SlurmName = "study.sbatch"
 
+const logsName = "logs"
+
 //go:embed slurm.tmpl
 var slurmText string
 
@@ -29,15 +31,15 @@ func (s *Study) WriteSlurm(folder, program string, cores int) (tasks int, err er
 		return 0, err
 	}
 	job := struct {
-		Folder, Program, Logs string
-		Last, Cores           int
-		Tasks                 []task
-	}{Folder: folder, Program: program, Last: len(todo) - 1, Cores: max(cores, 1)}
+		Folder, Program, Logs, Trace string
+		Last, Cores                  int
+		Tasks                        []task
+	}{Folder: folder, Program: program, Trace: slurmTraceName, Last: len(todo) - 1, Cores: max(cores, 1)}
 	for _, c := range todo {
 		job.Tasks = append(job.Tasks, c.task)
 	}
 	// A directive has no quoting for these. Slurm then logs where sbatch was called.
-	if logs := filepath.Join(folder, "logs"); logs == printable(logs) && !strings.ContainsAny(logs, `"\%`) {
+	if logs := filepath.Join(folder, logsName); logs == printable(logs) && !strings.ContainsAny(logs, `"\%`) {
 		if err := os.MkdirAll(logs, 0o777); err != nil {
 			return 0, err
 		}

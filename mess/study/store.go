@@ -2,8 +2,10 @@ package study
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -45,12 +47,21 @@ func (r record) write(dir string) error {
 	return writeJSON(filepath.Join(dir, recordName), r)
 }
 
-// record returns what folder holds of c.
-func (c *combination) record(folder string) record {
+// record returns what has become of c.
+func (c *combination) record(runs cluster) record {
 	if c.task.Key == "" {
 		return record{Outcome: c.row.Outcome}
 	}
-	return readRecord(runDir(folder, c.task.Key))
+	r, _ := runs.record(c.task.Key)
+	return r
+}
+
+// clearRecord forgets an earlier failure, which must not pass for the next outcome.
+func clearRecord(dir string) error {
+	if err := os.Remove(filepath.Join(dir, recordName)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 func (c *combination) rowWith(r record) Row {
@@ -64,7 +75,7 @@ func (c *combination) rowWith(r record) Row {
 func (s *Study) writeTasks(folder string) (todo []*combination, err error) {
 	seen := map[string]bool{"": true}
 	for _, c := range s.combinations {
-		if seen[c.task.Key] || c.record(folder).Status.final() {
+		if seen[c.task.Key] || readRecord(runDir(folder, c.task.Key)).Status.final() {
 			continue
 		}
 		seen[c.task.Key] = true

@@ -134,8 +134,8 @@ func TestInterruptedCombinationResumes(t *testing.T) {
 				cancel()
 			}
 		}, nil)
-		if cancel(); !errors.Is(err, context.Canceled) || c.record(dir).Status != Pending {
-			t.Fatalf("error %v, record %+v", err, c.record(dir))
+		if cancel(); !errors.Is(err, context.Canceled) || c.record(newCluster(dir)).Status != Pending {
+			t.Fatalf("error %v, record %+v", err, c.record(newCluster(dir)))
 		}
 	}
 	rows, _ := run(t, s, dir)
@@ -186,7 +186,8 @@ func TestNamesStayText(t *testing.T) {
 	if html := read(ReportName); strings.Contains(html, "<b>") || !strings.Contains(html, "&lt;b&gt;") {
 		t.Error("the report does not escape the name")
 	}
-	out := runBatchScript(t, dir)
+	out, err := runBatchScript(t, dir)
+	must(t, err)
 	if !strings.Contains(out, printable(name)) || !strings.Contains(out, "study --threads 3 --task "+dir) {
 		t.Errorf("the job printed %q", out)
 	}
