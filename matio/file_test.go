@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -156,6 +157,22 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 func TestChunkedFile(t *testing.T) {
 	got := must(decodeAll(Open("testdata/chunked.mat")))(t)
 	expect(t, got, map[string]string{"x": dump(&Numeric{Dims: []int{3, 5}, Re: progression(15, 0, 1)})})
+}
+
+// The file comes from write_seed in testdata/peer.py.
+func TestLatestFile(t *testing.T) {
+	const holed = "5x5 double [1 2 3 4 5 6 7 8 9 10 -7 -7 -7 -7 -7 -7 -7 -7 -7 -7 -7 22 23 24 25]"
+	data := must(os.ReadFile("testdata/latest.mat"))(t)
+	expect(t, must(decodeAll(openBytes(data)))(t), map[string]string{
+		"fixed": holed, "extensible_packed": holed, "tree": holed, "implicit": "3x3 double [1 2 3 4 5 6 7 8 9]",
+		"blank": "3x2 double [2.5 2.5 2.5 2.5 2.5 2.5]", "s": "1x1 struct [b a]{1x1 double [1]; 1x1 double [1]}",
+	})
+	for _, mark := range []string{"OHDR", "FRHP", "FHDB", "BTHD", "BTLF", "FAHD", "FADB", "EAHD", "EAIB", "EADB"} {
+		damaged := slices.Clone(data)
+		damaged[bytes.Index(data, []byte(mark))+15] ^= 1
+		_, err := decodeAll(openBytes(damaged))
+		expectError(t, err, "fails its checksum")
+	}
 }
 
 const octaveSample = `# Created by Octave 7.3.0

@@ -11,6 +11,14 @@ import (
 // fuzz checks that any input gives an error or values whose parts agree. Without
 // -fuzz, it tries the seeds with single bytes changed.
 func fuzz(f *testing.F, seeds ...[]byte) {
+	// A small file may stand for an array that was never written.
+	defer func(check func(string, float64) error) { checkMemory = check }(checkMemory)
+	checkMemory = func(_ string, bytes float64) error {
+		if bytes > 1<<24 {
+			return io.ErrShortBuffer
+		}
+		return nil
+	}
 	isSeed := map[string]bool{}
 	for _, seed := range seeds {
 		f.Add(seed)
@@ -101,7 +109,7 @@ func FuzzMAT4(f *testing.F) { fuzz(f, seeds(f, MAT4)...) }
 func FuzzMAT5(f *testing.F) { fuzz(f, append(seeds(f, MAT6), seeds(f, MAT7)...)...) }
 
 func FuzzMAT73(f *testing.F) {
-	fuzz(f, append(seeds(f, MAT73), must(os.ReadFile("testdata/chunked.mat"))(f))...)
+	fuzz(f, append(seeds(f, MAT73), must(os.ReadFile("testdata/chunked.mat"))(f), must(os.ReadFile("testdata/latest.mat"))(f))...)
 }
 
 func FuzzOctave(f *testing.F) {

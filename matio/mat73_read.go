@@ -57,20 +57,23 @@ func openMAT73(data *io.SectionReader) (vars []node, err error) {
 type mat73Walk struct {
 	file    *hdf5.File
 	entered map[uint64]bool // structs and cells
-	room    int64           // for data
+	loaded  map[uint64]bool // datasets
+	room    int64           // for data that are read again
 	empty   *mat73Array     // the last one, which cells share
 }
 
 func newMAT73Walk(file *hdf5.File) *mat73Walk {
-	return &mat73Walk{file: file, entered: map[uint64]bool{}, room: file.Size() * hdf5.MaxExpansion}
+	return &mat73Walk{file: file, entered: map[uint64]bool{}, loaded: map[uint64]bool{}, room: file.Size() * hdf5.MaxExpansion}
 }
 
 func (w *mat73Walk) read(o *hdf5.Object) ([]byte, error) {
-	data, err := o.Read()
-	if w.room -= int64(len(data)); w.room < 0 {
-		return nil, errors.New("references repeat more data than the file can hold")
+	if n, _ := o.Bytes(); w.loaded[o.Address] {
+		if w.room -= int64(n); w.room < 0 {
+			return nil, errors.New("references repeat more data than the file can hold")
+		}
 	}
-	return data, err
+	w.loaded[o.Address] = true
+	return o.Read(reserve)
 }
 
 // mat73Variable starts a new walk on each use.

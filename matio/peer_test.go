@@ -145,9 +145,26 @@ func TestHDF5Layouts(t *testing.T) {
 	if got := must(f.Read("wide"))(t); dump(got) != dump(want) {
 		t.Errorf("wide: got %.200s", dump(got))
 	}
-	for path, cause := range map[string]string{"lzf": "filter 32000", "unwritten": "claims the shape", "loop": "contains itself"} {
+	for path, cause := range map[string]string{"lzf": "filter 32000", "unwritten": "needs 8 TB of memory", "loop": "contains itself"} {
 		_, err := f.Read("refused." + path)
 		expectError(t, err, cause)
+	}
+}
+
+// Julia writes the generation of HDF5 1.8.
+func TestHDF5Generations(t *testing.T) {
+	for _, libver := range []string{"earliest", "v108", "latest"} {
+		name, twin := filepath.Join(t.TempDir(), "h5.mat"), filepath.Join(t.TempDir(), "twin.mat")
+		python(t, "write_generation", name, twin, libver)
+		got, want := must(decodeAll(Open(name)))(t), must(decodeAll(Open(twin)))(t)
+		long := new(Struct)
+		for k := range 1000 {
+			long.Set(strings.ReplaceAll(fmt.Sprintf("%1000d", k), " ", "f"), Scalar(1))
+		}
+		want["long_names"], want["übrig"], want["elsewhere"] = dump(long), "HDF5 object", "HDF5 object"
+		if expect(t, got, want); len(got) != len(want) {
+			t.Errorf("%s: found %d variables, want %d", libver, len(got), len(want))
+		}
 	}
 }
 

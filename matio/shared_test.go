@@ -30,6 +30,16 @@ func TestMAT73EqualsItsTwins(t *testing.T) {
 	}
 }
 
+func TestFieldFilesAgainstH5py(t *testing.T) {
+	for _, name := range shared(t, "field/files/*.mat") {
+		twin := filepath.Join(t.TempDir(), "twin.mat")
+		python(t, "copy_matrices", name, twin)
+		if got, want := must(decodeAll(Open(name)))(t), must(decodeAll(Open(twin)))(t); !maps.Equal(got, want) {
+			t.Errorf("%s differs:\n got %.600v\nwant %.600v", name, got, want)
+		}
+	}
+}
+
 func TestObjectsAreNamed(t *testing.T) {
 	for name, want := range map[string]map[string]string{
 		"obj.mat":                       {"A": "Assoc object"},

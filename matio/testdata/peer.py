@@ -135,6 +135,89 @@ def write_chunked(path: str) -> None:
     add_header(path)
 
 
+def add_numbers(group: h5py.Group, name: str, shape: tuple[int, ...], *parts: Any, **layout: Any) -> h5py.Dataset:
+    """Adds a matrix of which only the given parts are written, with 1, 2, 3, ..."""
+    x = group.create_dataset(name, shape, "f8", **layout)
+    x.attrs["MATLAB_class"] = np.bytes_("double")
+    for part in parts:
+        x[part] = np.arange(1.0, x.size + 1).reshape(shape)[part]
+    return x
+
+
+def add_struct(group: h5py.Group, name: str, fields: list[str], track_order: bool = False) -> None:
+    """Adds a struct whose fields are all one matrix. Their order is listed, or else tracked."""
+    struct = group.create_group(name, track_order=track_order)
+    struct.attrs["MATLAB_class"] = "struct"
+    first = add_numbers(struct, fields[0], (1, 1), ...)
+    listed = np.empty(len(fields), h5py.vlen_dtype("S1"))
+    for k, field in enumerate(fields):
+        listed[k] = np.frombuffer(field.encode(), "S1")
+        if k > 0:
+            struct[field] = first
+    if not track_order:
+        struct.attrs["MATLAB_fields"] = listed
+
+
+def add_indexes(f: h5py.File) -> None:
+    """Adds a small dataset for each kind of chunk index, plain and filtered."""
+    for suffix, filters in {"": {}, "_packed": {"compression": "gzip", "shuffle": True}}.items():
+        add_numbers(f, "single" + suffix, (3, 2), ..., chunks=(3, 2), **filters)
+        for name, limits in {"fixed": (9, 8), "extensible": (8, None), "tree": (None, None)}.items():
+            add_numbers(f, name + suffix, (5, 5), np.s_[:2], np.s_[4, 1:], chunks=(2, 2), maxshape=limits, fillvalue=-7, **filters)
+    early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    add_numbers(f, "implicit", (3, 3), ..., chunks=(2, 2), maxshape=(4, 6), dcpl=early)
+    add_numbers(f, "blank", (2, 3), fillvalue=2.5)
+    add_numbers(f, "blank_chunks", (2, 3), chunks=(1, 1))
+    noted = add_numbers(f, "noted", (1, 2), ..., track_order=True, track_times=True)
+    for k in range(9):
+        noted.attrs[f"note{k}"] = k
+
+
+def write_seed(path: str) -> None:
+    """Makes latest.mat."""
+    with h5py.File(path, "w", userblock_size=512, libver="latest") as f:
+        add_indexes(f)
+        add_struct(f, "s", ["b", "a"])
+        add_struct(f, "wide", [f"field{k}" for k in range(50)], track_order=True)
+        add_numbers(f, "paged", (1, 1100), np.s_[0, -1], chunks=(1, 1), compression="gzip")
+        add_numbers(f, "long", (1, 300), np.s_[0, -1], chunks=(1, 1), maxshape=(1, None))
+    add_header(path)
+
+
+def write_generation(path: str, twin: str, libver: str) -> None:
+    """Fills every structure of one generation of HDF5, and saves what h5py reads there as twin."""
+    with h5py.File(path, "w", userblock_size=512, libver=(libver, "latest")) as f:
+        add_indexes(f)
+        add_struct(f, "few", ["z", "a"])
+        add_struct(f, "tracked", [f"f{-k % 17}" for k in range(17)], track_order=True)
+        if libver == "latest":
+            add_struct(f, "wide", [f"f{-k % 4100}" for k in range(4100)])  # whose list passes 64 KiB
+            scattered = [np.s_[0, :700], np.s_[1, 5::997], np.s_[2, -1]]
+            add_numbers(f, "fixed_paged", (3, 1500), *scattered, chunks=(1, 1))
+            add_numbers(f, "extensible_paged", (3, 45_000), *scattered, chunks=(1, 1), maxshape=(3, None))
+            add_numbers(f, "tree_deep", (80, 80), ..., chunks=(1, 1), maxshape=(None, None), fletcher32=True)
+        add_numbers(f, "cube", (5, 6, 7), ..., chunks=(2, 4, 3), maxshape=(9, None, 12), compression="gzip")
+        f["z"] = np.array([[(1.0, 2.0)], [(3.0, -4.0)]], [("real", "f8"), ("imag", "f8")])
+
+        def load(x: Any) -> Any:
+            if isinstance(x, h5py.Dataset):
+                return (x["real"] + 1j * x["imag"] if x.dtype.names else x[()]).T
+            return {name: load(x[name]) for name in [n.tobytes().decode() for n in x.attrs.get("MATLAB_fields", [])] or x}
+
+        scipy.io.savemat(twin, load(f))
+        # These names fill a heap of several levels, and are too long for SciPy.
+        add_struct(f, "long_names", [str(k).rjust(1000, "f") for k in range(1000)], track_order=True)
+        f["elsewhere"] = h5py.ExternalLink("other.mat", "x")
+        f["übrig"] = h5py.SoftLink("/z")
+    add_header(path)
+
+
+def copy_matrices(path: str, twin: str) -> None:
+    with h5py.File(path) as f:
+        scipy.io.savemat(twin, {name: x[()].T for name, x in f.items()})
+
+
 def add_header(path: str) -> None:
     with open(path, "r+b") as raw:
         raw.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")

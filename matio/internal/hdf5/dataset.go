@@ -17,8 +17,9 @@ const (
 )
 
 // Read returns the elements of a dataset in row-major order, in memory that is
-// aligned for any number. It allocates no more than the stored bytes can expand to.
-func (o *Object) Read() ([]byte, error) {
+// aligned for any number. Those never written have the dataset's fill value. It
+// checks the stored sizes and then asks reserve, before it takes that memory.
+func (o *Object) Read(reserve func(bytes int) error) ([]byte, error) {
 	n, err := o.Bytes()
 	if err != nil || n == 0 {
 		return nil, err
@@ -28,10 +29,10 @@ func (o *Object) Read() ([]byte, error) {
 	switch {
 	case c.err != nil:
 		return nil, errors.New("an HDF5 dataset has no data")
-	case version != 3 || class > chunked:
+	case version < 3 || version > 4 || class > chunked:
 		return nil, unsupported("data layout %d of version %d", class, version)
 	case class == chunked:
-		return o.readChunked(c, n)
+		return o.readChunked(c, version, n, reserve)
 	case class == compact:
 		data := c.bytes(c.int(2))
 		if len(data) != n {
@@ -40,11 +41,31 @@ func (o *Object) Read() ([]byte, error) {
 		return append(aligned(n)[:0], data...), nil
 	}
 	address := c.uint(8)
-	if c.uint(8) != uint64(n) || o.file.checkRange(address, uint64(n)) != nil {
+	if c.uint(8) != uint64(n) || address != undefined && o.file.checkRange(address, uint64(n)) != nil {
 		return nil, o.misfit()
 	}
+	if err := reserve(n); err != nil {
+		return nil, err
+	}
 	data := aligned(n)
+	if address == undefined {
+		return data, o.prefill(data)
+	}
 	return data, o.file.readInto(data, address)
+}
+
+// prefill sets every element of data, which is zero, to the fill value.
+func (o *Object) prefill(data []byte) error {
+	if !slices.ContainsFunc(o.fill, func(b byte) bool { return b != 0 }) {
+		return nil
+	}
+	if len(o.fill) != o.Type.elementSize() {
+		return errors.New("the fill value of an HDF5 dataset is damaged")
+	}
+	for n := copy(data, o.fill); n < len(data); n *= 2 {
+		copy(data[n:], data[:n])
+	}
+	return nil
 }
 
 func (o *Object) misfit() error {
@@ -55,29 +76,22 @@ func aligned(n int) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(make([]uint64, (n+7)/8)))), n)
 }
 
-// chunk is a stored block of a dataset.
-type chunk struct {
-	address, size uint64
-	skipped       uint64 // a bit for each filter that was not applied
-	start         []int
-}
-
-func (o *Object) readChunked(c *cursor, n int) ([]byte, error) {
-	rank, root := c.int(1)-1, c.uint(8)
-	block := Space{Type: o.Type, Shape: make([]int, len(o.Shape))}
-	for i := range block.Shape {
-		block.Shape[i] = c.int(4)
-	}
-	blockBytes, err := block.Bytes()
-	if c.err != nil || err != nil || rank == 0 || rank != len(o.Shape) || blockBytes == 0 {
-		return nil, errors.New("the chunk size of an HDF5 dataset is damaged")
-	}
-	chunks, err := o.chunks(root, block.Shape, blockBytes)
+func (o *Object) readChunked(layout *cursor, version, n int, reserve func(int) error) ([]byte, error) {
+	index, err := o.readIndex(layout, version)
 	if err != nil {
 		return nil, err
 	}
-	data := aligned(n)
+	chunks, blockBytes := index.chunks, index.blockBytes
 	errs := make([]error, min(runtime.GOMAXPROCS(0), len(chunks)))
+	if err := reserve(n + 2*blockBytes*len(errs)); err != nil {
+		return nil, err
+	}
+	data := aligned(n)
+	if !index.complete() {
+		if err := o.prefill(data); err != nil {
+			return nil, err
+		}
+	}
 	var wg sync.WaitGroup
 	for k := range errs {
 		wg.Go(func() {
@@ -86,7 +100,7 @@ func (o *Object) readChunked(c *cursor, n int) ([]byte, error) {
 				if errs[k] = p.load(o, ch, blockBytes); errs[k] != nil {
 					return
 				}
-				place(data, p.data, o.Shape, block.Shape, ch.start)
+				place(data, p.data, o.Shape, index.block, ch.start)
 			}
 		})
 	}
@@ -97,39 +111,6 @@ func (o *Object) readChunked(c *cursor, n int) ([]byte, error) {
 		}
 	}
 	return data, nil
-}
-
-// chunks lists the blocks of a dataset, which must tile it exactly: MATLAB leaves
-// none unwritten, and so the stored bytes bound the memory.
-func (o *Object) chunks(root uint64, block []int, blockBytes int) (list []chunk, err error) {
-	want := 1
-	for i, d := range o.Shape {
-		want *= (d + block[i] - 1) / block[i]
-	}
-	if root == undefined {
-		return nil, o.misfit()
-	}
-	room := uint64(o.file.Size())
-	err = o.file.walk(root, chunkTree, 8+8*(len(block)+1), func(key *cursor, address uint64) error {
-		ch := chunk{address: address, size: key.uint(4), skipped: key.uint(4), start: make([]int, len(block))}
-		for i := range block {
-			if ch.start[i] = int(key.uint(8)); ch.start[i] < 0 || ch.start[i] >= o.Shape[i] || ch.start[i]%block[i] != 0 {
-				return errTree
-			}
-		}
-		if len(list) > 0 && slices.Compare(list[len(list)-1].start, ch.start) >= 0 {
-			return errTree
-		}
-		if ch.size > room || uint64(blockBytes) > ch.size*MaxExpansion {
-			return o.misfit()
-		}
-		list, room = append(list, ch), room-ch.size
-		return nil
-	})
-	if err == nil && len(list) != want {
-		err = o.misfit()
-	}
-	return list, err
 }
 
 // place copies the chunk src to the position start of dst, less what overhangs.

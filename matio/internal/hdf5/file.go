@@ -1,7 +1,7 @@
-// Package hdf5 reads and writes the part of HDF5 that MATLAB uses for version 7.3
-// MAT-files: the original superblock, object headers and B-trees; groups with
-// symbol tables; compact, contiguous and chunked datasets with the deflate,
-// shuffle and Fletcher filters; object references; and the global heap.
+// Package hdf5 reads and writes the part of HDF5 that version 7.3 MAT-files need:
+// groups, attributes, object references, and compact, contiguous and chunked
+// datasets with the deflate, shuffle and Fletcher filters. It writes the original
+// format, as MATLAB does, and also reads those of HDF5 1.8 and 1.10.
 //
 // Shapes are row-major, as in HDF5. Addresses count from the superblock.
 package hdf5
@@ -18,13 +18,17 @@ import (
 const (
 	signature = "\x89HDF\r\n\x1a\n"
 	undefined = ^uint64(0) // the address of nothing
+	unlimited = ^uint64(0) // the largest size of a dimension that may grow without end
 
 	// MaxExpansion is the most that deflate can expand its input.
 	MaxExpansion = 1032
 	maxRank      = 32
 )
 
-var errShort = errors.New("an HDF5 structure is cut short")
+var (
+	errShort  = errors.New("an HDF5 structure is cut short")
+	errShared = unsupported("shared messages")
+)
 
 func unsupported(format string, args ...any) error {
 	return fmt.Errorf("the file uses HDF5 %s, which MATLAB does not write; load it and save it again", fmt.Sprintf(format, args...))
@@ -46,18 +50,28 @@ func Open(r *io.SectionReader, userBlock int64) (*File, error) {
 		data:  io.NewSectionReader(r, userBlock, max(r.Size()-userBlock, 0)),
 		heaps: map[uint64]map[uint32][]byte{},
 	}
-	c := f.signed(0, 100, signature)
-	version := c.uint(1)
-	if c.err == nil && version > 1 {
+	c := f.signed(0, 16, signature)
+	version := c.int(1)
+	if version < 2 {
+		c.skip(4)
+	}
+	switch offsets, lengths := c.uint(1), c.uint(1); {
+	case c.err != nil:
+		return nil, c.err
+	case version > 3:
 		return nil, unsupported("superblock version %d", version)
-	}
-	c.skip(4)
-	if offsets, lengths := c.uint(1), c.uint(1); c.err == nil && (offsets != 8 || lengths != 8) {
+	case offsets != 8 || lengths != 8:
 		return nil, unsupported("addresses of %d bytes", offsets)
+	case version < 2:
+		c = f.read(uint64(24+4*version), 48)
+	default:
+		c = f.checked(0, 44, signature)
+		c.skip(4)
 	}
-	c.skip(9 + 4*int(version))
 	base, _, end := c.uint(8), c.uint(8), c.uint(8)
-	c.skip(16)
+	if version < 2 {
+		c.skip(16)
+	}
 	if f.root = c.uint(8); c.err == nil && end > base && end-base > uint64(f.Size()) {
 		return nil, fmt.Errorf("the file is truncated: it has %d of %d bytes", r.Size(), end-base+uint64(userBlock))
 	}
@@ -97,9 +111,7 @@ func (f *File) read(address, n uint64) *cursor {
 // signed is read for a structure that begins with mark, which it passes.
 func (f *File) signed(address, n uint64, mark string) *cursor {
 	c := f.read(address, n)
-	if string(c.bytes(len(mark))) != mark {
-		c.fail(fmt.Errorf("the HDF5 mark %q is missing at address %d: the file is damaged", mark, address))
-	}
+	c.expect(mark, address)
 	return c
 }
 
@@ -125,6 +137,12 @@ func (c *cursor) bytes(n int) []byte {
 	b := c.b[:n:n]
 	c.b = c.b[n:]
 	return b
+}
+
+func (c *cursor) expect(mark string, address uint64) {
+	if string(c.bytes(len(mark))) != mark {
+		c.fail(fmt.Errorf("the HDF5 mark %q is missing at address %d: the file is damaged", mark, address))
+	}
 }
 
 func (c *cursor) skip(n int) { c.bytes(n) }

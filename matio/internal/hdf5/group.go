@@ -1,67 +1,64 @@
 package hdf5
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	"slices"
 )
 
-// Kinds of B-tree, and sizes of their parts.
 const (
-	groupTree = 0
-	chunkTree = 1
-
-	treeHeaderBytes = 24
-	symbolBytes     = 40
-	maxNameBytes    = 4096
+	symbolBytes  = 40
+	maxNameBytes = 4096
 )
-
-var errTree = errors.New("an HDF5 B-tree is damaged")
-
-// tree walks a B-tree of version 1.
-type tree struct {
-	file     *File
-	kind     int
-	keyBytes int
-	visit    func(key *cursor, child uint64) error
-	room     int64 // for nodes; a sound tree cannot be larger than its file
-}
-
-func (f *File) walk(address uint64, kind, keyBytes int, visit func(key *cursor, child uint64) error) error {
-	t := tree{file: f, kind: kind, keyBytes: keyBytes, visit: visit, room: f.Size()}
-	return t.walk(address, 256)
-}
-
-func (t *tree) walk(address uint64, parentLevel int) error {
-	c := t.file.signed(address, 8, "TREE")
-	kind, level, n := c.int(1), c.int(1), c.int(2)
-	if c.err != nil {
-		return c.err
-	}
-	size := n * (t.keyBytes + 8)
-	if t.room -= int64(treeHeaderBytes + size); t.room < 0 || kind != t.kind || level >= parentLevel {
-		return errTree
-	}
-	for c = t.file.read(address+treeHeaderBytes, uint64(size)); c.err == nil && len(c.b) > 0; {
-		key, child := c.bytes(t.keyBytes), c.uint(8)
-		if level > 0 {
-			c.fail(t.walk(child, level))
-		} else {
-			c.fail(t.visit(&cursor{b: key}, child))
-		}
-	}
-	return c.err
-}
 
 // Link is a member of a group.
 type Link struct {
-	Name    string
+	Name string
+	// Address is Elsewhere for a link by path, within the file or to another.
 	Address uint64
+
+	order uint64 // of creation, if the file keeps it
 }
 
-// Members lists a group, by name.
-func (o *Object) Members() (links []Link, err error) {
+// Elsewhere is the address of a link that is not followed.
+const Elsewhere = undefined
+
+// Members lists a group, in the order of creation if the file keeps that, else by name.
+func (o *Object) Members() ([]Link, error) {
+	if o.symbols != nil {
+		return o.symbolTable()
+	}
+	links := slices.Clone(o.links)
+	err := o.file.messages(o.denseLinks, linkRecords, func(m *cursor) { links = append(links, parseLink(m)) })
+	slices.SortFunc(links, func(a, b Link) int { return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.Name, b.Name)) })
+	return links, err
+}
+
+func parseLink(c *cursor) Link {
+	const hasOrder, hasKind, hasCharset = 4, 8, 16
+	c.skip(1)
+	link, flags, hard := Link{Address: Elsewhere}, c.int(1), true
+	if flags&hasKind != 0 {
+		hard = c.int(1) == 0
+	}
+	if flags&hasOrder != 0 {
+		link.order = c.uint(8)
+	}
+	if flags&hasCharset != 0 {
+		c.skip(1)
+	}
+	if link.Name = string(c.bytes(int(c.uint(1 << (flags & 3))))); link.Name == "" || len(link.Name) > maxNameBytes {
+		c.fail(errTree)
+	}
+	if hard {
+		link.Address = c.uint(8)
+	}
+	return link
+}
+
+// symbolTable lists a group of the original format.
+func (o *Object) symbolTable() (links []Link, err error) {
 	f := o.file
-	c := f.signed(o.heap, 32, "HEAP")
+	c := f.signed(o.symbols.heap, 32, "HEAP")
 	c.skip(4)
 	size, _, address := c.uint(8), c.uint(8), c.uint(8)
 	names := f.read(address, size)
@@ -69,7 +66,7 @@ func (o *Object) Members() (links []Link, err error) {
 		return nil, c.err
 	}
 	room := len(names.b)
-	err = f.walk(o.tree, groupTree, 8, func(_ *cursor, node uint64) error {
+	err = f.walk(o.symbols.index, groupTree, 8, func(_ *cursor, node uint64) error {
 		c := f.signed(node, 8, "SNOD")
 		c.skip(2)
 		n := c.uint(2)
@@ -82,60 +79,9 @@ func (o *Object) Members() (links []Link, err error) {
 			if room -= len(name) + 1; room < 0 || name == "" {
 				return errTree
 			}
-			links = append(links, Link{name, c.uint(8)})
+			links = append(links, Link{Name: name, Address: c.uint(8)})
 		}
 		return c.err
 	})
 	return links, err
-}
-
-// Strings returns the texts of data whose kind is Sequence.
-func (f *File) Strings(data []byte) ([]string, error) {
-	var texts []string
-	for c := (&cursor{b: data}); len(c.b) >= sequenceSize; {
-		n, address, index := c.int(4), c.uint(8), uint32(c.uint(4))
-		objects, err := f.collection(address)
-		if err != nil {
-			return nil, err
-		}
-		if n > len(objects[index]) || n > maxNameBytes {
-			return nil, fmt.Errorf("object %d of the HDF5 global heap is damaged", index)
-		}
-		texts = append(texts, cString(objects[index][:n]))
-	}
-	return texts, nil
-}
-
-// collection returns the objects in one collection of the global heap.
-func (f *File) collection(address uint64) (map[uint32][]byte, error) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if objects, ok := f.heaps[address]; ok {
-		return objects, nil
-	}
-	c := f.signed(address, 16, "GCOL")
-	c.skip(4)
-	size := c.uint(8)
-	if size > uint64(f.Size()-f.heapBytes) {
-		c.fail(errors.New("the HDF5 global heap is larger than the file"))
-	}
-	if c.err != nil {
-		return nil, c.err
-	}
-	objects := map[uint32][]byte{}
-	c = f.read(address, size)
-	for c.skip(16); c.err == nil && len(c.b) >= 16; {
-		index := uint32(c.uint(2))
-		if index == 0 { // the free space at the end
-			break
-		}
-		c.skip(6)
-		n := int(c.uint(8))
-		objects[index] = c.bytes(n)
-		c.skip(pad8(n) - n)
-	}
-	if c.err == nil {
-		f.heaps[address], f.heapBytes = objects, f.heapBytes+int64(size)
-	}
-	return objects, c.err
 }
