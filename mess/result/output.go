@@ -103,7 +103,7 @@ func (o *output) keepOlder() error {
 	}
 	older := o.unusedName("older")
 	if os.Link(o.path, older) != nil { // a link never leaves the path empty
-		if err := os.Rename(o.path, older); err != nil {
+		if err := matio.Rename(o.path, older); err != nil {
 			return err
 		}
 	}

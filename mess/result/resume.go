@@ -80,7 +80,11 @@ func (s *stream) storeState(state *mess.State) error {
 	if err != nil {
 		return err
 	}
-	return s.store(&checkpoint.State{Payload: payload})
+	if err = s.store(&checkpoint.State{Payload: payload}); errors.Is(err, checkpoint.ErrPostponed) {
+		s.warnf("%v", err) // no reason to end a long run
+		return nil
+	}
+	return err
 }
 
 // storeSolved makes a checkpoint of a result that could not be written. Its

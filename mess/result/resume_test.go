@@ -177,12 +177,36 @@ func TestFullDiskKeepsEveryStep(t *testing.T) {
 }
 
 func TestResultThatCannotBeWrittenIsKept(t *testing.T) {
+	t.Parallel() // it mostly waits
 	job := smallJob(t, "checkpoint_seconds=0")
 	job.Progress = func(mess.Progress) { _ = os.Mkdir(job.Output, 0o777) } // in the way of the rename
+	aside := filepath.Join(filepath.Dir(job.Output), "r.new.mat")
 	_, err := Run(t.Context(), job)
-	errorWith(t, err, "cannot write", "16 of 16 steps")
-	noError(t, os.Remove(job.Output))
+	errorWith(t, err, "cannot write", "kept as "+aside, "16 of 16 steps")
+	kept := matricesAt(t, aside, "out.Ks")
+	noError(t, errors.Join(os.Remove(job.Output), os.Remove(aside)))
 	resume(t, job, 16)
+	if d := worstDistance(t, kept, matricesAt(t, job.Output, "out.Ks")); d != 0 {
+		t.Errorf("the file set aside is off by %.1e", d)
+	}
+}
+
+func TestRunOutlastsACheckpointThatCannotBeReplaced(t *testing.T) {
+	t.Parallel() // it mostly waits
+	job := smallJob(t, "checkpoint_seconds=1e-9")
+	state := filepath.Join(job.Output+checkpoint.Suffix, "state")
+	var warnings []string
+	job.Warn = func(text string) { warnings = append(warnings, text) }
+	job.Progress = func(p mess.Progress) {
+		if _ = os.Remove(state); p.Step == 5 {
+			_ = os.Mkdir(state, 0o777)
+		}
+	}
+	mustRun(t, job)
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "could not be replaced") {
+		t.Errorf("warnings %q", warnings)
+	}
+	sameAsUninterrupted(t, job)
 }
 
 func TestUnconvergedResultStaysSoThroughACheckpoint(t *testing.T) {

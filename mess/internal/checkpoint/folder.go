@@ -8,10 +8,14 @@
 package checkpoint
 
 import (
+	"crypto/rand"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+
+	"github.com/gomess/gomess/matio"
 )
 
 // Suffix turns the name of a result into that of its folder.
@@ -20,7 +24,7 @@ const Suffix = ".checkpoint"
 const (
 	lockName  = "lock"
 	stateName = "state"
-	tempName  = "temp"
+	tempName  = "temp" // and a random ending, as a scanner may still hold the last one
 )
 
 // ErrBusy means that another run holds the folder.
@@ -59,7 +63,7 @@ func Open(output string) (*Folder, error) {
 		}
 		if stillNamed(lock) {
 			f.lock = lock
-			os.Remove(f.file(tempName))
+			f.removeTemporaries()
 			return f, nil
 		}
 		lock.Close()
@@ -78,27 +82,56 @@ func stillNamed(f *os.File) bool {
 
 func (f *Folder) file(name string) string { return filepath.Join(f.Path, name) }
 
+func (f *Folder) removeTemporaries() {
+	files, _ := os.ReadDir(f.Path)
+	for _, file := range files {
+		if strings.HasPrefix(file.Name(), tempName) {
+			os.Remove(f.file(file.Name()))
+		}
+	}
+}
+
 // Replace makes path, which is on the folder's file system, hold what write
 // writes. Until that is complete and on the disk, path stays as it was; then
-// ready, if not nil, has the last word.
+// ready, if not nil, has the last word. A complete file that does not get there
+// is kept beside path.
 func (f *Folder) Replace(path string, write func(*os.File) error, ready func() error) error {
-	temp, err := os.Create(f.file(tempName))
+	temp, err := f.writeTemporary(path, write)
 	if err != nil {
 		return err
 	}
-	defer os.Remove(temp.Name())
+	if ready != nil {
+		err = ready()
+	}
+	if err == nil {
+		err = rename(temp, path)
+	}
+	if err != nil {
+		return matio.SetAside(temp, path, err)
+	}
+	return nil
+}
+
+// writeTemporary returns the name of a complete file with the permissions of path.
+func (f *Folder) writeTemporary(path string, write func(*os.File) error) (string, error) {
+	temp, err := os.Create(f.file(tempName + rand.Text()[:8]))
+	if err != nil {
+		return "", err
+	}
 	if old, err := os.Stat(path); err == nil {
 		_ = temp.Chmod(old.Mode().Perm()) // not every file system has modes
 	}
 	if err = write(temp); err == nil {
 		err = temp.Sync()
 	}
-	if err = errors.Join(err, temp.Close()); err == nil && ready != nil {
-		err = ready()
+	if err = errors.Join(err, temp.Close()); err != nil {
+		os.Remove(temp.Name())
 	}
-	if err == nil {
-		err = os.Rename(temp.Name(), path)
-	}
+	return temp.Name(), err
+}
+
+func rename(temp, path string) error {
+	err := matio.Rename(temp, path)
 	if err == nil {
 		syncDir(filepath.Dir(path))
 	}

@@ -26,6 +26,10 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // ErrDamaged means that a file of the folder fails its checks.
 var ErrDamaged = errors.New("the checkpoint is damaged")
 
+// ErrPostponed means that a state could not take the place of the one before,
+// which still holds. The run can go on, and store a later one.
+var ErrPostponed = errors.New("the checkpoint could not be replaced")
+
 // State is what a run needs, besides its journal, to continue.
 type State struct {
 	// Fingerprint holds a digest of each input, by name.
@@ -51,8 +55,13 @@ func (f *Folder) Store(s *State, j *Journal) error {
 		return err
 	}
 	s.Journal, s.JournalSize = j.number, j.size
-	if err := f.Replace(f.file(stateName), func(w *os.File) error { return s.encode(w) }, nil); err != nil {
+	temp, err := f.writeTemporary(f.file(stateName), func(w *os.File) error { return s.encode(w) })
+	if err != nil {
 		return err
+	}
+	if err := rename(temp, f.file(stateName)); err != nil {
+		os.Remove(temp)
+		return fmt.Errorf("%w: %w", ErrPostponed, errors.Unwrap(err))
 	}
 	j.needed = true
 	os.Remove(f.file(journalNames[1-j.number]))
