@@ -17,7 +17,8 @@ if differential && field_or(eqn, 'LTV', false)
 end
 job.eqn = job_system(eqn, operators, ~isempty(handles));
 if ~isempty(handles)
-    job.eqn = sample_handles(job.eqn, eqn, handles, sample_times(job.opts, scratch));
+    [times, tolerance] = sample_times(field_or(job.opts, 'bdf', struct()), scratch);
+    job.eqn = sample_handles(job.eqn, eqn, handles, times, tolerance, operators);
 end
 
 if strcmp(command, 'lradi')
@@ -60,13 +61,4 @@ if isequal(field_or(job, 'type', 'N'), 'T')
 else
     count = sampled_size(field_or(job, 'C', []), 1);
 end
-end
-
-function times = sample_times(opts, scratch)
-opts_file = fullfile(scratch, 'job.mat');
-times_file = fullfile(scratch, 'times.mat');
-save_struct(opts_file, struct('opts', struct('bdf', field_or(opts, 'bdf', struct()))));
-run_gomess({'times', '--opts', opts_file, '-o', times_file}, scratch);
-saved = load(times_file);
-times = saved.t;
 end

@@ -1,15 +1,14 @@
-function terms = reduce_samples(handle, times, name)
-% REDUCE_SAMPLES  A matrix function as a few matrices with tabulated coefficients.
-%   TERMS is a struct array with handle(times(k)) equal, up to rounding, to the sum
-%   of terms(j).coef.values(k) * terms(j).matrix. It is a plain matrix where the
-%   function is constant. NAME is for errors.
+function series = reduce_samples(series, new)
+% REDUCE_SAMPLES  Write the samples NEW of a series as combinations of a few of them.
+%   Sample k is then the sum of series.coefs(k, j) * series.basis.matrices{j}, up to
+%   rounding. If that takes too many matrices, series.reduced becomes false.
 %
-%   The matrices are themselves samples, so they keep their sparsity and symmetry.
-%   Each sample is taken once, and is held only if the others do not span it.
+%   A sample is known by its sketch: its products with a fixed vector from either side.
+%   That is far cheaper than comparing entries, and it shows any change that is above
+%   the rounding errors of the entry's row or of its column.
 
-% Past this many terms the search costs more than it can save, and a sample that
-% does not fit becomes a term for its own time alone.
-max_basis = 100;
+% Each term costs the solver about as much as a whole matrix.
+max_terms = 12;
 
 state = warning();
 restore = onCleanup(@() warning(state));
@@ -18,49 +17,68 @@ for id = {'MATLAB:nearlySingularMatrix', 'MATLAB:singularMatrix', ...
     warning('off', id{1});
 end
 
-count = numel(times);
-values = zeros(count, 0);
-singles = cell(1, count);
-basis = [];
-[previous, previous_k] = deal([], 0);
-for k = spread_order(count)
-    sample = handle(times(k));
-    % Most models have handles that are constant, and this is the cheap way to tell.
-    if previous_k && is_same(sample, previous)
-        values(k, :) = values(previous_k, :);
-        singles(k) = singles(previous_k);
+[left, right] = deal(random_signs(series.size(1), 1)', random_signs(series.size(2), 1));
+if ~isfield(series, 'basis')
+    none = zeros(sum(series.size), 0);
+    series.basis = struct('matrices', {{}}, 'sketches', none, 'magnitudes', none, 'scales', [], 'pivots', []);
+    series.coefs = [];
+end
+basis = series.basis;
+coefs = [series.coefs; zeros(numel(new), numel(basis.matrices))];
+probe = series.probe;
+features = cell(1, numel(series.times));
+[previous, previous_k] = deal(NaN, 0);
+for k = new(spread_order(numel(new)))
+    sample = evaluate(series, series.times(k));
+    x = full([sample * right; (left * sample)']);
+    % Most models have handles that are constant.
+    if all(x == previous)
+        coefs(k, :) = coefs(previous_k, :);
+        features(k) = features(previous_k);
         continue
+    elseif ~all(isfinite(x))
+        refuse_sample(series, series.times(k));
     end
-    previous = sample;
+    previous = x;
     previous_k = k;
-    sample = checked_sample(sample, sprintf('%s(%.17g)', name, times(k)), basis);
-    [basis, x] = align_sample(basis, sample);
-    if ~any(x)
+    if ~isempty(probe)
+        features{k} = probe(sample);
+    end
+
+    % A power of two scales exactly, and makes the coefficients comparable.
+    [fraction, exponent] = log2(norm(x, Inf));
+    if fraction == 0
         continue
     end
-    % A power of two scales exactly, and makes the coefficients comparable.
-    scale = pow2(floor(log2(max(abs(x)))));
+    scale = 2^exponent;
     x = x / scale;
-    [c, fits] = fit_sample(basis, x);
+    c = basis.sketches(basis.pivots, :) \ reshape(x(basis.pivots), [], 1);
+    fits = all(abs(x - basis.sketches * c) <= basis.magnitudes * (16 * eps * abs(c))) && all(isfinite(c));
     [largest, j] = max(abs(c));
     if fits && largest <= 2
-        values(k, :) = scale * c';
+        coefs(k, :) = scale * c';
         continue
     elseif fits
-        % Large coefficients amplify rounding. With x in place of term j they shrink.
-        share = values(:, j) / c(j);
-        values = values - share * c';
-        values(:, j) = share;
-    elseif numel(c) < max_basis
+        % Large coefficients amplify rounding. With this sample in place of term j they shrink.
+        share = coefs(:, j) / c(j);
+        coefs = coefs - share * c';
+        coefs(:, j) = share;
+    elseif numel(c) < max_terms
         j = numel(c) + 1;
     else
-        singles{k} = sample;
-        continue
+        series.reduced = false;
+        return
     end
-    values(k, j) = scale;
-    basis = set_basis_vector(basis, j, x);
+    coefs(k, j) = scale;
+    basis.matrices{j} = plain_matrix(sample, series.name) / scale;
+    basis.scales(j) = scale;
+    basis.sketches(:, j) = x;
+    basis.magnitudes(:, j) = full([abs(basis.matrices{j}) * abs(right); (abs(left) * abs(basis.matrices{j}))']);
+    basis.pivots = choose_pivots(basis);
 end
-terms = assemble(basis, values, singles, times);
+series.basis = basis;
+series.coefs = coefs;
+series.features = [series.features, features{new}];
 end
 
 function order = spread_order(count)
@@ -69,47 +87,8 @@ function order = spread_order(count)
 order(order) = 1:count;
 end
 
-function same = is_same(a, b)
-same = isnumeric(a) && ismatrix(a) && all(size(a) == size(b)) && nnz(a ~= b) == 0;
-end
-
-function sample = checked_sample(sample, name, basis)
-sample = plain_matrix(sample, name);
-if ~isreal(sample) || nnz(isnan(sample)) || nnz(isinf(sample))
-    error('gomess:input', '%s has an entry that is complex, NaN or Inf.', name);
-end
-if ~isempty(basis) && any(size(sample) ~= basis.size)
-    error('gomess:input', '%s has size %s, but at other times the size is %s.', ...
-          name, mat2str(size(sample)), mat2str(basis.size));
-end
-end
-
-function terms = assemble(basis, values, singles, times)
-if isempty(values)
-    terms = basis_matrix(basis, zeros(size(basis.index)));
-    return
-end
-if size(values, 2) == 1 && all(values == values(1))
-    terms = basis_matrix(basis, values(1) * basis.vectors);
-    return
-end
-
-terms = struct('coef', {}, 'matrix', {});
-for j = 1:size(values, 2)
-    terms(end + 1) = term(times, values(:, j), basis_matrix(basis, basis.vectors(:, j))); %#ok<AGROW>
-end
-for k = find(~cellfun('isempty', singles))
-    terms(end + 1) = term(times, double(times == times(k)), singles{k}); %#ok<AGROW>
-end
-end
-
-function result = term(times, values, matrix)
-result = struct('coef', struct('t', times(:)', 'values', values(:)'), 'matrix', matrix);
-end
-
-function matrix = basis_matrix(basis, x)
-matrix = sparse(basis.row, basis.column, x, basis.size(1), basis.size(2));
-if ~basis.sparse
-    matrix = full(matrix);
-end
+function pivots = choose_pivots(basis)
+% Partial pivoting on the scaled sketches keeps interpolation at the pivots stable.
+[~, ~, order] = lu(basis.sketches ./ max(max(basis.magnitudes, [], 2), realmin), 'vector');
+pivots = order(1:min(size(basis.sketches)));
 end

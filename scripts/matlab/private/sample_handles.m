@@ -1,18 +1,30 @@
-function job = sample_handles(job, eqn, handles, times)
+function job = sample_handles(job, eqn, handles, times, tolerance, operators)
 % SAMPLE_HANDLES  Put the function handles of eqn into a job, exact at TIMES.
-%   HANDLES lists them as time_handles does.
+%   HANDLES lists them as time_handles does. With a TOLERANCE other than 0 they are
+%   also good to well below that at every time between.
 
 for names = handles
     [name, field] = names{:};
-    if ~isa(eqn.(name), 'function_handle')
+    handle = eqn.(name);
+    if ~isa(handle, 'function_handle')
         error('gomess:input', 'eqn.%s must be a function handle.', name);
     end
-    handle = eqn.(name);
     if strncmp(field, 'dt_', 3) && isfield(job, [field(4:end) '_'])
         n = sampled_size(job.([field(4:end) '_']), 1);
-        handle = @(t) widen_zero(eqn.(name)(t), n);
+        handle = @(t) widen_zero(handle(t), n);
     end
-    job.(field) = reduce_samples(handle, times, ['eqn.' name]);
+
+    series = new_series(handle, ['eqn.' name], times(1));
+    if tolerance > 0
+        series = refine_series(series, times, tolerance, field(end) == '_');
+    else
+        series = extend_series(series, times);
+    end
+    if series.reduced
+        job.(field) = series_terms(series, strcmp(operators.name, 'dae_2') && strcmp(field, 'A_'));
+    else
+        job.(field) = series_samples(series);
+    end
 end
 end
 

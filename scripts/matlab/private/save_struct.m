@@ -1,7 +1,8 @@
 function save_struct(file, variables)
 % SAVE_STRUCT  Save the fields of a struct as the variables of a MAT-file.
+%   It is not compressed, which would take longer than all else in a call but the solve.
 
-version = '-v7';
+version = '-v6';
 info = whos('variables');
 if info.bytes >= 2^31 - 2^20
     if is_octave()

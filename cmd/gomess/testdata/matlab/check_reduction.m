@@ -16,31 +16,46 @@ reduce(@(t) S1 + exp(80 * t) * S2, 4); % rounding hides a part of S1 from late s
 reduce(@(t) penalty + (1 + t) * S1, 2);
 reduce(@(t) S1 + (t > 0.999 && t < 1) * S2, 2);
 reduce(@(t) sparse(1 + floor(9.5 * t), 2, 1 + t, n, n), 10);
-reduce(@(t) sin(1e4 * t * (1:n)' * sqrt(1:n)), Inf);
+
+% These are no short sums. Their samples are full, on one pattern, or each on its own.
+bump = @(t) exp(-((1:n)' / n - t).^2 / 0.01);
+assert(size(reduce(@(t) bump(t) * [1, t], Inf).samples)(1:2), [n, 2]);
+assert(nnz(reduce(@(t) S1 + spdiags(bump(t) .* (bump(t) > 0.1), 0, n, n), Inf){2}.pattern), n);
+assert(iscell(reduce(@(t) sparse(1 + floor(19.5 * t), 2, 1 + t, n, n), Inf).samples));
+reduce(@(t) S1 + diag(bump(t)) * (t > 0.8), Inf);
 end
 
-function reduce(handle, count)
-% COUNT is the most terms to accept; 0 asks for a plain matrix.
-eqn = struct('LTV', true, 'A_time', handle);
+function value = reduce(handle, count)
+% COUNT is the most terms to accept; 0 asks for a plain matrix, and Inf for samples.
 opts.bdf = struct('time_steps', linspace(0, 1, 101), 'step', 4);
-gomess_export('job.mat', eqn, opts);
-terms = load('job.mat').eqn.A_;
+global calls
+calls = 0;
+gomess_export('job.mat', struct('LTV', true, 'A_time', @(t) counted(handle, t)), opts);
+value = load('job.mat').eqn.A_;
 if count == 0
-    assert(terms, handle(0));
+    assert(value, handle(0));
     return
 end
-assert(numel(terms) <= count, '%s has %d terms', func2str(handle), numel(terms));
-assert(issparse(terms(1).matrix), issparse(handle(0.5)));
-
-times = terms(1).coef.t;
-assert(numel(times) > 101);
-for k = 1:numel(times)
-    want = handle(times(k));
-    got = 0 * want;
-    for term = terms
-        got = got + term.coef.values(k) * term.matrix;
-    end
-    assert_close(got, want, 1e-14);
-    assert_close(got(2:end, 2:end), want(2:end, 2:end), 1e-14);
+assert(isfield(value, 'coef'), isfinite(count));
+if isfinite(count)
+    assert(numel(value) <= count, '%s has %d terms', func2str(handle), numel(value));
+    assert(issparse(value(1).matrix), issparse(handle(0.5)));
 end
+
+[~, times] = job_values(value, []);
+assert(numel(times) > 101 && calls <= (1 + isinf(count)) * numel(times) + 1);
+want = cell2mat(arrayfun(@(t) full(handle(t)(:)), times, 'UniformOutput', false));
+misfit = job_values(value, times) - want;
+% A penalty in the first entry hides no change outside its row and column.
+inner = ones(size(handle(0)));
+[inner(1, :), inner(:, 1)] = deal(0);
+for weight = [ones(numel(inner), 1), inner(:)]
+    assert(all(norm(weight .* misfit, 'columns') <= 1e-14 * norm(weight .* want, 'columns')), func2str(handle));
+end
+end
+
+function sample = counted(handle, t)
+global calls
+calls = calls + 1;
+sample = handle(t);
 end
