@@ -67,9 +67,10 @@ func (w *worker[T]) assembleTriangle(a *Analysis, f *front, s *system, scale []f
 	summed := len(w.rows)
 	w.rows = append(w.rows, f.rest()...)
 	m, next := len(w.rows), int32(f.pivots)
+	own, delayed := next, int32(summed)-next
 	place := func(planned int32) int32 {
-		if int(planned) >= f.pivots {
-			return planned + int32(summed-f.pivots)
+		if delayed > 0 && planned >= own {
+			return planned + delayed
 		}
 		return planned
 	}
@@ -81,7 +82,7 @@ func (w *worker[T]) assembleTriangle(a *Analysis, f *front, s *system, scale []f
 	}
 	for k, c := range w.children {
 		places, from := a.fronts[f.children[k]].relative, c.values
-		if summed > f.pivots {
+		if delayed > 0 {
 			w.places = w.places[:0]
 			for range c.rows {
 				w.places = append(w.places, next)
@@ -165,13 +166,12 @@ func (t *triangle[T]) eliminate(lo, hi int) int {
 	for m, j := t.m, lo; j < hi; j++ {
 		row := t.a[j*m+j : (j+1)*m]
 		subtractSmall(1, m-j, j-lo, t.u[lo*m+j:], m, t.a[lo*m+j:], m, row, m)
-		pivot, other := largest(row[:1]), largest(row[1:])
+		t.u[j*m+j] = 1 / row[0]
+		pivot, other := largest(row[:1]), divide(t.u[j*m+j+1:], row[1:], t.u[j*m+j])
 		if !(pivot >= leastPivot && pivot <= math.MaxFloat64 && other*min(other, 1) <= maxGrowth*pivot) {
 			t.update(lo, j, j+1, hi)
 			return j
 		}
-		t.u[j*m+j] = 1 / row[0]
-		divide(t.u[j*m+j+1:], row[1:], t.u[j*m+j])
 	}
 	return hi
 }

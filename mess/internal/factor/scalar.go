@@ -52,19 +52,39 @@ func tiny(u float64) bool {
 	return math.Float64bits(u)<<1-1 < math.Float64bits(negligible)<<1-1
 }
 
-// divide sets dst = scale·src, less the negligible entries, which it zeroes in both.
-func divide[T scalar](dst, src []T, scale T) {
+// divide sets dst = scale·src, less the negligible entries, which it zeroes in
+// both. It returns largest(src).
+func divide[T scalar](dst, src []T, scale T) float64 {
+	if parts[T]() == 2 {
+		return divideComplex(view[complex128](dst), view[complex128](src), *(*complex128)(unsafe.Pointer(&scale)))
+	}
+	return divideReal(view[float64](dst), view[float64](src), *(*float64)(unsafe.Pointer(&scale)))
+}
+
+func divideReal(dst, src []float64, scale float64) float64 {
+	var bits uint64
 	dst = dst[:len(src)]
 	for j, v := range src {
-		dst[j] = v * scale
-		size := *(*float64)(unsafe.Pointer(&dst[j]))
-		if parts[T]() == 2 {
-			size = math.Abs(size) + math.Abs(imag(*(*complex128)(unsafe.Pointer(&dst[j]))))
+		u := v * scale
+		if tiny(u) {
+			u, src[j] = 0, 0
 		}
-		if tiny(size) {
-			dst[j], src[j] = 0, 0
-		}
+		dst[j], bits = u, max(bits, math.Float64bits(v)<<1)
 	}
+	return math.Float64frombits(bits >> 1)
+}
+
+func divideComplex(dst, src []complex128, scale complex128) float64 {
+	var bits uint64
+	dst = dst[:len(src)]
+	for j, v := range src {
+		u := v * scale
+		if tiny(larger(real(u), imag(u))) {
+			u, src[j] = 0, 0
+		}
+		dst[j], bits = u, max(bits, math.Float64bits(real(v))<<1, math.Float64bits(imag(v))<<1)
+	}
+	return math.Float64frombits(bits >> 1)
 }
 
 // subtractSmall is spkernel.Subtract for either type.

@@ -14,10 +14,16 @@ import (
 type union struct {
 	members []*linop.CSR // nil for those of the family that are not in it
 	plan    func() *plan
+	places  []memberPlaces
+}
+
+type memberPlaces struct {
+	once   sync.Once
+	places []int
 }
 
 func (a *Analyses) newUnion(kind planKind, members []*linop.CSR) *union {
-	u := &union{members: members}
+	u := &union{members: members, places: make([]memberPlaces, len(members))}
 	u.plan = sync.OnceValue(func() *plan {
 		var patterns []linop.Pattern
 		for _, m := range members {
@@ -39,8 +45,7 @@ func (u *union) holds(c combination) bool {
 
 // values returns the real or imaginary part of c in the union's pattern.
 func (u *union) values(c combination, part func(complex128) float64) []float64 {
-	p := u.pattern()
-	sum := make([]float64, len(p.Idx))
+	sum := make([]float64, len(u.pattern().Idx))
 	for _, t := range c {
 		m, coef := u.members[t.member], part(t.coef)
 		switch {
@@ -48,18 +53,31 @@ func (u *union) values(c combination, part func(complex128) float64) []float64 {
 		case len(m.Val) == len(sum):
 			dense.Axpy(coef, m.Val, sum)
 		default:
-			for i := range p.Rows {
-				to := p.Ptr[i]
-				for k := m.Ptr[i]; k < m.Ptr[i+1]; k++ {
-					for p.Idx[to] != m.Idx[k] {
-						to++
-					}
-					sum[to] += coef * m.Val[k]
-				}
+			for k, to := range u.placesOf(t.member) {
+				sum[to] += coef * m.Val[k]
 			}
 		}
 	}
 	return sum
+}
+
+// placesOf returns where each entry of a member is in the pattern.
+func (u *union) placesOf(member int) []int {
+	known := &u.places[member]
+	known.once.Do(func() {
+		p, m := u.pattern(), u.members[member]
+		known.places = make([]int, len(m.Idx))
+		for i := range p.Rows {
+			to := p.Ptr[i]
+			for k := m.Ptr[i]; k < m.Ptr[i+1]; k++ {
+				for p.Idx[to] != m.Idx[k] {
+					to++
+				}
+				known.places[k] = to
+			}
+		}
+	})
+	return known.places
 }
 
 func (u *union) factor(c combination, symmetric bool) (*factor.Factor, error) {
