@@ -21,10 +21,20 @@ demos = [demos; {
     'DEMO_RI_T_HYBRID(true)', {'lrnm', 'lrradi'}, []
     'care_on_rail()', {'lrradi'}, []
     'LQR_LTV_smallscale_BDF(2)', {'times', 'bdf_dre'}, @check_ltv
-    'LQR_TripleChain(100, ''so_1'', ''heur'', true)', {}, []}];
+    'lyap_on_rail()', {'lradi'}, []
+    'bt_mor_rail_tol(2, 1e-5, ''heur'', true)', {'lradi'}, []
+    'LQR_rail_Rosenbrock(1)', {'lradi'}, @() check_rail('LQR_rail_Rosenbrock', 1)
+    'LQR_rail_Rosenbrock(2)', {'lradi'}, @() check_rail('LQR_rail_Rosenbrock', 2)
+    'BT_TripleChain(''FO'', true)', {'lradi'}, []
+    'LQR_TripleChain(1000, ''so_1'', ''projection'', true)', {'lrnm', 'lrradi'}, []
+    'LQR_TripleChain(1000, ''so_2'', ''projection'', true)', {'lrnm', 'lrradi'}, []
+    'bt_mor_DAE2(''stokes'', 1, 500, true)', {'lradi'}, []
+    'LQR_DAE2(''stokes'', 1, 500, true)', {'lrnm', 'lrradi'}, []
+    'LQR_DAE2_SO(true)', {'lrnm', 'lrradi'}, []
+    'LQR_DAE3_SO(''Stykel_small'', true)', {'lrnm', 'lrradi'}, []}];
 
 for order = 1:4
-    demos(end + 1, :) = {sprintf('LQR_rail_BDF(%d)', order), {'bdf_dre'}, @() check_rail(order)};
+    demos(end + 1, :) = {sprintf('LQR_rail_BDF(%d)', order), {'bdf_dre'}, @() check_rail('LQR_rail_BDF', order)};
 end
 end
 
@@ -33,9 +43,9 @@ function note = check_ltv(out)
 note = within(abs(norm(out.Ds{1}) / 6.079051242083189e-05 - 1), 1e-8);
 end
 
-function note = check_rail(order)
-ours = getappdata(0, 'out_bdf');
-theirs = load(rail_reference(order, getenv('MMESS_REFERENCES'))).out;
+function note = check_rail(demo, order)
+ours = getappdata(0, 'trajectory');
+theirs = load(rail_reference(demo, order, getenv('MMESS_REFERENCES'))).out;
 distances = cellfun(@(a, b) norm(a - b, 'fro'), ours.Ks, theirs.Ks);
 note = within(norm(distances, Inf) / max(cellfun(@(k) norm(k, 'fro'), theirs.Ks)), 1e-7);
 end

@@ -30,9 +30,9 @@ exit(failures > 0 || isempty(demos));
 end
 
 function note = run_demo(code, commands, check, record)
-% A demo must make exactly the listed kinds of call, and fall back only if it has none.
+% A demo must make exactly the listed kinds of call, and never fall back on M-M.E.S.S.
 fclose(fopen(record, 'w'));
-warning(merge(isempty(commands), 'on', 'error'), 'gomess:operators');
+warning('error', 'gomess:operators');
 clear('ans');
 eval([code ';']);
 

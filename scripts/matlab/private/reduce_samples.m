@@ -17,7 +17,7 @@ for id = {'MATLAB:nearlySingularMatrix', 'MATLAB:singularMatrix', ...
     warning('off', id{1});
 end
 
-[left, right] = deal(random_signs(series.size(1), 1)', random_signs(series.size(2), 1));
+[left, right] = deal(random_signs(series.size(1), 1), random_signs(series.size(2), 1));
 if ~isfield(series, 'basis')
     none = zeros(sum(series.size), 0);
     series.basis = struct('matrices', {{}}, 'sketches', none, 'magnitudes', none, 'scales', [], 'pivots', []);
@@ -30,7 +30,7 @@ features = cell(1, numel(series.times));
 [previous, previous_k] = deal(NaN, 0);
 for k = new(spread_order(numel(new)))
     sample = evaluate(series, series.times(k));
-    x = full([sample * right; (left * sample)']);
+    x = full([sample * right; sample' * left]);
     % Most models have handles that are constant.
     if all(x == previous)
         coefs(k, :) = coefs(previous_k, :);
@@ -73,7 +73,7 @@ for k = new(spread_order(numel(new)))
     basis.matrices{j} = plain_matrix(sample, series.name) / scale;
     basis.scales(j) = scale;
     basis.sketches(:, j) = x;
-    basis.magnitudes(:, j) = full([abs(basis.matrices{j}) * abs(right); (abs(left) * abs(basis.matrices{j}))']);
+    basis.magnitudes(:, j) = full([abs(basis.matrices{j}) * abs(right); abs(basis.matrices{j})' * abs(left)]);
     basis.pivots = choose_pivots(basis);
 end
 series.basis = basis;

@@ -15,7 +15,9 @@ for names = handles
     end
 
     series = new_series(handle, ['eqn.' name], times(1));
-    if tolerance > 0
+    if ignores_time(eqn.(name), times)
+        series = extend_series(series, times(1));
+    elseif tolerance > 0
         series = refine_series(series, times, tolerance, field(end) == '_');
     else
         series = extend_series(series, times);
@@ -26,6 +28,13 @@ for names = handles
         job.(field) = series_samples(series);
     end
 end
+end
+
+function yes = ignores_time(handle, times)
+% M-M.E.S.S. wants a handle for every matrix, so most are like @(t) B.
+parts = regexp(func2str(handle), '^@\((\w+|~)\)(.*)$', 'tokens', 'once');
+yes = ~isempty(parts) && ~any(strcmp(parts{1}, regexp(parts{2}, '\w+', 'match'))) && ...
+      isequal(handle(times(1)), handle(times(end)));
 end
 
 function matrix = widen_zero(matrix, n)

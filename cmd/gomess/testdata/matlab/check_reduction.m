@@ -17,6 +17,12 @@ reduce(@(t) penalty + (1 + t) * S1, 2);
 reduce(@(t) S1 + (t > 0.999 && t < 1) * S2, 2);
 reduce(@(t) sparse(1 + floor(9.5 * t), 2, 1 + t, n, n), 10);
 
+% A handle that does not use its argument is called only a few times.
+global calls
+calls = 0;
+gomess_export('job.mat', struct('LTV', true, 'A_time', @(t) counted(@(s) s * S1, 2)), struct('bdf', struct('time_steps', 0:99)));
+assert({load('job.mat').eqn.A_, calls < 10}, {2 * S1, true});
+
 % These are no short sums. Their samples are full, on one pattern, or each on its own.
 bump = @(t) exp(-((1:n)' / n - t).^2 / 0.01);
 assert(size(reduce(@(t) bump(t) * [1, t], Inf).samples)(1:2), [n, 2]);
