@@ -150,7 +150,10 @@ func (f *File) loadText(src source, raw []byte) (err error) {
 		f.format = OctaveText
 		f.vars, err = openOctave(src)
 	default:
-		err = refusal(raw)
+		if err = refusal(f.name, raw, head); err == nil {
+			f.format = Table
+			f.vars, err = openTable(src, f.name)
+		}
 	}
 	return err
 }
@@ -173,7 +176,7 @@ func textEncoding(head []byte) encoding.Encoding {
 }
 
 // errFormat is wrapped by the error for a file in none of the formats that can be read.
-var errFormat = errors.New("not a MAT-file, Octave text or Matrix Market file")
+var errFormat = errors.New("not a MAT-file, Octave text, Matrix Market file or table of numbers")
 
 // refusals names what people may bring instead, by the start of the file.
 var refusals = []struct{ pattern, cause string }{
@@ -181,20 +184,30 @@ var refusals = []struct{ pattern, cause string }{
 	{`^Octave-1-[LB]`, "it is in Octave's -binary format; write it again with save -v7"},
 	{`^.HDF\r\n`, "it is plain HDF5, as from Octave's save -hdf5; write it again with save -v7"},
 	{`^MATLAB \d`, "its MAT-file header is truncated or damaged"},
-	{`^PK\x03\x04`, "it is a zip archive; unpack it first"},
+	{`^PK\x03\x04`, "it is a zip archive or a workbook; unpack it, or save the sheet as CSV"},
 	{`^(BZh\d|.7zXZ)`, "it is compressed with bzip2 or xz; unpack it first"},
 	{`^\x1f`, "it is compressed twice; unpack it first"},
 	{`(?s)^.{257}ustar`, "it is a tar archive; unpack it first"},
 	{`^version https://git-lfs`, "it is a Git LFS pointer; run git lfs pull"},
 	{`(?i)^\s*<(!doctype|html)`, "it is a web page, as a failed download leaves"},
-	{`(?i)^\W*Matrix ?Market|^\s*(%.*\s+)*[-+.\d]+[\s,eE]`, `it lacks a first line such as "%%MatrixMarket matrix coordinate real general" (save -ascii writes none)`},
 }
 
-func refusal(head []byte) error {
+const lacksBanner = `lacks a first line such as "%%MatrixMarket matrix coordinate real general"`
+
+// refusal returns nil if a file that has no format's mark may be a table. It takes
+// the start of the file as bytes, and as text.
+func refusal(name string, raw, text []byte) error {
+	matches := func(pattern string, b []byte) bool { return regexp.MustCompile(pattern).Match(b) }
 	for _, r := range refusals {
-		if regexp.MustCompile(r.pattern).Match(head) {
+		if matches(r.pattern, raw) {
 			return fmt.Errorf("%w: %s", errFormat, r.cause)
 		}
 	}
-	return errFormat
+	switch {
+	case bytes.IndexByte(text, 0) >= 0 || !matches(`(?i)(^|[\s,;"\x{feff}])[-+−.]*(\d|nan|inf)`, text):
+		return errFormat
+	case matches(`(?i)^\W*Matrix ?Market`, text) || matches(`(?i)\.(mtx|mm)(\.gz)?$`, []byte(name)):
+		return fmt.Errorf("%w: it %s", errFormat, lacksBanner)
+	}
+	return nil
 }

@@ -51,7 +51,7 @@ type File struct {
 }
 
 // Open reads the directory of the named file, which may be a pipe. A Matrix
-// Market file has one variable, named after the file.
+// Market file or a table has one variable, named after the file.
 func Open(name string) (*File, error) {
 	in, err := os.Open(name)
 	if err != nil {

@@ -141,7 +141,7 @@ func TestLargeClaimsAllocateNothing(t *testing.T) {
 func TestOtherFormatsAreNamed(t *testing.T) {
 	for start, cause := range map[string]string{
 		"": "empty", "Octave-1-L\x00": "-binary", "\x89HDF\r\n\x1a\n": "-hdf5", "PK\x03\x04": "zip", "\xfd7zXZ\x00": "xz",
-		"MATLAB 5.0 MAT-file": "header is truncated", "3 3 1\n1 1 1\n": "%%MatrixMarket", "<!DOCTYPE html>": "web page",
+		"MATLAB 5.0 MAT-file": "header is truncated", "%MatrixMarket\n3 3 1\n": "%%MatrixMarket", "<!DOCTYPE html>": "web page",
 		string(gzipped(gzipped([]byte(cleanMtx)))): "twice", "version https://git-lfs": "LFS", "{}": "not a MAT-file",
 	} {
 		_, err := openBytes([]byte(start))

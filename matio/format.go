@@ -19,4 +19,9 @@ const (
 	OctaveText Format = "Octave text"
 	// MatrixMarket is the NIST exchange format.
 	MatrixMarket Format = "Matrix Market"
+	// Table is text with a row of a matrix on each line, such as CSV.
+	Table Format = "text table"
 )
+
+// HoldsOneMatrix reports whether a file of format f is a matrix without a name.
+func (f Format) HoldsOneMatrix() bool { return f == MatrixMarket || f == Table }

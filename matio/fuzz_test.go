@@ -125,6 +125,10 @@ func FuzzOctave(f *testing.F) {
 	fuzz(f, files...)
 }
 
+func FuzzTable(f *testing.F) {
+	fuzz(f, []byte("1,2.5\n-3,4e1\n"), []byte("sep=;\r\n\"a\";b\r\n1,5;\"2\";\r\n"), []byte("# x\n 1 2\t3\n4 5 NaN"), []byte("2 2 1\n1 1 1"))
+}
+
 func FuzzMatrixMarket(f *testing.F) {
 	fuzz(f, []byte(cleanMtx), gzipped([]byte(cleanMtx)),
 		[]byte(banner+"array complex hermitian\n2 2\n1 0\n2 3\n4 0"), []byte(banner+"array real skew-symmetric\n2 2\n1"),

@@ -31,14 +31,14 @@ func openMatrixMarket(src source, path string) ([]node, error) {
 	if err != nil {
 		return nil, err
 	}
-	v.header = Info{Name: mtxName(path), Class: Double, Dims: []int{h.rows, h.cols}, Sparse: h.coordinate, Complex: h.values == 2}
+	v.header = Info{Name: matrixName(path), Class: Double, Dims: []int{h.rows, h.cols}, Sparse: h.coordinate, Complex: h.values == 2}
 	return []node{v}, nil
 }
 
-// mtxName returns A for dir/A.mtx.gz or rail.A, and "matrix" failing a valid name.
-func mtxName(path string) string {
+// matrixName returns A for dir/A.mtx.gz or rail.A, and "matrix" failing a valid name.
+func matrixName(path string) string {
 	name := filepath.Base(path)
-	for _, ext := range []string{".gz", ".mtx", ".mm", ".txt"} {
+	for _, ext := range []string{".gz", ".mtx", ".mm", ".txt", ".csv", ".tsv", ".dat"} {
 		if strings.EqualFold(filepath.Ext(name), ext) {
 			name = name[:len(name)-len(ext)]
 		}

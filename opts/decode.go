@@ -3,6 +3,7 @@ package opts
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -111,11 +112,14 @@ func (f field) decodeChoice(v matio.Value) (string, error) {
 	return "", fmt.Errorf("%s is not one of %s", notation.Describe(v), f.choices())
 }
 
+// dataFile tells the path of a file from a range or an expression with a mistake.
+var dataFile = regexp.MustCompile(`(?i)\.(mat|mtx|csv|tsv|txt|dat)`)
+
 // decodeVector reads v with parse, or else the variable that v refers to.
 func decodeVector[T any](v matio.Value, files *notation.Resolver, parse func(matio.Value) ([]T, error)) ([]T, error) {
 	x, err := parse(v)
 	text, _ := notation.Text(v)
-	if lower := strings.ToLower(text); err != nil && (strings.Contains(lower, ".mat") || strings.Contains(lower, ".mtx")) {
+	if err != nil && dataFile.MatchString(text) {
 		if v, err = matio.ReadFile(notation.SplitReference(files.Path(text))); err == nil {
 			x, err = parse(v)
 		}

@@ -83,6 +83,7 @@ func TestOversizedFilesAreRefused(t *testing.T) {
 		"truncated.mat": {zerosMAT(400e6, 1e6), 3_000_000, "truncated"},
 		"whole.mat":     {zerosMAT(240e6, 240e6), 3_000_000, tooLarge},
 		"text.gz":       {gzipped("# name: x\n# type: matrix\n# rows: 1\n# columns: 200000000\n", " 0", 400e6), 1_500_000, tooLarge},
+		"table.csv.gz":  {gzipped("", "0,0,0,0,0,0,0,0\n", 100e6), 1_500_000, tooLarge},
 		"array.mtx.gz":  {gzipped("%%MatrixMarket matrix array real general\n50000000 1\n", "0\n", 100e6), 1_500_000, tooLarge},
 	} {
 		file := filepath.Join(t.TempDir(), name)

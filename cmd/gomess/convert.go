@@ -12,11 +12,12 @@ func newConvertCommand() *cobra.Command {
 	var job convert.Job
 	cmd := &cobra.Command{
 		Use:   "convert IN[:VARIABLE] OUT[:VARIABLE]",
-		Short: "Convert between MAT-files, Matrix Market files and JSON",
+		Short: "Convert between MAT-files, Matrix Market files, CSV and JSON",
 		Long: `Convert a variable, a model, options or a result. The name of OUT decides the format:
 
   .mat            a MAT-file; a manifest or folder becomes eqn, JSON options become opts
   .mtx, .mtx.gz   one matrix
+  .csv .tsv .txt  one matrix in full, with commas, tabs or blanks between its columns
   .json           options, or the manifest of a model
   anything else   a folder: model.json and its matrices, or else one .mtx for each matrix
 
@@ -24,7 +25,7 @@ OUT.mat:VARIABLE adds to an existing file and keeps its other variables. IN and 
 may be - for standard input and output; put -- before -:VARIABLE.
 A conversion that fails changes no file.`,
 		Example: `  gomess convert run.mat:eqn.A_ A.mtx
-  gomess convert B.mtx run.mat:eqn.B
+  gomess convert B.csv run.mat:eqn.B
   gomess convert run.mat model/
   gomess convert model/ run.mat --format v7.3
   gomess convert run.mat:opts opts.json

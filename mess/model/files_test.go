@@ -44,3 +44,24 @@ func TestACentreWithoutItsFactorIsReported(t *testing.T) {
 		t.Errorf("warnings %q", warnings)
 	}
 }
+
+func TestTablesSupplyWhatMatrixMarketFilesLeaveOpen(t *testing.T) {
+	inScalarModel(t)
+	for name, text := range map[string]string{"B.csv": "2", "C.txt": "3", "R.csv": "4", "plan_a.txt": "notes"} {
+		if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	expect := func(files []string, warning string) {
+		t.Helper()
+		m, warnings := mustLoad(t, ".", "type=T")
+		if !slices.Equal(slices.Sorted(slices.Values(m.Files)), files) || !strings.Contains(strings.Join(warnings, "\n"), warning) {
+			t.Errorf("read %q with the warnings %q", m.Files, warnings)
+		}
+	}
+	expect([]string{"A.mtx", "B.mtx", "C.txt", "R.csv"}, "--set eqn.B=B.csv")
+	if err := os.Link("A.mtx", "C.mtx"); err != nil {
+		t.Fatal(err)
+	}
+	expect([]string{"A.mtx", "B.mtx", "C.mtx"}, "--set eqn.R=R.csv")
+}

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,15 +14,19 @@ import (
 	"github.com/gomess/gomess/opts/notation"
 )
 
+const tableExtensions = `\.csv|\.tsv|\.txt|\.dat`
+
 var (
 	// extensionPattern matches the end of a matrix file's name, which may be empty.
-	extensionPattern = regexp.MustCompile(`(?i)(\.mtx|\.mm)?(\.gz)?$`)
+	extensionPattern = regexp.MustCompile(`(?i)(\.mtx|\.mm|` + tableExtensions + `)?(\.gz)?$`)
+	tablePattern     = regexp.MustCompile(`(?i)(` + tableExtensions + `)(\.gz)?$`)
 	// systemPattern matches the name, less its extension, of a file that holds A.
 	systemPattern = regexp.MustCompile(`(?i)^(?:([^.].*)[._-])?A_?$`)
 )
 
 // findMatrixFiles collects the files PREFIX.A, PREFIX_A.mtx and so on. A folder
-// must hold one such set.
+// must hold one such set. Tables, whose extensions notes and data have too, only
+// supply what the other files leave open.
 func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 	dir, prefix := path, ""
 	if !isFolder {
@@ -35,12 +40,20 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	listing = slices.DeleteFunc(listing, os.DirEntry.IsDir)
+	isTable := func(file os.DirEntry) bool { return tablePattern.MatchString(file.Name()) }
+	others := slices.DeleteFunc(slices.Clone(listing), isTable)
+	tables := slices.DeleteFunc(listing, func(file os.DirEntry) bool { return !isTable(file) })
 	if isFolder {
-		if prefix, err = onlyPrefix(dir, listing); err != nil {
+		if prefix, err = onlyPrefix(dir, others, tables); err != nil {
 			return err
 		}
 	}
-	for _, file := range listing {
+	var given map[string]entry // by the other files
+	for i, file := range slices.Concat(others, tables) {
+		if i == len(others) {
+			given = maps.Clone(l.entries)
+		}
+		has := func(name string) bool { _, ok := given[name]; return ok }
 		stem := extensionPattern.ReplaceAllString(file.Name(), "")
 		rest, ok := strings.CutPrefix(stem, prefix)
 		if prefix != "" {
@@ -50,13 +63,15 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 		}
 		name, known := fieldName(rest)
 		full := filepath.Join(dir, file.Name())
-		switch {
-		case ok && known && slices.Contains(matrixNames(), name):
+		switch isMatrix := ok && known && slices.Contains(matrixNames(), name); {
+		case isMatrix && (has(name) || has("A") && has("B") && has("C")):
+			l.warnf("%s is not used beside Matrix Market files; --set eqn.%s=%[1]s would use it", full, name)
+		case isMatrix:
 			read := func() (matio.Value, error) { return matio.ReadFile(full, "") }
 			if err := l.offer(name, entry{origin: origin{full, name}, read: read, files: &notation.Resolver{Files: []string{full}}}); err != nil {
 				return err
 			}
-		case ok && (len(rest) == 1 || stem != file.Name() && !strings.ContainsAny(rest, "._-")):
+		case ok && (len(rest) == 1 || stem != file.Name() && !isTable(file) && !strings.ContainsAny(rest, "._-")):
 			l.warnf("%s is not used: %q is not the name of a matrix of the model", full, rest)
 		}
 	}
@@ -69,17 +84,20 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 	return nil
 }
 
-func onlyPrefix(dir string, listing []os.DirEntry) (string, error) {
+// onlyPrefix goes by the first of the listings that has a file for A.
+func onlyPrefix(dir string, listings ...[]os.DirEntry) (string, error) {
 	var prefixes []string
-	for _, file := range listing {
-		if m := systemPattern.FindStringSubmatch(extensionPattern.ReplaceAllString(file.Name(), "")); m != nil {
-			prefixes = append(prefixes, m[1])
+	for ; prefixes == nil && len(listings) > 0; listings = listings[1:] {
+		for _, file := range listings[0] {
+			if m := systemPattern.FindStringSubmatch(extensionPattern.ReplaceAllString(file.Name(), "")); m != nil {
+				prefixes = append(prefixes, m[1])
+			}
 		}
 	}
 	slices.Sort(prefixes)
 	switch prefixes = slices.Compact(prefixes); {
 	case len(prefixes) == 0:
-		return "", fmt.Errorf("%s: the folder has no %s and no file for A, such as A.mtx, rail.A or rail_A.mtx", dir, manifestName)
+		return "", fmt.Errorf("%s: the folder has no %s and no file for A, such as A.mtx, A.csv, rail.A or rail_A.mtx", dir, manifestName)
 	case len(prefixes) > 1 && prefixes[0] != "":
 		return "", fmt.Errorf("%s: the folder holds several models (%s); give one as a prefix, such as %s",
 			dir, strings.Join(prefixes, ", "), filepath.Join(dir, prefixes[0]))

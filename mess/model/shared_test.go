@@ -65,7 +65,7 @@ func TestRailEqualsTheAssembledFiles(t *testing.T) {
 }
 
 func TestDerivedDtEEqualsTheGivenOne(t *testing.T) {
-	file := shared(t, "cases/bdf_dre-flow-ltv-bdf1/model.json")[0]
+	file := "../../testdata/cases/bdf_dre-flow-ltv-bdf1/model.json"
 	given, _ := mustLoad(t, file)
 	derived, _ := mustLoad(t, file, "dt_E=[]")
 	if got, want := at(derived.Equation.DtE, 0.3), at(given.Equation.DtE, 0.3); !mat.EqualApprox(got, want, 1e-15) {

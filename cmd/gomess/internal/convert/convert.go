@@ -1,5 +1,5 @@
 // Package convert moves variables, models, options and results between MAT-files,
-// Matrix Market files and JSON. A conversion that fails changes no file.
+// Matrix Market files, tables and JSON. A conversion that fails changes no file.
 package convert
 
 import (
@@ -38,9 +38,12 @@ const (
 )
 
 // Formats lists the values of [Job.Format].
-var Formats = []string{formatMAT, "v4", "v6", "v7", "v7.3", formatMTX, formatJSON, formatFolder}
+var Formats = []string{formatMAT, "v4", "v6", "v7", "v7.3", formatMTX, "csv", "tsv", "txt", formatJSON, formatFolder}
 
 var matVersions = map[string]matio.Format{formatMAT: matio.Auto, "v4": matio.MAT4, "v6": matio.MAT6, "v7": matio.MAT7, "v7.3": matio.MAT73}
+
+// separators has the formats of tables, which are also their extensions.
+var separators = map[string]byte{"csv": ',', "tsv": '\t', "txt": ' '}
 
 // conversion is a Job under way.
 type conversion struct {
@@ -78,7 +81,9 @@ func Run(ctx context.Context, job Job) error {
 	case c.variable != "":
 		return fmt.Errorf("%s: only a MAT-file has variables to name", c.Out)
 	case c.Format == formatMTX:
-		return c.toMatrixMarket()
+		return c.toMatrix(matio.WriteMatrixMarket)
+	case separators[c.Format] != 0:
+		return c.toMatrix(func(w io.Writer, v matio.Value) error { return matio.WriteTable(w, v, separators[c.Format]) })
 	case c.Format == formatJSON:
 		return c.toJSON()
 	}
@@ -108,6 +113,8 @@ func (c *conversion) guessFormat() string {
 		return formatMAT
 	case ext == ".json":
 		return formatJSON
+	case separators[strings.TrimPrefix(ext, ".")] != 0:
+		return ext[1:]
 	case ext == ".mtx" || c.src.isMatrix():
 		return formatMTX
 	case c.path != "-":
@@ -149,7 +156,7 @@ func (w cancellable) Write(p []byte) (int, error) {
 	return w.Writer.Write(p)
 }
 
-func (c *conversion) toMatrixMarket() error {
+func (c *conversion) toMatrix(write func(io.Writer, matio.Value) error) error {
 	if !c.src.isMatrix() && len(c.src.members) == 0 {
 		return fmt.Errorf("%s: is not one matrix; convert it to a folder", c.In)
 	}
@@ -161,7 +168,7 @@ func (c *conversion) toMatrixMarket() error {
 	if err != nil {
 		return err
 	}
-	return c.writeOut(func(w io.Writer) error { return matio.WriteMatrixMarket(w, v) })
+	return c.writeOut(func(w io.Writer) error { return write(w, v) })
 }
 
 // toJSON writes options, a manifest or a plain value. Of a file with both a model

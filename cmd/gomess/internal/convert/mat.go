@@ -49,7 +49,7 @@ func (c *conversion) variables() (*matio.Struct, error) {
 		return readAll(c.src.Document)
 	}
 	name := c.src.selected.Name
-	if c.src.isMatrix() && (!matio.ValidName(name) || c.src.path == "-" && c.src.File != nil && c.src.File.Format() == matio.MatrixMarket) {
+	if c.src.isMatrix() && (!matio.ValidName(name) || c.src.path == "-" && c.src.File != nil && c.src.File.Format().HoldsOneMatrix()) {
 		name = "A"
 	}
 	v, err := c.src.value()
@@ -99,8 +99,8 @@ func existing(path string) (*matio.Struct, matio.Format, error) {
 		return nil, matio.Auto, err
 	}
 	defer f.Close()
-	if f.Format() == matio.MatrixMarket {
-		return nil, matio.Auto, errors.New("a Matrix Market file holds one matrix")
+	if f.Format().HoldsOneMatrix() {
+		return nil, matio.Auto, fmt.Errorf("a %s file holds one matrix", f.Format())
 	}
 	all, err := readAll(&notation.Document{Name: path, File: f})
 	if err != nil {
