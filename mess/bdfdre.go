@@ -10,7 +10,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
@@ -41,15 +40,14 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Traje
 	slices.Reverse(r.state.Steps)
 	return &Trajectory{
 		Points: r.points, Steps: r.state.Steps, Solver: strings.Join(r.state.Solvers, "+"),
-		Converged: err == nil, Options: r.opts,
+		Converged: err == nil, Equilibrated: r.units.Scaled(), Options: r.opts,
 	}, err
 }
 
 // run is one call of BDFDRE.
 type run struct {
-	eq      *Equation
-	model   dre.Model
-	final   lowrank.LDL
+	eq *Equation
+	differential
 	opts    *opts.Options
 	hooks   Hooks
 	steps   []bdf.Step
@@ -57,7 +55,7 @@ type run struct {
 	stepper bdf.Stepper
 	state   savedState // but for Past, which the stepper holds
 	points  []Point
-	warned  bool // of a step that rounding kept above the default tolerance
+	warned  struct{ rounding, indefinite bool }
 }
 
 func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
@@ -69,14 +67,11 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 	if r.steps, err = schedule(o.BDF); err != nil {
 		return nil, err
 	}
-	ports, err := eq.riccatiPorts()
-	if err != nil {
+	grid := o.BDF.TimeSteps
+	if r.differential, err = eq.differential(grid[0], grid[len(grid)-1]); err != nil {
 		return nil, err
 	}
-	if r.model, err = eq.model(ports); err != nil {
-		return nil, err
-	}
-	r.final = eq.final(r.model.Size())
+	settleTolerance(o)
 	r.saved = savedPoints(o.BDF)
 	o.LDLT = true
 	if o.BDF.TruncTol == 0 {
@@ -90,7 +85,7 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 func (r *run) start() error {
 	last := len(r.saved) - 1
 	final := r.opts.BDF.TimeSteps[last]
-	c, err := r.eq.instant(r.model, final)
+	c, err := r.model.At(final)
 	if err != nil {
 		return err
 	}
@@ -102,17 +97,24 @@ func (r *run) start() error {
 	if r.hooks.Resume != nil {
 		return r.resume(r.hooks.Resume.saved)
 	}
-	r.stepper = newStepper(r.model, r.opts, r.hooks, []lowrank.LDL{r.final})
+	r.stepper = r.newStepper([]lowrank.LDL{r.final})
 	return r.save(last, func() dense.Mat { return c.Feedback(r.final) }, func() lowrank.LDL { return r.final })
 }
 
+func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
+	return settings{r.opts, r.coordinates}.stepper(r.model, r.hooks, past)
+}
+
 func (r *run) resume(s savedState) error {
-	past, ok := s.factors(r.model.Size())
+	past, ok := s.factors(r.order)
 	if !ok || s.Done < 0 || s.Done > len(r.steps) || len(past) < needed(r.steps[:s.Done]) {
 		return inputErrorf("resume", "the state belongs to another equation or other options")
 	}
+	for i, x := range past {
+		past[i] = r.solutionIn(x)
+	}
 	s.Past, s.Steps, s.Solvers = nil, slices.Clone(s.Steps), slices.Clone(s.Solvers)
-	r.state, r.stepper = s, newStepper(r.model, r.opts, r.hooks, past)
+	r.state, r.stepper = s, r.newStepper(past)
 	return nil
 }
 
@@ -161,15 +163,18 @@ func (r *run) explain(ctx context.Context, step bdf.Step, err error) error {
 	if _, singular := r.eq.instant(r.model, step.Time); singular != nil {
 		return singular
 	}
-	return errors.Join(fmt.Errorf("%w: the step to t = %.15g failed: %w", ErrNotConverged, step.Time, err), r.checkpoint())
+	return errors.Join(fmt.Errorf("%w: the step to t = %.15g failed: %w; %s", ErrNotConverged, step.Time, err, remedy), r.checkpoint())
 }
+
+// remedy ends the messages about a step that is too long for the solution.
+const remedy = "take shorter steps there, or bdf.step = 1, which keeps X semidefinite"
 
 func (r *run) checkpoint() error {
 	if r.hooks.Checkpoint == nil || r.opts.CheckpointSeconds == 0 {
 		return nil
 	}
 	s := r.state
-	s.Past, s.Steps, s.Solvers = saveFactors(r.stepper.Past()), slices.Clone(s.Steps), slices.Clone(s.Solvers)
+	s.Past, s.Steps, s.Solvers = saveFactors(r.coordinates, r.stepper.Past()), slices.Clone(s.Steps), slices.Clone(s.Solvers)
 	return r.hooks.Checkpoint(&State{s})
 }
 
@@ -177,21 +182,28 @@ func (r *run) checkpoint() error {
 func (r *run) record(step bdf.Step, o bdf.Outcome, took time.Duration) error {
 	s := &r.state
 	s.Done++
-	if !slices.Contains(s.Solvers, o.Solver) {
-		s.Solvers = append(s.Solvers, o.Solver)
+	for name := range strings.SplitSeq(o.Solver, "+") {
+		if !slices.Contains(s.Solvers, name) {
+			s.Solvers = append(s.Solvers, name)
+		}
 	}
 	if !o.Converged {
 		if s.Missed++; s.Missed == 1 {
 			s.Reason = fmt.Sprintf("at t = %.15g with residual %.2g: %s", step.Time, o.Residual, o.Reason)
 		}
 	}
-	if o.Reason == riccati.ReasonAttainable && !r.warned {
-		r.warned = true
+	if o.Reason == riccati.ReasonAttainable && !r.warned.rounding {
+		r.warned.rounding = true
 		r.hooks.warnf("at t = %g the residual stagnates at %.2g, the level of rounding errors for this model; out.res has that of each step",
 			step.Time, o.Residual)
 	}
+	if r.definite && o.Negative > bdf.ClearlyNegative && !r.warned.indefinite {
+		r.warned.indefinite = true
+		r.hooks.warnf("at t = %g X is indefinite, with a negative eigenvalue of %.2g times its norm, but must be semidefinite: "+
+			"the step is too long for how fast X falls, and K may be far off; %s", step.Time, o.Negative, remedy)
+	}
 	s.Pending = StepStats{
-		Residual: o.Residual, Change: o.Change, Rank: o.Rank,
+		Residual: o.Residual, BackwardError: o.Backward, Change: o.Change, Rank: o.Rank,
 		Iterations: s.Pending.Iterations + o.Iterations,
 		LinSolves:  s.Pending.LinSolves + o.Solves,
 		Seconds:    s.Pending.Seconds + took.Seconds(),
@@ -222,11 +234,11 @@ func (r *run) save(index int, feedback func() dense.Mat, solution func() lowrank
 	if !r.saved[index] {
 		return nil
 	}
-	p := Point{Index: index, Time: r.opts.BDF.TimeSteps[index], K: feedback().Gonum()}
+	p := Point{Index: index, Time: r.opts.BDF.TimeSteps[index], K: r.feedbackOut(feedback()).Gonum()}
 	if r.opts.BDF.SaveSolution {
-		x := solution()
+		x := r.solutionOut(solution())
 		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
-			x = lowrank.LDL{L: dense.New(r.model.Size(), 1), D: dense.Eye(1)}
+			x = lowrank.LDL{L: dense.New(r.order, 1), D: dense.Eye(1)}
 		}
 		p.L, p.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
 	}

@@ -28,36 +28,36 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Soluti
 	if err != nil {
 		return nil, err
 	}
-	if err := checkADIShifts(o, p.Op.Size(), h); err != nil {
+	if err := checkADIShifts(o, p.order, h); err != nil {
 		return nil, err
 	}
 	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
-	var control riccati.Problem
+	var control problem
 	if withFeedback {
 		if control, err = eq.riccatiProblem(); err != nil {
 			return nil, err
 		}
 	}
-	r, err := solveLyapunov(ctx, p, o, h)
+	r, err := solveLyapunov(ctx, p.Problem, settings{o, p.coordinates}, h)
 	if err != nil {
 		return nil, err
 	}
-	s := newSolution(r, o, o.ADI.RelDiffTol > 0)
-	s.setRemainder(r.Remainder, p.W.D)
+	s := newSolution(p, r, o, o.ADI.RelDiffTol > 0)
+	s.setRemainder(p.residualOut(r.Remainder), p.W.D)
 	if withFeedback {
-		s.setFeedback(control, r)
+		s.setFeedback(control, riccati.Result{X: control.solutionIn(p.solutionOut(r.X))})
 	}
 	if o.ADI.ComputeSolFac {
-		s.setFactors(r.X, h)
+		s.setFactors(p.coordinates, r.X, h)
 	}
 	return s.outcome()
 }
 
 // solveLyapunov runs ADI and then the safeguards.
-func solveLyapunov(ctx context.Context, p riccati.Problem, o *opts.Options, h Hooks) (riccati.Result, error) {
+func solveLyapunov(ctx context.Context, p riccati.Problem, o settings, h Hooks) (riccati.Result, error) {
 	unstable := inputErrorf("A", "is not stable: (A, E) has an eigenvalue with a real part of zero or more, and the Lyapunov equation needs them all negative")
-	status := adi.Printer(o.ADI, h.infof)
-	solver := adi.Solver{Options: o, Announce: adi.Announcer(o.Shifts, h.infof), Observe: func(s riccati.Step) {
+	status := adi.Printer(o.adi(), h.infof)
+	solver := adi.Solver{Options: o.adi(), Announce: adi.Announcer(o.shifts(), h.infof), Observe: func(s riccati.Step) {
 		status(s)
 		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}}
@@ -70,11 +70,12 @@ func solveLyapunov(ctx context.Context, p riccati.Problem, o *opts.Options, h Ho
 		if err != nil {
 			return r, err
 		}
-		if stability == safeguard.Unstable {
+		if stability == safeguard.Unstable || stability == safeguard.Marginal {
 			return r, unstable
 		}
 	}
-	guard := safeguard.Guard{Method: "adi", Options: o, ResTol: o.ADI.ResTol, Limited: o.ADI.MaxIter > 0, Warn: h.Warn}
+	guard := o.guard("adi", o.adi().Limits)
+	guard.Warn = h.Warn
 	if r, err = guard.Secure(ctx, p, r); errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, unstable
 	}

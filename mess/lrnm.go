@@ -8,7 +8,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/newton"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -26,52 +25,52 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solutio
 	if err != nil {
 		return nil, err
 	}
-	n := p.Op.Size()
+	n := p.order
 	if err := cmp.Or(checkADIShifts(o, n, h), checkOption("nm.K0", o.NM.K0, p.Inputs(), n)); err != nil {
 		return nil, err
 	}
 	if o.NM.Projection.Freq > 0 {
 		o.ADI.ComputeSolFac = true // the projection needs X
 	}
-	r, err := runNewton(ctx, p, o, h)
+	set := settings{o, p.coordinates}
+	r, err := runNewton(ctx, p, set, h)
 	if err != nil {
 		return nil, err
 	}
 	columns := r.X.Rank()
-	r, err = secure(ctx, p, r, safeguard.Guard{
-		Method: "nm", Options: o, ResTol: o.NM.ResTol, Limited: o.NM.MaxIter > 0, TruncTol: o.NM.TruncTol,
-	}, h)
-	if err != nil {
+	guard := set.guard("nm", set.newton().Limits)
+	guard.TruncTol = o.NM.TruncTol
+	if r, err = secure(ctx, p, r, guard, h); err != nil {
 		return nil, err
 	}
-	s := newSolution(r, o, o.NM.RelDiffTol > 0)
+	s := newSolution(p, r, o, o.NM.RelDiffTol > 0)
 	s.Shifts = nil // they belong to no Newton step
 	s.setFeedback(p, r)
 	if o.ADI.ComputeSolFac && !r.FeedbackOnly {
 		if o.NM.TruncInfo > 0 {
 			h.infof("NM column compression: %d to %d\n", columns, r.X.Rank())
 		}
-		s.setFactors(r.X, h)
+		s.setFactors(p.coordinates, r.X, h)
 	}
 	for _, inner := range r.Inner {
-		s.ADI = append(s.ADI, newADIRun(inner, o))
+		s.ADI = append(s.ADI, newADIRun(p, inner, o))
 	}
 	return s.outcome()
 }
 
-func runNewton(ctx context.Context, p riccati.Problem, o *opts.Options, h Hooks) (riccati.Result, error) {
-	solver := newton.New(o)
+func runNewton(ctx context.Context, p problem, o settings, h Hooks) (riccati.Result, error) {
+	solver := newton.New(o.newton())
 	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac, true
 	solver.Observe = func(s riccati.Step) {
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}
 	if o.NM.K0 != nil {
-		return solver.SolveFrom(ctx, p, dense.From(o.NM.K0))
+		return solver.SolveFrom(ctx, p.Problem, p.solverFeedback(o.NM.K0))
 	}
-	return solver.Solve(ctx, p, lowrank.Zero(p.Op.Size()))
+	return solver.Solve(ctx, p.Problem, lowrank.Zero(p.Op.Size()))
 }
 
-func newADIRun(inner riccati.Inner, o *opts.Options) ADIRun {
+func newADIRun(p problem, inner riccati.Inner, o *opts.Options) ADIRun {
 	run := ADIRun{
 		Iterations: inner.Iterations, Residuals: inner.Residuals, RiccatiResidual: inner.RiccatiResidual,
 		LineSearch: inner.LineSearch, Restart: inner.Restart,
@@ -82,13 +81,13 @@ func newADIRun(inner riccati.Inner, o *opts.Options) ADIRun {
 	// A step that failed has stored nothing.
 	stored := Solution{Options: &opts.Options{LDLT: o.LDLT}, Residuals: inner.Residuals}
 	if inner.X.L.Rows > 0 {
-		stored.setFactors(inner.X, Hooks{})
+		stored.setFactors(p.coordinates, inner.X, Hooks{})
 		run.Z, run.D = stored.Z, stored.D
 	}
 	if inner.K.Rows > 0 {
-		stored.setRemainder(inner.Remainder, dense.Eye(max(1, inner.Remainder.Rank())))
+		stored.setRemainder(p.residualOut(inner.Remainder), dense.Eye(max(1, inner.Remainder.Rank())))
 		run.ResFactor, run.ResCenter = stored.ResFactor, stored.ResCenter
-		run.KNew, run.DeltaK = inner.K.T().Gonum(), inner.DeltaK.T().Gonum()
+		run.KNew, run.DeltaK = p.userFeedback(inner.K).T().Gonum(), p.feedbackOut(inner.DeltaK).T().Gonum()
 	}
 	return run
 }

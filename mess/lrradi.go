@@ -8,7 +8,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/radi"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -34,24 +33,23 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solut
 	if err != nil {
 		return nil, err
 	}
-	if err := checkStartVector(o, p.Op.Size()); err != nil {
+	if err := checkStartVector(o, p.order); err != nil {
 		return nil, err
 	}
-	solver := radi.New(o)
+	set := settings{o, p.coordinates}
+	solver := radi.New(set.radi())
 	solver.Observe = radiObserver(o.RADI, h)
 	if o.Shifts.Info > 0 {
 		solver.Announce = func(batch []complex128) { h.infof("RADI shifts: %.6e\n", batch) }
 	}
-	r, err := solver.Run(ctx, p, start)
+	r, err := solver.Run(ctx, p.Problem, start)
 	if err != nil {
 		return nil, err
 	}
 	columns := r.X.Rank()
-	r, err = secure(ctx, p, r, safeguard.Guard{
-		Method: "radi", Options: o, ResTol: o.RADI.ResTol, Limited: o.RADI.MaxIter > 0,
-		TruncTol: o.RADI.TruncTol, Observe: solver.Observe,
-	}, h)
-	if err != nil {
+	guard := set.guard("radi", set.radi().Limits)
+	guard.TruncTol, guard.Observe, guard.Warm = o.RADI.TruncTol, solver.Observe, start.X.Rank() > 0
+	if r, err = secure(ctx, p, r, guard, h); err != nil {
 		return nil, err
 	}
 	if o.RADI.TruncInfo > 0 && !start.FeedbackOnly {
@@ -77,21 +75,21 @@ func radiObserver(o opts.RADI, h Hooks) riccati.Observer {
 	}
 }
 
-func radiSolution(p riccati.Problem, r riccati.Result, start radi.Start, o *opts.Options, h Hooks) *Solution {
+func radiSolution(p problem, r riccati.Result, start radi.Start, o *opts.Options, h Hooks) *Solution {
 	if o.Shifts.Method == opts.MethodAuto && len(o.Shifts.P) == 0 {
 		o.Shifts.Method = opts.MethodHamiltonian
 	}
-	s := newSolution(r, o, o.RADI.RelDiffTol > 0)
+	s := newSolution(p, r, o, o.RADI.RelDiffTol > 0)
 	s.setFeedback(p, r)
 	centre := p.W.D
 	if start.Residual != nil {
 		centre = start.Residual.D
 	}
-	s.setRemainder(r.Remainder, centre)
+	s.setRemainder(p.residualOut(r.Remainder), centre)
 	if start.FeedbackOnly {
 		return s
 	}
-	s.setFactors(r.X, h)
+	s.setFactors(p.coordinates, r.X, h)
 	if _, k := s.Z.Dims(); o.LDLT || !o.RADI.GetZZt {
 		s.Y = dense.Eye(k).Gonum()
 	}

@@ -9,16 +9,15 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
 // radiStart interprets the options Z0, Y0, W0, T0, K0 and compute_res.
-func radiStart(p riccati.Problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
-	n := p.Op.Size()
+func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
+	n := p.order
 	start.FeedbackOnly = !o.ComputeSolFac
-	start.YieldAtFullRank = o.MaxIter == 0 && n <= safeguard.DenseOrder
+	start.YieldAtFullRank = o.MaxIter == 0 && p.Op.Dim() <= safeguard.DenseOrder
 	if o.Y0 != nil && o.Z0 == nil {
 		h.warnf("radi.Y0 has no effect without radi.Z0")
 	}
@@ -35,7 +34,7 @@ func radiStart(p riccati.Problem, o opts.RADI, h Hooks) (start radi.Start, err e
 		if err := checkOption("radi.K0", o.K0, p.Inputs(), n); err != nil {
 			return start, err
 		}
-		start.K = dense.From(o.K0)
+		start.K = p.solverFeedback(o.K0)
 	}
 	if o.Z0 == nil {
 		start.FeedbackOnly = true // the X behind K0 is unknown
@@ -45,12 +44,18 @@ func radiStart(p riccati.Problem, o opts.RADI, h Hooks) (start radi.Start, err e
 		}
 	} else if start.X, err = initialSolution(o, n); err != nil {
 		return start, err
+	} else {
+		start.X = p.solutionIn(start.X)
 	}
 	switch {
 	case o.W0 != nil:
 		w, err := factoredOption("radi.W0", o.W0, "radi.T0", o.T0, n)
+		if err != nil {
+			return start, err
+		}
+		w = p.residualIn(w)
+		w.L = p.Op.Project(w.L)
 		start.Residual = &w
-		return start, err
 	case o.Z0 == nil || !o.ComputeRes:
 		start.Residual = &p.W // as it is for a solution of the Bernoulli equation
 	}

@@ -2,11 +2,16 @@ package mess
 
 import (
 	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/units"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -33,39 +38,67 @@ func checkOptions(o *opts.Options) (*opts.Options, error) {
 	return o.Clone(), err
 }
 
+// problem is an algebraic equation in the solvers' form and coordinates.
+type problem struct {
+	riccati.Problem
+	coordinates
+	offset dense.Mat // the part of the feedback that comes from the cross weight
+}
+
+// userFeedback returns the user's K for a feedback k of the Problem.
+func (p problem) userFeedback(k dense.Mat) dense.Mat {
+	if k = k.Clone(); p.offset.Rows > 0 {
+		k.AddScaled(1, p.offset)
+	}
+	return p.feedbackOut(k)
+}
+
+// solverFeedback undoes userFeedback.
+func (p problem) solverFeedback(user mat.Matrix) dense.Mat {
+	k := p.feedbackIn(dense.From(user))
+	if p.offset.Rows > 0 {
+		k.AddScaled(-1, p.offset)
+	}
+	return k
+}
+
 // riccatiProblem returns the algebraic Riccati equation of a validated eq.
-func (eq *Equation) riccatiProblem() (riccati.Problem, error) {
+func (eq *Equation) riccatiProblem() (problem, error) {
 	ports, err := eq.riccatiPorts()
 	if err != nil {
-		return riccati.Problem{}, err
+		return problem{}, err
 	}
 	return eq.frozen(ports)
 }
 
 // lyapunovProblem returns the Lyapunov equation of a validated eq, as a
 // problem whose B has no columns.
-func (eq *Equation) lyapunovProblem() (riccati.Problem, error) {
+func (eq *Equation) lyapunovProblem() (problem, error) {
 	ports, err := eq.lyapunovPorts()
 	if err != nil {
-		return riccati.Problem{}, err
+		return problem{}, err
 	}
 	return eq.frozen(ports)
 }
 
 // frozen returns the algebraic equation of eq with the given ports.
-func (eq *Equation) frozen(ports dre.Ports) (riccati.Problem, error) {
+func (eq *Equation) frozen(ports dre.Ports) (problem, error) {
 	if err := eq.checkConstant(ports); err != nil {
-		return riccati.Problem{}, err
+		return problem{}, err
 	}
 	model, err := eq.model(ports)
 	if err != nil {
-		return riccati.Problem{}, err
+		return problem{}, err
 	}
 	c, err := eq.instant(model, 0)
 	if err != nil {
-		return riccati.Problem{}, err
+		return problem{}, err
 	}
-	return c.Algebraic(), nil
+	u := units.Estimate([]dre.Instant{c}, lowrank.LDL{}, math.Inf(1))
+	if c, err = u.Model(model).At(0); err != nil {
+		return problem{}, err
+	}
+	return problem{c.Algebraic(), coordinates{u, model.Size()}, c.Offset()}, nil
 }
 
 // instant returns the coefficients at time t, if they make an equation.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/opts"
@@ -20,10 +19,20 @@ type Check struct {
 	// Residual is the norm of the residual over that of the constant term. At
 	// the final time it is the relative distance from L0 D0 L0ᵀ.
 	Residual float64
+	// BackwardError is that of Solution. Both it and Residual are measured in the
+	// units that the solvers would choose. At the final time it equals Residual.
+	BackwardError float64
 	// Skipped says why there is no Residual, or is empty.
 	Skipped string
 	// K is the feedback that belongs to X; nil for a Lyapunov equation.
 	K *mat.Dense
+}
+
+// Meets reports whether the solvers would call this converged at the tolerance
+// tol: the residual is within it, or rounding alone keeps it from that and the
+// backward error is within it.
+func (c Check) Meets(tol float64) bool {
+	return riccati.Quality{Residual: c.Residual, Backward: c.BackwardError}.Meets(tol)
 }
 
 // CheckRiccati checks l and d against the equation of LRNM and LRRADI.
@@ -36,22 +45,22 @@ func CheckLyapunov(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error
 	return checkAlgebraic(eq, o, l, d, (*Equation).lyapunovProblem)
 }
 
-func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, problem func(*Equation) (riccati.Problem, error)) (Check, error) {
+func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation) (problem, error)) (Check, error) {
 	o, err := prepare(eq, o, Hooks{})
 	if err != nil {
 		return Check{}, err
 	}
-	p, err := problem(eq)
+	p, err := build(eq)
 	if err != nil {
 		return Check{}, err
 	}
-	x, err := claimed(p.Op.Size(), l, d)
+	x, err := p.claimed(l, d)
 	if err != nil {
 		return Check{}, err
 	}
-	check := Check{Residual: recomputedResidual(p, x, o.Norm)}
+	check := measured(p.Problem, x, o.Norm)
 	if p.Inputs() > 0 {
-		check.K = p.Feedback(x).Gonum()
+		check.K = p.userFeedback(p.Feedback(x)).Gonum()
 	}
 	return check, nil
 }
@@ -59,8 +68,7 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, problem func
 // StepChecker checks points of a trajectory against the equations of BDFDRE's
 // steps.
 type StepChecker struct {
-	model dre.Model
-	final lowrank.LDL
+	differential
 	opts  *opts.Options
 	steps []bdf.Step // by the grid index at which they end
 }
@@ -81,14 +89,9 @@ func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
 			c.steps[step.Index] = step
 		}
 	}
-	ports, err := eq.riccatiPorts()
-	if err != nil {
+	if c.differential, err = eq.differential(o.BDF.TimeSteps[0], o.BDF.TimeSteps[len(c.steps)]); err != nil {
 		return nil, err
 	}
-	if c.model, err = eq.model(ports); err != nil {
-		return nil, err
-	}
-	c.final = eq.final(c.model.Size())
 	return c, nil
 }
 
@@ -99,7 +102,7 @@ func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
 	if p.Index < 0 || p.Index > len(c.steps) {
 		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.steps)+1)
 	}
-	x, err := claimed(c.model.Size(), p.L, p.D)
+	x, err := c.claimed(p.L, p.D)
 	if err != nil {
 		return Check{}, err
 	}
@@ -107,11 +110,12 @@ func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
 	if err != nil {
 		return Check{}, asInputError(err)
 	}
-	check := Check{K: coefs.Feedback(x).Gonum()}
+	check := Check{K: c.feedbackOut(coefs.Feedback(x)).Gonum()}
 
 	if p.Index == len(c.steps) {
 		spectral, final := c.opts.Norm == opts.Spectral, c.final
 		check.Residual = relativeTo(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
+		check.BackwardError = check.Residual
 		return check, nil
 	}
 	step := c.steps[p.Index]
@@ -126,7 +130,8 @@ func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
 	case err != nil:
 		return Check{}, err
 	default:
-		check.Residual = recomputedResidual(coefs.Implicit(step.H(), step.Alpha(), past), x, c.opts.Norm)
+		m := measured(coefs.Implicit(step.H(), step.Alpha(), past), x, c.opts.Norm)
+		check.Residual, check.BackwardError = m.Residual, m.BackwardError
 	}
 	return check, nil
 }
@@ -142,39 +147,34 @@ func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL,
 			return nil, errNotSaved
 		}
 		var err error
-		if past[j], err = claimed(c.model.Size(), later[at].L, later[at].D); err != nil {
+		if past[j], err = c.claimed(later[at].L, later[at].D); err != nil {
 			return nil, err
 		}
 	}
 	return past, nil
 }
 
-// claimed returns l d lᵀ, where a nil d is the identity.
-func claimed(n int, l, d *mat.Dense) (lowrank.LDL, error) {
+// claimed returns l d lᵀ in the solvers' coordinates, where a nil d is the identity.
+func (in coordinates) claimed(l, d *mat.Dense) (lowrank.LDL, error) {
 	if absent(l) {
 		return lowrank.LDL{}, inputErrorf("L", "is missing")
 	}
 	var c checker
-	_, rank := c.matrix("L", l, n, anySize)
+	_, rank := c.matrix("L", l, in.order, anySize)
 	c.symmetric("D", d, rank)
 	if c.err != nil {
 		return lowrank.LDL{}, c.err
 	}
-	if absent(d) {
-		return lowrank.LDL{L: dense.From(l), D: dense.Eye(rank)}, nil
+	x := lowrank.LDL{L: dense.From(l), D: dense.Eye(rank)}
+	if !absent(d) {
+		x.D = dense.From(d)
 	}
-	return lowrank.LDL{L: dense.From(l), D: dense.From(d)}, nil
+	return in.solutionIn(x), nil
 }
 
-// recomputedResidual returns the relative residual of x. An equation without a
-// constant term is measured by its quadratic one.
-func recomputedResidual(p riccati.Problem, x lowrank.LDL, norm opts.Norm) float64 {
-	spectral := norm == opts.Spectral
-	scale := p.W.Norm(spectral)
-	if scale == 0 {
-		scale = p.QuadraticNorm(x, spectral)
-	}
-	return relativeTo(p.ResidualNorm(x, spectral), scale)
+func measured(p riccati.Problem, x lowrank.LDL, norm opts.Norm) Check {
+	q := p.Measure(x, norm == opts.Spectral)
+	return Check{Residual: q.Residual, BackwardError: q.Backward}
 }
 
 func relativeTo(distance, scale float64) float64 {

@@ -16,10 +16,18 @@ type Solution struct {
 	// K is the feedback: R⁻¹BᵀXE for type T and Q⁻¹CXEᵀ for type N.
 	K *mat.Dense
 
-	Iterations int       // niter
-	Residuals  []float64 // res: the residual norm after each iteration, over Res0
-	Changes    []float64 // rc: nil where rel_diff_tol is 0
-	Res0       float64   // res0
+	Iterations int // niter
+	// Residuals (res) has the relative residual after each iteration. The last is
+	// recomputed from X; it is an extra one if only the iteration's met the tolerance.
+	Residuals []float64
+	Changes   []float64 // rc: nil where rel_diff_tol is 0
+	Res0      float64   // res0
+	// BackwardError is the relative change of the factor of X, and of the constant
+	// term, that would explain the last residual.
+	BackwardError float64
+	// Equilibrated says that the model was solved in units of its own. Residuals
+	// are then those in these units; everything else is in the caller's.
+	Equilibrated bool
 
 	// The final residual of LRADI and LRRADI is ResFactor ResCenter ResFactorᵀ.
 	// A nil ResCenter is the identity.

@@ -16,9 +16,9 @@ import (
 )
 
 // secure passes the result of an iteration on p through the safeguards.
-func secure(ctx context.Context, p riccati.Problem, r riccati.Result, g safeguard.Guard, h Hooks) (riccati.Result, error) {
+func secure(ctx context.Context, p problem, r riccati.Result, g safeguard.Guard, h Hooks) (riccati.Result, error) {
 	g.Warn = h.Warn
-	r, err := g.Secure(ctx, p, r)
+	r, err := g.Secure(ctx, p.Problem, r)
 	if errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, inputErrorf("A", "%v", err)
 	}
@@ -26,11 +26,18 @@ func secure(ctx context.Context, p riccati.Problem, r riccati.Result, g safeguar
 }
 
 // newSolution returns the fields that all algebraic solvers fill alike.
-func newSolution(r riccati.Result, o *opts.Options, withChanges bool) *Solution {
+func newSolution(p problem, r riccati.Result, o *opts.Options, withChanges bool) *Solution {
 	s := &Solution{
 		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
 		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason, LinSolves: r.Solves, Options: o,
+		BackwardError: r.Backward, Equilibrated: p.units.Scaled(),
+	}
+	if p.units.Scaled() {
+		spectral := o.Norm == opts.Spectral
+		if s.Res0 = p.residualOut(p.W).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
+			s.Res0 = p.residualOut(p.Quadratic(r.X)).Norm(spectral)
+		}
 	}
 	if withChanges {
 		s.Changes = append([]float64{}, r.Changes...)
@@ -48,16 +55,17 @@ func (s *Solution) outcome() (*Solution, error) {
 }
 
 // setFeedback sets K from the result.
-func (s *Solution) setFeedback(p riccati.Problem, r riccati.Result) {
+func (s *Solution) setFeedback(p problem, r riccati.Result) {
 	if !r.FeedbackOnly {
 		r.K = p.Feedback(r.X)
 	}
-	s.K = r.K.Clone().Gonum()
+	s.K = p.userFeedback(r.K).Gonum()
 }
 
 // setFactors sets Z, and D if the options ask for it or x has no factor Z Zᵀ.
 // x is compressed.
-func (s *Solution) setFactors(x lowrank.LDL, h Hooks) {
+func (s *Solution) setFactors(c coordinates, x lowrank.LDL, h Hooks) {
+	x = c.solutionOut(x)
 	if x.Rank() == 0 {
 		x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}
 	}

@@ -34,9 +34,10 @@ type savedFactors struct {
 	L, D       []float64
 }
 
-func saveFactors(past []lowrank.LDL) []savedFactors {
+func saveFactors(c coordinates, past []lowrank.LDL) []savedFactors {
 	saved := make([]savedFactors, len(past))
 	for i, x := range past {
+		x = c.solutionOut(x)
 		saved[i] = savedFactors{Rows: x.L.Rows, Rank: x.Rank(), L: x.L.Clone().Data, D: x.D.Clone().Data}
 	}
 	return saved

@@ -1,6 +1,8 @@
 package mess
 
 import (
+	"cmp"
+
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -10,45 +12,43 @@ import (
 	"github.com/gomess/gomess/opts"
 )
 
-// newStepper returns the inner solver that the options ask for, set to
-// continue from past.
-func newStepper(s dre.Model, o *opts.Options, h Hooks, past []lowrank.LDL) bdf.Stepper {
-	withNewton := func(warm bool) *bdf.FullSize {
-		inner := newton.New(o)
+// stepper returns the inner solver that the options ask for, set to continue from past.
+func (s settings) stepper(m dre.Model, h Hooks, past []lowrank.LDL) bdf.Stepper {
+	fullSize := &bdf.FullSize{Model: m, Warm: s.BDF.WarmStart, TruncTol: s.BDF.TruncTol}
+	if s.BDF.Solver == opts.SolverNM {
+		inner := newton.New(s.newton())
 		inner.Infof = h.infof
-		return &bdf.FullSize{Model: s, Name: opts.SolverNM, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
+		fullSize.Inner, fullSize.Guard = inner, s.guard(opts.SolverNM, s.newton().Limits)
+		return fullSize.Start(past)
 	}
-	withRADI := func(warm bool) *bdf.FullSize {
-		inner := radi.New(o)
-		inner.TruncTol, inner.Observe = o.BDF.TruncTol, radiObserver(o.RADI, Hooks{Info: h.Info})
-		return &bdf.FullSize{Model: s, Name: opts.SolverRADI, Inner: inner, Warm: warm, TruncTol: o.BDF.TruncTol}
-	}
-	config := recycle.Config{Tol: stepTolerance(o), TruncTol: o.BDF.TruncTol, Spectral: o.Norm == opts.Spectral}
-	switch o.BDF.Solver {
-	case opts.SolverNM:
-		return withNewton(o.BDF.WarmStart).Start(past)
+	inner := radi.New(s.radi())
+	inner.TruncTol, inner.Observe = s.BDF.TruncTol, radiObserver(s.RADI, Hooks{Info: h.Info})
+	fullSize.Inner, fullSize.Guard = inner, s.guard(opts.SolverRADI, s.radi().Limits)
+	config := recycle.Config{Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral()}
+	switch s.BDF.Solver {
 	case opts.SolverRADI:
-		return withRADI(o.BDF.WarmStart).Start(past)
+		return fullSize.Start(past)
 	case opts.SolverRecycle:
-		return recycle.New(s, config, past)
+		return recycle.New(m, config, past)
 	}
-	o = o.Clone()
-	o.NM.ResTol, o.RADI.ResTol = config.Tol, config.Tol
 	// A warm start doubles the columns of the residual, unless the operator is
 	// constant and most of them cancel.
-	warm := !s.Varies()
-	return recycle.NewAuto(s, config, past, withRADI(warm), withRADI(!warm), withNewton(false))
+	fullSize.Warm = !m.Varies()
+	return recycle.NewAuto(m, config, past, fullSize)
 }
 
-// stepTolerance returns the residual that recycle and auto solve each step
-// to: the stricter of Newton's and RADI's. Newton's method usually ends far
-// below a loose tolerance, so matching its accuracy takes a strict one.
-func stepTolerance(o *opts.Options) float64 {
-	tol := func(given float64) float64 {
-		if given == 0 { // M-M.E.S.S.'s way to stop on other criteria, which these solvers lack
-			return opts.Default().NM.ResTol
-		}
-		return given
+// settleTolerance gives nm and radi the one tolerance that recycle and auto
+// solve each step to: the stricter of those that the user chose.
+func settleTolerance(o *opts.Options) {
+	if o.BDF.Solver != opts.SolverAuto && o.BDF.Solver != opts.SolverRecycle {
+		return
 	}
-	return min(tol(o.NM.ResTol), tol(o.RADI.ResTol))
+	tol := 0.0 // also M-M.E.S.S.'s way to stop on other criteria, which these solvers lack
+	for path, given := range map[string]float64{"nm.res_tol": o.NM.ResTol, "radi.res_tol": o.RADI.ResTol} {
+		if o.Chosen(path) && given > 0 {
+			tol = min(cmp.Or(tol, given), given)
+		}
+	}
+	tol = cmp.Or(tol, opts.Default().NM.ResTol)
+	o.NM.ResTol, o.RADI.ResTol = tol, tol
 }

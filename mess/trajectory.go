@@ -18,6 +18,8 @@ type Trajectory struct {
 	// Solver names the inner solvers that ran, joined by "+".
 	Solver    string
 	Converged bool
+	// Equilibrated is that of Solution.
+	Equilibrated bool
 	// Options are the options in effect, defaults filled in.
 	Options *opts.Options
 }
@@ -36,10 +38,12 @@ type Point struct {
 // StepStats describes the step that computed the solution at one grid time.
 // The counts include the start-up steps that led to it.
 type StepStats struct {
-	Residual   float64 // relative residual of the step's algebraic equation
-	Change     float64 // relative change of X in the inner solver's last iteration
-	Iterations int
-	Rank       int
-	LinSolves  int // shifted sparse solves, each with a block of right-hand sides
-	Seconds    float64
+	Residual float64 // relative residual of the step's algebraic equation
+	// BackwardError is that of Solution, or a bound on it.
+	BackwardError float64
+	Change        float64 // relative change of X in the inner solver's last iteration
+	Iterations    int
+	Rank          int
+	LinSolves     int // shifted sparse solves, each with a block of right-hand sides
+	Seconds       float64
 }

@@ -37,6 +37,9 @@ func declare(section reflect.Type, prefix string, index []int) []field {
 	var all []field
 	for i := range section.NumField() {
 		s := section.Field(i)
+		if !s.IsExported() {
+			continue
+		}
 		flags := strings.Split(s.Tag.Get("opt"), ",")
 		f := field{
 			path:    prefix + flags[0],

@@ -103,6 +103,7 @@ func (o *Options) apply(s *matio.Struct, source, dir string, warn func(string)) 
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, err)
 	}
+	o.confirm(w.seen)
 	return w.given, nil
 }
 

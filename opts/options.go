@@ -22,6 +22,8 @@ type Options struct {
 	ADI    ADI    `opt:"adi"`
 	RADI   RADI   `opt:"radi"`
 	Shifts Shifts `opt:"shifts"`
+
+	confirmed [len(tolerances)]bool // given, and equal to the default
 }
 
 // Norm is a matrix norm.

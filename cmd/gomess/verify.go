@@ -21,7 +21,8 @@ func newVerifyCommand() *cobra.Command {
 		Short: "Recompute the residuals of a result",
 		Long: `Verify recomputes the relative residuals of a result from the model and the saved
 factors alone, and checks K against those factors. RESULT.mat may come from
-gomess or from M-M.E.S.S., as for compare.
+gomess or from M-M.E.S.S., as for compare. A residual above the tolerance passes
+if its backward error is within it, and at the level of rounding errors.
 
 A step of bdf_dre can be checked where the factors that it starts from are saved
 too; the report names the steps that could not be. The grid and the order come
@@ -64,16 +65,16 @@ func holdsOptions(name string) bool {
 }
 
 func printFindings(w io.Writer, v *result.Verification) {
-	fmt.Fprintf(w, "%s equation\nindex\tt\tresidual\tK\n", v.Equation)
+	fmt.Fprintf(w, "%s equation\nindex\tt\tresidual\tK\tbackward error\n", v.Equation)
 	for _, p := range v.Points {
 		if p.Index == 0 {
 			continue
 		}
-		fmt.Fprintf(w, "%s\t%v\t%v", placeColumns(p.Place), p.Residual, p.K)
+		fmt.Fprintf(w, "%s\t%v\t%v\t%v", placeColumns(p.Place), p.Residual, p.K, p.BackwardError)
 		if p.Skipped != "" {
 			fmt.Fprint(w, "\tnot checked: ", p.Skipped)
 		}
 		fmt.Fprintln(w)
 	}
-	fmt.Fprintf(w, "worst\t\t%v\t%v\n", v.Residual, v.K)
+	fmt.Fprintf(w, "worst\t\t%v\t%v\t%v\n", v.Residual, v.K, v.BackwardError)
 }

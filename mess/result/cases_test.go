@@ -63,7 +63,10 @@ func runCases(t *testing.T, root string, wanted func(name string) bool) {
 			t.Run(name+"/"+variant, func(t *testing.T) {
 				t.Parallel()
 				job := caseJob(t, folder, sets...)
-				mustRun(t, job)
+				job.Warn = func(w string) { t.Error("warning:", w) }
+				if s := mustRun(t, job); strings.Contains(s.Solver, "+") && variant != "auto" {
+					t.Errorf("%s ran, where no rescue should", s.Solver)
+				}
 				checkAgainstExpected(t, job, folder)
 			})
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/newton"
 	"github.com/gomess/gomess/mess/internal/radi"
+	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
 	"github.com/gomess/gomess/opts"
 )
@@ -19,7 +20,7 @@ func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
 	n, _ := job.Model.Equation.A[0].Matrix.Dims()
 	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newton.DefaultMaxIter)
 	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radi.DefaultMaxIter)
-	o.ADI.MaxIter = adi.NewMonitor(o.ADI, n, job.Command != BDFDRE).MaxIter
+	o.ADI.MaxIter = adi.NewMonitor(riccati.Limits{MaxIter: o.ADI.MaxIter}, n, job.Command != BDFDRE).MaxIter
 	for _, tol := range []*float64{&o.BDF.TruncTol, &o.NM.TruncTol, &o.RADI.TruncTol} {
 		*tol = cmp.Or(*tol, float64(n)*dense.Eps)
 	}

@@ -42,6 +42,8 @@ func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
 	}
 	stats := job.commonStats(s.Solver, s.Converged).
 		Set("reason", matio.Text(s.Reason)).
+		Set("backward_error", matio.Scalar(s.BackwardError)).
+		Set("equilibrated", matio.Bool(s.Equilibrated)).
 		Set("niter", countValue(s.Iterations)).
 		Set("rank", countValue(rank)).
 		Set("lin_solves", countValue(s.LinSolves)).
@@ -171,6 +173,8 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 	stats := job.commonStats(t.Solver, t.Converged).
 		Set("t", rowOf(points, func(p checkpoint.Entry) float64 { return p.Time })).
 		Set("steps", rowOf(points, func(p checkpoint.Entry) int { return p.Index + 1 })).
+		Set("backward_error", rowOf(t.Steps, func(s step) float64 { return s.BackwardError })).
+		Set("equilibrated", matio.Bool(t.Equilibrated)).
 		Set("niter", rowOf(t.Steps, func(s step) int { return s.Iterations })).
 		Set("rank", rowOf(t.Steps, func(s step) int { return s.Rank })).
 		Set("lin_solves", rowOf(t.Steps, func(s step) int { return s.LinSolves })).

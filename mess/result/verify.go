@@ -3,6 +3,7 @@ package result
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,18 +20,20 @@ type Verification struct {
 	Verdict
 	// Equation is "differential Riccati", "algebraic Riccati" or "Lyapunov".
 	Equation string `json:"equation"`
-	// Residual and K are the largest of the Points.
-	Residual *Measure  `json:"residual"`
-	K        *Measure  `json:"k"`
-	Points   []Finding `json:"points"`
+	// Residual, BackwardError and K are the largest of the Points.
+	Residual      *Measure  `json:"residual"`
+	BackwardError *Measure  `json:"backward_error"`
+	K             *Measure  `json:"k"`
+	Points        []Finding `json:"points"`
 }
 
 // Finding is what Verify found at one time.
 type Finding struct {
 	Place
-	// Residual and Skipped are those of mess.Check.
-	Residual *Measure `json:"residual"`
-	Skipped  string   `json:"skipped,omitempty"`
+	// Residual, BackwardError and Skipped are those of mess.Check.
+	Residual      *Measure `json:"residual"`
+	BackwardError *Measure `json:"backward_error"`
+	Skipped       string   `json:"skipped,omitempty"`
 	// K is the relative distance of the saved feedback from that of the factors.
 	K *Measure `json:"k"`
 }
@@ -214,7 +217,7 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 			return err
 		}
 		if finding.Skipped = check.Skipped; check.Skipped == "" {
-			finding.Residual = new(Measure(check.Residual))
+			finding.Residual, finding.BackwardError = new(Measure(check.Residual)), new(Measure(check.BackwardError))
 		}
 		if p.k != nil && check.K != nil {
 			if finding.K, sizeK, err = v.feedbackDistance(at, *p.k, dense.From(check.K)); err != nil {
@@ -256,7 +259,7 @@ func (v *verifier) conclude() error {
 	// A feedback that vanishes by cancellation keeps the rounding error of a
 	// large one.
 	floor := 1e-3 * slices.Max(v.sizesK)
-	var residual, k worst
+	var residual, unexcused, backward, k worst
 	checked, skipped := 0, 0
 	for i := range v.Points {
 		f := &v.Points[i]
@@ -264,14 +267,22 @@ func (v *verifier) conclude() error {
 			f.K = ratio(float64(*f.K), max(v.sizesK[i], floor))
 		}
 		residual.add(f.Residual, f.Place)
+		backward.add(f.BackwardError, f.Place)
 		k.add(f.K, f.Place)
+		if f.Residual != nil && !(mess.Check{Residual: float64(*f.Residual), BackwardError: float64(*f.BackwardError)}).Meets(max(v.Tolerance, math.SmallestNonzeroFloat64)) {
+			unexcused.add(f.Residual, f.Place)
+		}
 		if f.Residual == nil {
 			skipped++
 		} else if !v.isFinal(f.Place) {
 			checked++
 		}
 	}
-	v.Residual, v.K = v.judge("the residual", residual), v.judge("the distance of K from the factors", k)
+	v.Residual, v.BackwardError = residual.value, backward.value
+	if v.judge("the residual", unexcused) == nil && v.Residual != nil && float64(*v.Residual) > v.Tolerance {
+		v.notef("the residual is above the tolerance, but at the level of rounding errors for this model")
+	}
+	v.K = v.judge("the distance of K from the factors", k)
 	if v.Passed && checked == 0 {
 		return fmt.Errorf("%s: no step can be checked; that takes the factors at %d consecutive grid points past the start-up (bdf.save_steps)",
 			v.from.name, v.opts.BDF.Step+1)

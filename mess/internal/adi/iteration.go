@@ -24,9 +24,8 @@ const growthLimit = 1e12
 
 // Settings control an Iteration.
 type Settings struct {
-	Shifts   *shifts.Sequence
-	Monitor  riccati.Monitor
-	Spectral bool
+	Shifts  *shifts.Sequence
+	Monitor riccati.Monitor
 	// Res0 is the norm that residuals are relative to.
 	Res0 float64
 	// Negligible is the relative size of the part of the residual that may be
@@ -52,7 +51,7 @@ type Iteration struct {
 // Start begins an iteration. The centre of w must be diagonal.
 func Start(op pencil.Pencil, w lowrank.LDL, s Settings) *Iteration {
 	it := &Iteration{op: op, settings: s, residual: newResidual(w, s.Res0, s.Negligible)}
-	it.initial = it.residual.norm(s.Spectral)
+	it.initial = it.residual.norm(s.Monitor.Spectral)
 	it.stopped = it.residual.w.Cols == 0
 	return it
 }
@@ -84,7 +83,7 @@ func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
 	weight := -2 * real(p) * float64(shifts.Steps(p))
 	added := weight * math.Pow(v.Norm(), 2)
 	it.trace += added
-	norm := r.norm(it.settings.Spectral)
+	norm := r.norm(it.settings.Monitor.Spectral)
 	it.diverged = !(norm <= growthLimit*it.initial)
 	step := riccati.Step{Residual: norm, Change: math.Sqrt(added / it.trace), Shift: p, Rank: it.columns}
 	it.stopped = it.settings.Monitor.Record(step) || it.diverged || r.w.Cols == 0

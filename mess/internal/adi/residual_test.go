@@ -6,7 +6,10 @@ import (
 	"testing"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 // graded returns an indefinite matrix whose terms fall by a decade each.
@@ -44,10 +47,12 @@ func TestSheddingKeepsTheResidual(t *testing.T) {
 
 func TestSumStaysNarrow(t *testing.T) {
 	const n = 30
-	sum, want := NewSum(lowrank.Zero(n)), dense.New(n, n)
+	op := pencil.NewFamily([]linop.Matrix{linop.Identity(n)}).Pencil([]float64{-1}, []float64{1})
+	zero := NewSum(riccati.Lyapunov(op, lowrank.Zero(n)))
+	sum, want := zero, dense.New(n, n)
 	for seed := range uint64(100) {
 		x := graded(seed, n, 12)
-		sum = sum.Plus(-0.5, NewSum(x))
+		sum = sum.Plus(-0.5, zero.Add(x))
 		want.AddScaled(-0.5, x.Dense())
 		if sum.Columns() > minColumns {
 			t.Fatalf("%d columns", sum.Columns())

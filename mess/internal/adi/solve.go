@@ -3,17 +3,24 @@ package adi
 import (
 	"context"
 
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
-	"github.com/gomess/gomess/opts"
 )
 
-// Solver solves one Lyapunov equation under the options adi, shifts and norm.
-// It leaves it to the safeguards to check the result, and to finish a slow run.
+// Options are the limits and the shifts of an iteration.
+type Options struct {
+	riccati.Limits
+	Shifts shifts.Options
+	Info   bool // status lines are wanted
+}
+
+// Solver solves one Lyapunov equation. It leaves it to the safeguards to check
+// the result, and to finish a slow run.
 type Solver struct {
-	Options *opts.Options
+	Options Options
 	// Observe, if set, is told of each step, and Announce of each batch of shifts.
 	Observe  riccati.Observer
 	Announce func([]complex128)
@@ -22,36 +29,33 @@ type Solver struct {
 // Solve returns the X with F X Mᵀ + M X Fᵀ + w = 0, uncompressed.
 func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (riccati.Result, error) {
 	o := s.Options
-	tol := max(o.ADI.ResTol, Finest)
-	if o.ADI.ResTol == 0 && o.ADI.RelDiffTol > 0 {
+	tol := max(o.ResTol, riccati.Finest)
+	if o.ResTol == 0 && o.ChangeTol > 0 {
 		tol = 0
 	}
 	settings := Settings{
-		Shifts:   shifts.NewSequence(shifts.New(o.Shifts, tol), o.Shifts),
-		Monitor:  NewMonitor(o.ADI, op.Size(), true),
-		Spectral: o.Norm == opts.Spectral, Negligible: tol / 4,
+		Shifts:     shifts.NewSequence(shifts.New(o.Shifts, tol), o.Shifts),
+		Monitor:    NewMonitor(o.Limits, op.Size(), true),
+		Negligible: tol / 4,
 	}
-	w = w.Compress(riccati.Eps)
-	settings.Res0 = w.Norm(settings.Spectral)
+	w = w.Compress(dense.Eps)
+	settings.Res0 = w.Norm(o.Spectral)
 	settings.Shifts.Announce = s.Announce
 	settings.Monitor.ResTol, settings.Monitor.Observe = tol, s.Observe
 
 	it := Start(op, w, settings)
-	x := NewSum(lowrank.Zero(op.Size()))
+	x := NewSum(riccati.Lyapunov(op, w))
 	for !it.Stopped() {
 		increment, err := it.Step(ctx)
 		if err != nil {
 			return riccati.Result{}, err
 		}
-		x = x.Plus(1, NewSum(increment))
+		x = x.Add(increment)
 	}
 	result := it.Result()
 	result.X, result.Remainder = x.Factors(), it.Residual()
 	return result, nil
 }
-
-// Finest is the relative residual below which steps no longer change X.
-const Finest = riccati.Eps / 16
 
 // Where the options set no limit, an iteration ends after maxSteps, or after
 // patience steps without progress.
@@ -63,8 +67,9 @@ const (
 // NewMonitor returns the limits of an iteration of order n, all but its
 // tolerance. If safeguards stand behind it, a small one gives up early, since a
 // dense method then does better.
-func NewMonitor(o opts.ADI, n int, guarded bool) riccati.Monitor {
-	m := riccati.Monitor{ChangeTol: o.RelDiffTol, MaxIter: o.MaxIter}
+func NewMonitor(o riccati.Limits, n int, guarded bool) riccati.Monitor {
+	m := riccati.Monitor{Limits: o}
+	m.ResTol = 0
 	if m.MaxIter == 0 {
 		m.MaxIter, m.Patience = maxSteps, patience
 		if guarded {
@@ -75,11 +80,11 @@ func NewMonitor(o opts.ADI, n int, guarded bool) riccati.Monitor {
 }
 
 // Printer returns the observer that writes a status line for each step, if o asks for them.
-func Printer(o opts.ADI, infof func(string, ...any)) riccati.Observer {
+func Printer(o Options, infof func(string, ...any)) riccati.Observer {
 	return func(s riccati.Step) {
 		switch {
-		case o.Info == 0:
-		case o.RelDiffTol > 0:
+		case !o.Info:
+		case o.ChangeTol > 0:
 			infof("ADI step: %4d normalized residual: %e relative change in Z: %e\n", s.Iteration, s.Residual, s.Change)
 		default:
 			infof("ADI step: %4d normalized residual: %e\n", s.Iteration, s.Residual)
@@ -88,7 +93,7 @@ func Printer(o opts.ADI, infof func(string, ...any)) riccati.Observer {
 }
 
 // Announcer returns the function that writes each batch of shifts, or nil unless o asks for them.
-func Announcer(o opts.Shifts, infof func(string, ...any)) func([]complex128) {
+func Announcer(o shifts.Options, infof func(string, ...any)) func([]complex128) {
 	if o.Info == 0 {
 		return nil
 	}

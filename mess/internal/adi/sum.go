@@ -5,6 +5,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 const (
@@ -18,19 +19,25 @@ const (
 // Sum collects the increments of an iterate, and compresses them when they have
 // outgrown the rank. Its methods return a new Sum.
 type Sum struct {
+	problem    *riccati.Problem // tells what compression may drop
 	terms      []lowrank.LDL
 	compressed bool
 }
 
-// NewSum returns the sum with the one term x.
-func NewSum(x lowrank.LDL) Sum { return Sum{terms: []lowrank.LDL{x}, compressed: x.Rank() == 0} }
+// NewSum returns the iterate 0 of p.
+func NewSum(p riccati.Problem) Sum {
+	return Sum{problem: &p, terms: []lowrank.LDL{lowrank.Zero(p.Op.Size())}, compressed: true}
+}
+
+// Add returns s + x.
+func (s Sum) Add(x lowrank.LDL) Sum { return s.Plus(1, Sum{terms: []lowrank.LDL{x}}) }
 
 // Plus returns s + a·t.
 func (s Sum) Plus(a float64, t Sum) Sum {
 	if a == 0 || t.Columns() == 0 {
 		return s
 	}
-	sum := Sum{terms: slices.Clone(s.terms), compressed: s.Columns() == 0 && t.compressed}
+	sum := Sum{problem: s.problem, terms: slices.Clone(s.terms), compressed: s.Columns() == 0 && t.compressed}
 	for _, x := range t.terms {
 		sum.terms = append(sum.terms, x.Scale(a))
 	}
@@ -39,13 +46,15 @@ func (s Sum) Plus(a float64, t Sum) Sum {
 		widest = max(widest, x.Rank())
 	}
 	if sum.Columns() > max(minColumns, 4*widest) {
-		return NewCompressed(sum.Value())
+		return sum.Compressed()
 	}
 	return sum
 }
 
-// NewCompressed is NewSum for an x that Value has returned.
-func NewCompressed(x lowrank.LDL) Sum { return Sum{terms: []lowrank.LDL{x}, compressed: true} }
+// Compressed returns s with Value as its only term.
+func (s Sum) Compressed() Sum {
+	return Sum{problem: s.problem, terms: []lowrank.LDL{s.Value()}, compressed: true}
+}
 
 // Columns returns the width of the factors held.
 func (s Sum) Columns() int {
@@ -59,10 +68,10 @@ func (s Sum) Columns() int {
 // Factors returns the sum as it stands.
 func (s Sum) Factors() lowrank.LDL { return lowrank.Sum(s.terms...) }
 
-// Value returns the sum with orthonormal L and diagonal D.
+// Value returns the sum compressed, with diagonal D.
 func (s Sum) Value() lowrank.LDL {
 	if s.compressed {
 		return s.terms[len(s.terms)-1]
 	}
-	return s.Factors().Compress(roundoff)
+	return s.problem.Truncate(s.Factors(), roundoff)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/safeguard"
 )
 
 // Inner solves an algebraic Riccati equation from an initial guess.
@@ -18,10 +19,10 @@ type Inner interface {
 // FullSize is the paper's method: each step is a large algebraic equation.
 type FullSize struct {
 	Model    dre.Model
-	Name     string
 	Inner    Inner
-	Warm     bool    // start from the newest solution, not from zero
-	TruncTol float64 // relative size of the eigenvalues that are dropped
+	Guard    safeguard.Guard // names Inner, and stands behind it
+	Warm     bool            // start from the newest solution, not from zero
+	TruncTol float64         // relative size of the eigenvalues that are dropped
 
 	past  []lowrank.LDL
 	coefs dre.Instant
@@ -50,16 +51,20 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
+	f.Guard.Warm = guess.Rank() > 0
+	if r, err = f.Guard.SecureStep(ctx, p, r); err != nil {
+		return Outcome{}, err
+	}
 	// Zero has residual 1: nothing can be built on an iterate that is no better.
 	if !r.Converged && !(r.Residual() < 1) {
 		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
 	}
-	x := r.X.Compress(f.TruncTol)
+	x := p.Truncate(r.X, f.TruncTol)
 	f.coefs = coefs
 	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
 	return Outcome{
-		Solver: f.Name, Converged: r.Converged, Reason: r.Reason,
-		Residual: r.Residual(), Change: r.Change(),
+		Solver: r.Method, Converged: r.Converged, Reason: r.Reason,
+		Residual: r.Residual(), Backward: r.Backward, Negative: Negativity(x.D.Diagonal()), Change: r.Change(),
 		Iterations: r.Iterations, Solves: r.Solves, Rank: x.Rank(),
 	}, nil
 }

@@ -2,6 +2,7 @@ package bdf
 
 import (
 	"context"
+	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -26,8 +27,22 @@ type Outcome struct {
 	Converged  bool
 	Reason     string  // why not
 	Residual   float64 // relative to the constant term
+	Backward   float64 // the backward error, or a bound on it
+	Negative   float64 // Negativity of X; may be 0 where it is known not to be clearly negative
 	Change     float64 // relative change of X in the last iteration
 	Iterations int
 	Solves     int
 	Rank       int
+}
+
+// ClearlyNegative is the Negativity beyond that which the error of a sound step causes.
+const ClearlyNegative = 0.01
+
+// Negativity returns the size of the most negative eigenvalue over that of the largest.
+func Negativity(eigenvalues []float64) float64 {
+	var low, high float64
+	for _, v := range eigenvalues {
+		low, high = max(low, -v), max(high, v, -v)
+	}
+	return low / max(high, math.SmallestNonzeroFloat64)
 }

@@ -50,7 +50,11 @@ type Instant struct {
 	// F and M, if set, are the matrices of Op as sums. A solver may use them to
 	// go faster: what it derives from a part holds for as long as that returns.
 	F, M Parts
-	U, V dense.Mat // F has the further term U Vᵀ, which Op and the parts lack
+	// Stencil, if Op has no parts, may hold matrices of equal order that show
+	// how the unknowns are coupled in F and M. If those are evidently in like
+	// units, the search for better ones is saved.
+	Stencil [2]linop.Matrix
+	U, V    dense.Mat // F has the further term U Vᵀ, which Op and the parts lack
 
 	B, C    Parts     // n×p and n×q; without parts they have no columns
 	Cross   dense.Mat // N, n×p; the zero Mat for none

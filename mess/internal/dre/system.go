@@ -17,9 +17,7 @@ type System struct {
 	U, V dense.Mat // F also has the constant term U Vᵀ
 	Ports
 
-	analyses pencil.Analyses
-	family   *pencil.Family
-	last     Instant
+	pencils Pencils
 }
 
 // Size implements Model.
@@ -52,17 +50,30 @@ func (s *System) At(t float64) (Instant, error) {
 	if err != nil {
 		return c, err
 	}
-	if slices.Equal(c.F, s.last.F) && slices.Equal(c.M, s.last.M) {
-		c.Op = s.last.Op
-		return c, nil
-	}
-	members := slices.Concat(c.F, c.M).Matrices()
-	if !slices.Equal(members, slices.Concat(s.last.F, s.last.M).Matrices()) {
-		s.family = s.analyses.Family(members)
-	}
-	c.Op = s.family.Pencil(append(c.F.Coefs(), make([]float64, len(c.M))...), append(make([]float64, len(c.F)), c.M.Coefs()...))
-	s.last = c
+	c.Op = s.pencils.Of(c.F, c.M)
 	return c, nil
+}
+
+// Pencils makes the pencils of a model's parts, one time after another, so that
+// they share all that they can. The zero value is ready.
+type Pencils struct {
+	analyses pencil.Analyses
+	family   *pencil.Family
+	f, m     Parts // the latest
+	op       pencil.Pencil
+}
+
+// Of returns the pencil (f, m).
+func (p *Pencils) Of(f, m Parts) pencil.Pencil {
+	if slices.Equal(f, p.f) && slices.Equal(m, p.m) {
+		return p.op
+	}
+	if members := slices.Concat(f, m).Matrices(); !slices.Equal(members, slices.Concat(p.f, p.m).Matrices()) {
+		p.family = p.analyses.Family(members)
+	}
+	p.f, p.m = f, m
+	p.op = p.family.Pencil(append(f.Coefs(), make([]float64, len(m))...), append(make([]float64, len(f)), m.Coefs()...))
+	return p.op
 }
 
 // Ports are the inputs and outputs of a model, with their weights. Q and R are

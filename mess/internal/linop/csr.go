@@ -155,7 +155,7 @@ func (s *CSR) Symmetric() bool {
 	return s.symmetric
 }
 
-// At returns the entry in row i and column j.
+// At implements Matrix.
 func (s *CSR) At(i, j int) float64 {
 	if k, ok := slices.BinarySearch(s.Row(i), int32(j)); ok {
 		return s.Val[s.Ptr[i]+k]

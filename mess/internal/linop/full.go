@@ -23,6 +23,14 @@ func (f *Full) Dims() (r, c int) {
 	return f.a.Rows, f.a.Cols
 }
 
+// At implements Matrix.
+func (f *Full) At(i, j int) float64 {
+	if f.transposed {
+		return f.a.At(j, i)
+	}
+	return f.a.At(i, j)
+}
+
 // Mul implements Matrix.
 func (f *Full) Mul(y dense.Mat, alpha float64, x dense.Mat, beta float64) {
 	dense.Gemm(f.transposed, false, alpha, f.a, x, beta, y)

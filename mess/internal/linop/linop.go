@@ -11,6 +11,8 @@ import (
 // Matrix is an immutable real matrix. It is safe for concurrent use.
 type Matrix interface {
 	Dims() (r, c int)
+	// At returns the entry in row i and column j.
+	At(i, j int) float64
 	// Mul sets y = alpha·M·x + beta·y. If beta is zero, y is not read.
 	Mul(y dense.Mat, alpha float64, x dense.Mat, beta float64)
 	// T returns the transpose, which is computed once.
@@ -155,4 +157,40 @@ func AddTo(sum dense.Mat, alpha float64, m Matrix) {
 func mirrored(a, b float64) bool {
 	const tol = 0x1p-50
 	return a == b || max(a-b, b-a) <= tol*max(a, -a)
+}
+
+// Scaled returns diag(rows)·m·diag(cols), where a nil cols is the identity.
+func Scaled(m Matrix, rows, cols []float64) Matrix {
+	s, sparse := m.(*CSR)
+	if !sparse {
+		a := m.Dense()
+		if a.ScaleRows(rows); cols != nil {
+			a.ScaleCols(cols)
+		}
+		return &Full{a: a}
+	}
+	scaled := &CSR{Pattern: s.Pattern, Val: make([]float64, 0, len(s.Val))}
+	s.each(func(i, j int, v float64) {
+		if cols != nil {
+			v *= cols[j]
+		}
+		scaled.Val = append(scaled.Val, rows[i]*v)
+	})
+	return scaled
+}
+
+// Each visits the nonzero entries of m, row by row.
+func Each(m Matrix, visit func(i, j int, v float64)) {
+	if s, sparse := m.(*CSR); sparse {
+		s.each(visit)
+		return
+	}
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := range cols {
+			if v := m.At(i, j); v != 0 {
+				visit(i, j, v)
+			}
+		}
+	}
 }

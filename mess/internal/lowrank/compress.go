@@ -99,3 +99,24 @@ func (x LDL) Norm(spectral bool) float64 {
 
 // Distance returns the norm of a − b.
 func Distance(a, b LDL, spectral bool) float64 { return Sum(a, b.Scale(-1)).Norm(spectral) }
+
+// CompressJointly compresses x together with its images V x Vᵀ, given the
+// products V·L. Each counts relative to its own norm, so what is dropped is below
+// tol in them all. D is diagonal by falling magnitude, but L is not orthonormal.
+func (x LDL) CompressJointly(tol float64, images ...dense.Mat) LDL {
+	qr := dense.FactorQR(x.L)
+	size := LDL{qr.R, x.D}.Dense().Norm()
+	stack := []dense.Mat{qr.R.T()}
+	for _, image := range images {
+		r := dense.RFactor(image)
+		if norm := (LDL{r, x.D}).Dense().Norm(); norm > 0 {
+			r.Scale(math.Sqrt(size) / math.Sqrt(norm))
+			stack = append(stack, r.T())
+		}
+	}
+	joint := LDL{dense.HCat(stack...).T(), x.D}.Compress(tol)
+	return LDL{qr.MulQ(joint.L.RowRange(0, qr.R.Rows)), joint.D}
+}
+
+// Leading returns the first k columns of an x with diagonal D.
+func (x LDL) Leading(k int) LDL { return LDL{L: x.L.ColRange(0, k), D: x.D.Slice(0, k, 0, k)} }

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/adi"
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // maxForcing is the most of its right side that an inner iteration may leave.
@@ -33,8 +33,8 @@ type correction struct {
 func (r *run) correction(ctx context.Context, x iterate) (correction, error) {
 	s := correction{y: r.nothing(), keep: 1}
 	rhs := x.residual
-	if x.feedbackOnly || x.norm > 1 || (r.checked == 0 && rhs.Rank() > 2*(r.W.Rank()+r.Inputs())) {
-		s.keep, rhs = 0, lowrank.Sum(r.W, r.quadratic(x.estimate)).Compress(riccati.Eps)
+	if x.feedbackOnly || x.norm > 1 || (!r.resumed && rhs.Rank() > 2*(r.W.Rank()+r.Inputs())) {
+		s.keep, rhs = 0, lowrank.Sum(r.W, r.quadratic(x.estimate)).Compress(dense.Eps)
 	}
 	size := r.relative(diagonalNorm(rhs, r.spectral))
 	tol := r.innerTolerance(x, size)
@@ -67,16 +67,16 @@ func (r *run) correction(ctx context.Context, x iterate) (correction, error) {
 // innerTolerance returns the relative residual at which ADI may stop in the step
 // from x, for a right side of the given relative size.
 func (r *run) innerTolerance(x iterate, size float64) float64 {
-	tol := max(r.o.ADI.ResTol, adi.Finest) * max(1, size)
+	tol := max(r.o.ADI.ResTol, riccati.Finest) * max(1, size)
 	if r.inexact {
-		res, tau := x.norm, r.o.NM.Tau
+		res, tau := x.norm, r.o.Tau
 		if x.feedbackOnly {
 			res = 1
 		}
 		switch k := float64(len(r.inner) + 1); {
-		case r.o.NM.Inexact == opts.InexactLinear:
+		case r.o.Inexact == InexactLinear:
 			tol = max(tol, min(tau, maxForcing)*res)
-		case r.o.NM.Inexact == opts.InexactSuperlinear:
+		case r.o.Inexact == InexactSuperlinear:
 			tol = max(tol, res/(k*k*k+1))
 		case res > 1:
 			tol = max(tol, tau/math.Sqrt(res))
@@ -91,7 +91,7 @@ func (r *run) innerTolerance(x iterate, size float64) float64 {
 func (r *run) nearGoal(tol float64) bool { return tol < 100*r.goal() }
 
 func (r *run) innerSettings(tol float64) adi.Settings {
-	if len(r.inner)%r.o.Shifts.Period == 0 {
+	if len(r.inner)%max(r.o.ADI.Shifts.Period, 1) == 0 {
 		r.shifts.Reset()
 	} else {
 		r.shifts.Rewind()
@@ -99,9 +99,9 @@ func (r *run) innerSettings(tol float64) adi.Settings {
 	if r.nearGoal(tol) {
 		tol = min(tol, r.goal()/4)
 	}
-	monitor := adi.NewMonitor(r.o.ADI, r.Op.Size(), r.Guarded)
+	monitor := adi.NewMonitor(r.o.ADI.Limits, r.Op.Size(), r.Guarded)
 	monitor.Observe = adi.Printer(r.o.ADI, r.infof)
-	return adi.Settings{Shifts: r.shifts, Monitor: monitor, Spectral: r.spectral, Res0: r.res0, Negligible: tol}
+	return adi.Settings{Shifts: r.shifts, Monitor: monitor, Res0: r.res0, Negligible: tol}
 }
 
 // enough reports whether ADI may stop at the relative residual norm. Near the
@@ -136,14 +136,14 @@ func (r *run) innerFailure(run riccati.Result, left float64) string {
 
 // store keeps in the report of s what the options ask for.
 func (r *run) store(s *correction, x iterate) {
-	if !r.o.NM.StoreSolFac && !r.o.NM.StoreDebug {
+	if !r.o.StoreSolFac && !r.o.StoreDebug {
 		return
 	}
 	full := r.combine(1, s.y, s.keep, x.estimate)
-	if r.o.NM.StoreSolFac {
+	if r.o.StoreSolFac {
 		s.report.X = full.x.Value()
 	}
-	if r.o.NM.StoreDebug {
+	if r.o.StoreDebug {
 		s.report.Remainder = s.remainder
 		s.report.K = r.feedback(full)
 		s.report.DeltaK = r.feedback(r.combine(1, s.y, s.keep-1, x.estimate))

@@ -39,14 +39,13 @@ func newEquation(p riccati.Problem, wide, keepX bool) equation {
 
 // nothing returns X = 0.
 func (e equation) nothing() estimate {
-	n := e.Op.Size()
-	return estimate{x: adi.NewSum(lowrank.Zero(n)), h: dense.New(n, e.b.Cols)}
+	return estimate{x: adi.NewSum(e.Problem), h: dense.New(e.Op.Size(), e.b.Cols)}
 }
 
 // add adds x to a, in place.
 func (e equation) add(a *estimate, x lowrank.LDL) {
 	if e.keepX {
-		a.x = a.x.Plus(1, adi.NewSum(x))
+		a.x = a.x.Add(x)
 	}
 	if !e.wide {
 		a.h.AddScaled(1, e.Op.MulM(x.Apply(e.b)))
@@ -65,7 +64,7 @@ func (e equation) combine(alpha float64, a estimate, beta float64, b estimate) e
 // settled compresses X if the other operations need it so.
 func (e equation) settled(a estimate) estimate {
 	if e.wide {
-		a.x = adi.NewCompressed(a.x.Value())
+		a.x = a.x.Compressed()
 	}
 	return a
 }
@@ -75,9 +74,7 @@ func (e equation) quadratic(a estimate) lowrank.LDL {
 	if !e.wide {
 		return lowrank.LDL{L: a.h, D: e.rInv}
 	}
-	x := a.x.Value()
-	ld := dense.Mul(x.L, x.D)
-	return lowrank.LDL{L: e.Op.MulM(x.L), D: e.ProjectG(ld)}
+	return e.Quadratic(a.x.Value())
 }
 
 // closedLoop returns the pencil (F − M X G, M).

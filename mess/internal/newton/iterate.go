@@ -1,7 +1,7 @@
 package newton
 
 import (
-	"github.com/gomess/gomess/mess/internal/adi"
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
@@ -30,7 +30,7 @@ func (r *run) at(x lowrank.LDL) iterate {
 func (r *run) withResidual(a estimate, residual lowrank.LDL) iterate {
 	residual = residual.Compress(0)
 	norm := r.relative(diagonalNorm(residual, r.spectral))
-	return iterate{estimate: a, residual: leading(residual, max(r.negligible(), 8*riccati.Eps*norm)*r.res0), norm: norm}
+	return iterate{estimate: a, residual: leading(residual, max(r.negligible(), 8*dense.Eps*norm)*r.res0), norm: norm}
 }
 
 // leading returns a compressed x less a tail of Frobenius norm at most tol.
@@ -39,7 +39,7 @@ func leading(x lowrank.LDL, tol float64) lowrank.LDL {
 	for k > 0 && x.D.Slice(k-1, x.Rank(), k-1, x.Rank()).Norm() <= tol {
 		k--
 	}
-	return lowrank.LDL{L: x.L.ColRange(0, k), D: x.D.Slice(0, k, 0, k)}
+	return x.Leading(k)
 }
 
 func (r *run) relative(norm float64) float64 {
@@ -50,10 +50,10 @@ func (r *run) relative(norm float64) float64 {
 }
 
 // goal is the relative residual that the iteration aims for.
-func (r *run) goal() float64 { return max(r.o.NM.ResTol, riccati.Eps) }
+func (r *run) goal() float64 { return max(r.o.ResTol, dense.Eps) }
 
 // negligible is the relative size of what may be dropped from a residual.
-func (r *run) negligible() float64 { return max(min(r.goal()/20, r.o.ADI.ResTol), adi.Finest) }
+func (r *run) negligible() float64 { return max(min(r.goal()/20, r.o.ADI.ResTol), riccati.Finest) }
 
 // change returns the relative change of the feedback from x to next.
 func (r *run) change(x, next iterate) float64 {
@@ -64,32 +64,21 @@ func (r *run) change(x, next iterate) float64 {
 	return r.feedbackNorm(r.combine(1, next.estimate, -1, x.estimate), r.spectral) / norm
 }
 
-// check recomputes the residual from X once the recurrence claims success,
-// since that knows nothing of rounding errors. If the claim was wrong, the
-// iteration goes on from the true residual for as long as that helps. atFloor
-// reports that it no longer can.
-func (r *run) check(x iterate) (_ iterate, atFloor bool) {
-	if x.norm > max(r.goal(), r.checked/16) {
-		return x, false
+// check looks at X once the recurrence for the residual claims success. The
+// overshoot of early steps may have left rounding errors in it that one more
+// step, from the true residual, removes.
+func (r *run) check(x iterate) iterate {
+	if x.norm > r.goal() || !r.keepX || r.resumed || r.res0 == 0 {
+		return x
 	}
-	if !r.keepX || r.Guarded {
-		if r.res0 > 0 {
-			x.norm = max(x.norm, riccati.Eps) // below that the recurrence means nothing
-		}
-		return x, true
+	tol := r.o.ResTol
+	if r.Estimate(x.x.Factors(), r.res0).Residual <= tol/2 {
+		return x
 	}
-	value := x.x.Value()
-	x.x = adi.NewCompressed(value)
-	residual := r.Residual(value)
-	x.norm = r.relative(residual.Norm(r.spectral))
-	if x.norm <= r.o.NM.ResTol {
-		return x, false
+	x.x = x.x.Compressed()
+	if q := r.Measure(x.x.Value(), r.spectral); q.Improvable(tol) {
+		r.resumed, x.norm = true, q.Residual
+		x.residual = r.Residual(x.x.Value()).CompressAbs(r.goal() / 4 * r.res0)
 	}
-	previous := r.checked
-	r.checked = x.norm
-	if previous > 0 && x.norm > previous/2 {
-		return x, true
-	}
-	x.residual = residual.CompressAbs(max(r.goal()/4, x.norm/64) * r.res0)
-	return x, false
+	return x
 }

@@ -22,7 +22,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
-	"github.com/gomess/gomess/opts"
 )
 
 const (
@@ -31,6 +30,28 @@ const (
 	DefaultMaxIter = 100
 	patience       = 20
 )
+
+// The rules for Options.Inexact. Any other name but the empty one is the quadratic rule.
+const (
+	InexactLinear      = "linear"
+	InexactSuperlinear = "superlinear"
+)
+
+// Options control the outer iteration, and in ADI the inner one.
+type Options struct {
+	riccati.Limits
+	ADI adi.Options
+
+	LineSearch bool
+	// Inexact names the rule that loosens the inner tolerance, and Tau is its factor.
+	Inexact string
+	Tau     float64
+	// ProjectEvery is the number of steps between Galerkin projections; 0 for none.
+	ProjectEvery int
+	// StoreSolFac and StoreDebug keep more of each step in riccati.Inner.
+	StoreSolFac, StoreDebug bool
+	Info                    bool // status lines are wanted
+}
 
 // Solver solves a sequence of equations. It remembers its shifts, so that
 // similar equations share their factorizations.
@@ -41,18 +62,17 @@ type Solver struct {
 	Infof func(format string, args ...any)
 	// FeedbackOnly allows the solver to leave X unformed.
 	FeedbackOnly bool
-	// Guarded says that the safeguards follow. They compress X, recompute its
-	// residual, and take over where ADI is slow.
+	// Guarded says that a dense method takes over where ADI is slow.
 	Guarded bool
 
-	o      *opts.Options
+	o      Options
 	shifts *shifts.Sequence
 }
 
-// New returns a solver under the options nm, adi, shifts and norm of o.
-func New(o *opts.Options) *Solver {
-	choice := o.Shifts
-	if choice.Method != opts.MethodAuto && choice.Method != opts.MethodPrecomputed {
+// New returns a solver that follows o.
+func New(o Options) *Solver {
+	choice := o.ADI.Shifts
+	if choice.Method != "" && choice.Method != shifts.Precomputed {
 		choice.P = nil // a named method follows the closed loop
 	}
 	return &Solver{o: o, shifts: shifts.NewSequence(shifts.New(choice, o.ADI.ResTol), choice)}
@@ -99,20 +119,18 @@ type run struct {
 	inner     []riccati.Inner
 	solves    int
 	used      []complex128 // the shifts of all steps
-	checked   float64      // the last residual recomputed from X, if any
+	resumed   bool         // the iteration has gone on from a recomputed residual
 }
 
 func (s *Solver) newRun(p riccati.Problem, wide bool) *run {
-	nm := s.o.NM
-	r := &run{Solver: s, spectral: s.o.Norm == opts.Spectral, inexact: nm.Inexact != opts.InexactOff, searching: nm.LineSearch}
-	p.W = p.W.Compress(riccati.Eps)
+	nm := s.o
+	r := &run{Solver: s, spectral: nm.Spectral, inexact: nm.Inexact != "", searching: nm.LineSearch}
+	p.W = p.W.Compress(dense.Eps)
 	r.res0 = diagonalNorm(p.W, r.spectral)
-	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.Projection.Freq > 0 || nm.StoreSolFac)
-	r.monitor = riccati.Monitor{
-		ResTol: nm.ResTol, ChangeTol: nm.RelDiffTol,
-		MaxIter: cmp.Or(nm.MaxIter, DefaultMaxIter), Patience: patience, Observe: s.Observe,
-	}
-	s.shifts.Announce = adi.Announcer(s.o.Shifts, s.infof)
+	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.ProjectEvery > 0 || nm.StoreSolFac)
+	r.monitor = riccati.Monitor{Limits: nm.Limits, Patience: patience, Observe: s.Observe}
+	r.monitor.ResTol, r.monitor.MaxIter = r.goal(), cmp.Or(nm.MaxIter, DefaultMaxIter)
+	s.shifts.Announce = adi.Announcer(s.o.ADI.Shifts, s.infof)
 	return r
 }
 
@@ -138,19 +156,12 @@ func (r *run) solve(ctx context.Context, x iterate) (riccati.Result, error) {
 			continue
 		}
 		next := r.step(x, &s)
-		if freq := r.o.NM.Projection.Freq; freq > 0 && (len(r.inner)+1)%freq == 0 && next.norm > r.o.NM.ResTol {
+		if freq := r.o.ProjectEvery; freq > 0 && (len(r.inner)+1)%freq == 0 && next.norm > r.o.ResTol {
 			next = r.project(next)
 		}
-		next, atFloor := r.check(next)
+		next = r.check(next)
 		stop := r.note(s, next, r.change(x, next))
 		x = next
-		if atFloor && !r.monitor.Result().Converged {
-			out := r.result(x, riccati.ReasonRounding)
-			if r.o.NM.ResTol == 0 { // no further step could change X
-				out.Converged, out.Reason = true, "the residual is at the level of rounding errors"
-			}
-			return out, nil
-		}
 		if stop {
 			return r.result(x, ""), nil
 		}
@@ -185,7 +196,7 @@ func (r *run) result(x iterate, failure string) riccati.Result {
 
 // statusf writes a line that nm.info asks for.
 func (s *Solver) statusf(format string, args ...any) {
-	if s.o.NM.Info > 0 {
+	if s.o.Info {
 		s.infof(format, args...)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 // iterate accumulates X, and sheds redundant columns as it grows.
 type iterate struct {
+	problem riccati.Problem
 	blocks  []dense.Mat // side by side, the signed factor of X
 	sign    []float64
 	tol     float64 // relative loss that one thinning may cause
@@ -20,9 +21,9 @@ type iterate struct {
 	mass    float64 // the squared norm of those and the initial ones
 }
 
-func newIterate(x0 signed, tol float64, discard bool) *iterate {
+func newIterate(p riccati.Problem, x0 signed, tol float64, discard bool) *iterate {
 	norm := x0.z.Norm()
-	x := &iterate{tol: tol, discard: discard, mass: norm * norm}
+	x := &iterate{problem: p, tol: tol, discard: discard, mass: norm * norm}
 	x.set(x0)
 	return x
 }
@@ -52,7 +53,7 @@ func (x *iterate) whole() signed { return signed{dense.HCat(x.blocks...), x.sign
 
 // compress brings X to its least number of columns, and returns it.
 func (x *iterate) compress() lowrank.LDL {
-	compressed := x.whole().ldl().Compress(x.tol / 4)
+	compressed := x.problem.Truncate(x.whole().ldl(), x.tol/4)
 	x.set(toSigned(compressed))
 	return compressed
 }
@@ -60,21 +61,48 @@ func (x *iterate) compress() lowrank.LDL {
 // thin returns X without the columns that it can do without. That takes two
 // products, where compress takes a QR factorization and an eigendecomposition.
 func (x *iterate) thin() signed {
-	const height = 1024
 	if len(x.blocks) == 1 {
 		return signed{x.blocks[0], x.sign}
 	}
-	gram := dense.New(len(x.sign), len(x.sign))
-	for _, band := range riccati.Bands(x.blocks, height) {
-		dense.GemmSym(true, false, 1, band, band, 1, gram)
+	gram := gramOf(x.blocks)
+	if x.massAmplifies() { // then what is small in X may be large in M X Mᵀ
+		images := make([]dense.Mat, len(x.blocks))
+		for i, block := range x.blocks {
+			images[i] = x.problem.Op.MulM(block)
+		}
+		seen := gramOf(images)
+		gram.AddScaled(gram.Norm()/seen.Norm(), seen)
 	}
 	if !gram.Finite() {
 		return x.whole()
 	}
 	q, sign, _ := rowSpace(gram, x.sign, x.tol*gram.Norm())
 	z := dense.New(x.blocks[0].Rows, q.Cols)
-	for i, band := range riccati.Bands(x.blocks, height) {
+	for i, band := range riccati.Bands(x.blocks, bandHeight) {
 		dense.Gemm(false, false, 1, band, q, 0, z.RowRange(i, i+band.Rows))
 	}
 	return signed{z, sign}
+}
+
+const bandHeight = 1024
+
+func gramOf(blocks []dense.Mat) (gram dense.Mat) {
+	for i, band := range riccati.Bands(blocks, bandHeight) {
+		if i == 0 {
+			gram = dense.New(band.Cols, band.Cols)
+		}
+		dense.GemmSym(true, false, 1, band, band, 1, gram)
+	}
+	return gram
+}
+
+// massAmplifies reports whether M is far larger on random vectors than on X.
+func (x *iterate) massAmplifies() bool {
+	noise := riccati.Gaussian(x.problem.Op.Size(), 1)
+	typical := dense.New(noise.Rows, 1)
+	for _, block := range x.blocks {
+		dense.Gemm(false, false, 1, block, dense.MulTN(block, noise), 1, typical)
+	}
+	gain := func(v dense.Mat) float64 { return x.problem.Op.MulM(v).Norm() / v.Norm() }
+	return gain(noise) > math.Sqrt(riccati.Leeway)*gain(typical)
 }

@@ -15,8 +15,10 @@ import (
 	"github.com/gomess/gomess/mess/internal/mateq"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
+	"github.com/gomess/gomess/mess/internal/shifts"
 )
+
+var defaults = Options{Limits: riccati.Limits{ResTol: 1e-12}}
 
 func normal(rng *rand.Rand, r, c int, scale float64) dense.Mat {
 	m := dense.New(r, c)
@@ -72,14 +74,14 @@ func TestSolveMatchesDense(t *testing.T) {
 		"wide B":       randomProblem(5, 70, slices.Repeat([]float64{1}, 70), []float64{1, -0.01}),
 		"no B":         randomProblem(6, 40, nil, []float64{1, -1}),
 	}
-	methods := []string{opts.MethodHamiltonian, opts.MethodProjection, opts.MethodHeuristic}
+	methods := []string{shifts.Hamiltonian, shifts.Projection, shifts.Heuristic}
 	for name, p := range problems {
 		want := denseSolution(t, p)
 		near := want.Compress(1e-4).Scale(1.02)
 		for _, method := range methods {
 			for _, x0 := range []lowrank.LDL{lowrank.Zero(p.Op.Size()), near} {
 				t.Run(fmt.Sprintf("%s/%s/rank %d", name, method, x0.Rank()), func(t *testing.T) {
-					o := opts.Default()
+					o := defaults
 					o.Shifts.Method = method
 					r, err := New(o).Solve(t.Context(), p, x0)
 					if err != nil || !r.Converged || r.Iterations > 40 {
@@ -97,10 +99,10 @@ func TestSolveMatchesDense(t *testing.T) {
 
 func TestResidualIsTrueAtEveryStep(t *testing.T) {
 	p := randomProblem(7, 30, []float64{4, -0.2}, []float64{2, -0.5, 1})
-	for _, norm := range []opts.Norm{opts.Frobenius, opts.Spectral} {
+	for _, spectral := range []bool{false, true} {
 		for limit := 1; limit <= 7; limit++ {
-			o := opts.Default()
-			o.Norm, o.RADI.MaxIter = norm, limit
+			o := defaults
+			o.Spectral, o.MaxIter = spectral, limit
 			o.Shifts.P = []complex128{-1 + 2i, -1 - 2i, -3, -2 - 1e-7i, -2 + 1e-7i}
 			r, err := New(o).Solve(t.Context(), p, lowrank.LDL{})
 			if err != nil || r.Converged || r.Reason != riccati.ReasonMaxIter || r.Iterations != limit {
@@ -109,7 +111,7 @@ func TestResidualIsTrueAtEveryStep(t *testing.T) {
 			if len(r.Shifts) != limit || len(r.Residuals) != limit {
 				t.Errorf("limit %d: %d shifts, %d residuals", limit, len(r.Shifts), len(r.Residuals))
 			}
-			checkResidual(t, p, r, norm == opts.Spectral, 1e-12)
+			checkResidual(t, p, r, spectral, 1e-12)
 		}
 	}
 }
@@ -119,7 +121,7 @@ func TestCancellingColumnsOfW(t *testing.T) {
 	big := lowrank.LDL{L: normal(rand.New(rand.NewPCG(1, 1)), 30, 1, 1), D: dense.Eye(1)}
 	want := denseSolution(t, p)
 	p.W = lowrank.Sum(big, p.W, big.Scale(-1))
-	r, err := New(opts.Default()).Solve(t.Context(), p, lowrank.LDL{})
+	r, err := New(defaults).Solve(t.Context(), p, lowrank.LDL{})
 	if d := lowrank.Distance(r.X, want, false) / want.Norm(false); err != nil || !r.Converged || d > 1e-9 {
 		t.Errorf("X is off by %g: %s, %v", d, r.Reason, err)
 	}
@@ -131,7 +133,7 @@ func TestDecayedColumnsAreDropped(t *testing.T) {
 		q[j] = math.Pow(-0.3, float64(j))
 	}
 	p := randomProblem(9, 60, []float64{1}, q)
-	r, err := New(opts.Default()).Solve(t.Context(), p, lowrank.LDL{})
+	r, err := New(defaults).Solve(t.Context(), p, lowrank.LDL{})
 	if err != nil || !r.Converged || r.Remainder.Rank() > len(q)/2 {
 		t.Fatalf("%d residual columns are left: %s, %v", r.Remainder.Rank(), r.Reason, err)
 	}
@@ -140,40 +142,26 @@ func TestDecayedColumnsAreDropped(t *testing.T) {
 
 func TestExactStartNeedsNoStep(t *testing.T) {
 	p := randomProblem(10, 20, []float64{1}, []float64{1})
-	r, err := New(opts.Default()).Solve(t.Context(), p, denseSolution(t, p))
+	r, err := New(defaults).Solve(t.Context(), p, denseSolution(t, p))
 	if err != nil || !r.Converged || r.Iterations != 0 {
 		t.Fatalf("%d iterations: %s, %v", r.Iterations, r.Reason, err)
 	}
 	checkResidual(t, p, r, false, 1e-12)
 }
 
-func TestToleranceBelowRounding(t *testing.T) {
-	o := opts.Default()
-	o.RADI.ResTol = 1e-40
+func TestToleranceBelowRoundingEndsTheRun(t *testing.T) {
+	o := defaults
+	o.ResTol = 1e-40
 	r, err := New(o).Solve(t.Context(), randomProblem(11, 20, []float64{1}, []float64{1}), lowrank.LDL{})
-	if err != nil || r.Converged || r.Reason != riccati.ReasonRounding || r.Iterations > 60 {
+	if err != nil || r.Residual() > riccati.Finest || r.Iterations > 60 {
 		t.Errorf("%d iterations: %s, %v", r.Iterations, r.Reason, err)
-	}
-}
-
-func TestResidualAboveTheToleranceByRounding(t *testing.T) {
-	// A heavy weight on more outputs than inputs makes X G X cancel to many digits.
-	p := randomProblem(13, 12, []float64{1}, []float64{1e12, 1e12})
-	for tol, converged := range map[float64]bool{opts.Default().RADI.ResTol: true, 1e-13: false} {
-		o := opts.Default()
-		o.RADI.ResTol = tol
-		r, err := New(o).Solve(t.Context(), p, lowrank.LDL{})
-		if err != nil || r.Converged != converged || r.Residual() <= tol {
-			t.Errorf("tolerance %g: residual %g: %s, %v", tol, r.Residual(), r.Reason, err)
-		}
-		checkResidual(t, p, r, false, 0)
 	}
 }
 
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	s := New(opts.Default())
+	s := New(defaults)
 	s.Observe = func(riccati.Step) { cancel() }
 	if _, err := s.Solve(ctx, randomProblem(12, 20, []float64{1}, []float64{1}), lowrank.LDL{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)

@@ -13,7 +13,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
-	"github.com/gomess/gomess/opts"
 )
 
 // Without a limit from the user, a run ends after DefaultMaxIter iterations, or
@@ -22,10 +21,6 @@ const (
 	DefaultMaxIter = 1000
 	patience       = 100
 )
-
-// roundingLevel is the relative residual below which the factor of the residual
-// goes on shrinking while the residual itself cannot.
-const roundingLevel = dense.Eps / 4
 
 // dropShare is the part of the tolerance that dropped residual columns may use.
 const dropShare = 0.5
@@ -41,12 +36,18 @@ type Solver struct {
 	// caller is going to drop. X then has fewer columns.
 	TruncTol float64
 
-	options *opts.Options
+	options Options
 	planner *shifts.Planner
 }
 
-// New returns a Solver that follows the norm, the shifts and RADI's limits in o.
-func New(o *opts.Options) *Solver {
+// Options are the limits and the shifts of a Solver.
+type Options struct {
+	riccati.Limits
+	Shifts shifts.Options
+}
+
+// New returns a Solver that follows o.
+func New(o Options) *Solver {
 	return &Solver{options: o, planner: shifts.NewPlanner(o.Shifts)}
 }
 
@@ -69,53 +70,21 @@ type Start struct {
 }
 
 // Solve iterates from x0, which has rank 0 for a cold start. The last residual
-// of a converged run bounds the true one, before any truncation. The columns of X are not orthogonal.
+// of a converged run bounds the true one, but for rounding. The columns of X are
+// not orthogonal.
 func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
-	it, r, err := s.run(ctx, p, Start{X: x0})
-	if err == nil && r.Converged && r.Res0 > 0 {
-		s.verify(it, &r)
-	}
-	return r, err
+	return s.Run(ctx, p, Start{X: x0})
 }
 
-// verify recomputes the residual from X if rounding may have parted it from the
-// factor that the iteration carries.
-func (s *Solver) verify(it *iteration, r *riccati.Result) {
-	p := it.problem
-	// Without its signs, X also shows what cancellation among its columns costs.
-	floor := p.Rounding(lowrank.LDL{L: r.X.L, D: dense.Eye(r.X.Rank())}) / r.Res0
-	tol := s.options.RADI.ResTol
-	if 4*floor <= max(tol, r.Residual()) {
-		return
-	}
-	it.x.tol = dense.Eps
-	r.X = it.x.thin().ldl()
-	truth := p.ResidualNorm(r.X, s.options.Norm == opts.Spectral) / r.Res0
-	r.Residuals[len(r.Residuals)-1] = truth
-	switch {
-	case truth <= tol || r.Reason == riccati.ReasonChange:
-	case riccati.Attainable(truth, floor, tol, opts.Default().RADI.ResTol):
-		r.Reason = riccati.ReasonAttainable
-	default:
-		r.Converged, r.Reason = false, riccati.ReasonRounding
-	}
-}
-
-// Run is Solve from a general start. It leaves the effect of rounding on the
-// residual for the caller to check.
+// Run is Solve from a general start.
 func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (riccati.Result, error) {
-	_, r, err := s.run(ctx, p, start)
-	return r, err
-}
-
-func (s *Solver) run(ctx context.Context, p riccati.Problem, start Start) (*iteration, riccati.Result, error) {
 	it, res0 := s.begin(p, start)
 	monitor := s.monitor()
 	sequence := s.sequence(p, start.Factored)
 	reason := ""
 	for it.residual.bound() > monitor.ResTol*res0 && it.residual.norm > 0 {
 		if err := ctx.Err(); err != nil {
-			return nil, riccati.Result{}, err
+			return riccati.Result{}, err
 		}
 		if start.YieldAtFullRank && monitor.Iterations() >= patience && it.x.added > 2*p.Op.Size() {
 			reason = "the rank of the solution nears n"
@@ -135,22 +104,15 @@ func (s *Solver) run(ctx context.Context, p riccati.Problem, start Start) (*iter
 	result := monitor.Result()
 	result.Res0, result.ShiftTime = res0, sequence.Elapsed
 	it.finish(&result)
-	s.conclude(&result, reason)
-	return it, result, nil
-}
-
-// conclude gives the verdict where the monitor has none or cannot be trusted.
-func (s *Solver) conclude(r *riccati.Result, failure string) {
-	switch tol := s.options.RADI.ResTol; {
-	case failure != "":
-		r.Reason = failure
-	case math.IsNaN(r.Residual()):
-		r.Reason = riccati.ReasonDivergence
-	case r.Reason == "":
-		r.Converged, r.Reason = true, riccati.ReasonResidual
-	case r.Reason == riccati.ReasonResidual && tol > 0 && tol < roundingLevel:
-		r.Converged, r.Reason = false, riccati.ReasonRounding
+	switch {
+	case reason != "":
+		result.Reason = reason
+	case math.IsNaN(result.Residual()):
+		result.Reason = riccati.ReasonDivergence
+	case result.Reason == "":
+		result.Converged, result.Reason = true, riccati.ReasonResidual
 	}
+	return result, nil
 }
 
 // begin returns the state at the start, and the norm that residuals are relative to.
@@ -158,7 +120,7 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if start.X.Rank() == 0 {
 		start.X = lowrank.Zero(p.Op.Size())
 	}
-	x := newIterate(toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
+	x := newIterate(p, toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
 	it = &iteration{problem: p, x: x}
 
 	const wideInputs = 64
@@ -171,7 +133,7 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	}
 
 	r := &it.residual
-	r.spectral = s.options.Norm == opts.Spectral
+	r.spectral = s.options.Spectral
 	first := p.W
 	if start.Residual != nil {
 		first = *start.Residual
@@ -181,7 +143,7 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if res0 = start.Res0; res0 == 0 {
 		res0 = r.norm
 	}
-	r.budget = dropShare * s.options.RADI.ResTol * res0
+	r.budget = dropShare * s.options.ResTol * res0
 	if start.Residual == nil && start.X.Rank() > 0 {
 		r.dropped = r.allowance()
 		r.signed = toSigned(p.Residual(start.X).CompressAbs(r.dropped))
@@ -195,10 +157,10 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 }
 
 func (s *Solver) monitor() *riccati.Monitor {
-	o := s.options.RADI
-	m := &riccati.Monitor{ResTol: o.ResTol, ChangeTol: o.RelDiffTol, MaxIter: o.MaxIter, Observe: s.Observe}
-	if o.ResTol > 0 || o.MaxIter == 0 && o.RelDiffTol == 0 {
-		m.ResTol = max(o.ResTol, roundingLevel)
+	o := s.options
+	m := &riccati.Monitor{Limits: o.Limits, Observe: s.Observe}
+	if o.ResTol > 0 || o.MaxIter == 0 && o.ChangeTol == 0 {
+		m.ResTol = max(o.ResTol, riccati.Finest)
 	}
 	if m.MaxIter == 0 {
 		m.MaxIter, m.Patience = DefaultMaxIter, patience
@@ -210,10 +172,10 @@ func (s *Solver) sequence(p riccati.Problem, factored []complex128) *shifts.Sequ
 	o := s.options.Shifts
 	var strategy shifts.Strategy = s.planner
 	switch o.Method {
-	case opts.MethodHeuristic, opts.MethodWachspress:
+	case shifts.Heuristic, shifts.Wachspress:
 		o.P = nil // a named method follows the closed loop
-		strategy = shifts.New(o, s.options.RADI.ResTol)
-	case opts.MethodAuto, opts.MethodPrecomputed:
+		strategy = shifts.New(o, s.options.ResTol)
+	case "", shifts.Precomputed:
 		if len(o.P) > 0 {
 			strategy = shifts.Given(o.P)
 		}

@@ -31,7 +31,7 @@ type Auto struct {
 
 	system    dre.Model
 	config    Config
-	fullSize  []*bdf.FullSize
+	fullSize  *bdf.FullSize
 	recycling *Stepper // nil during a pause
 	pause     int      // steps left of it
 	nextPause int
@@ -41,10 +41,10 @@ type Auto struct {
 }
 
 // NewAuto returns an Auto that continues from past. Where recycling will not
-// do, it tries the fullSize steppers in turn.
-func NewAuto(s dre.Model, c Config, past []lowrank.LDL, fullSize ...*bdf.FullSize) *Auto {
+// do, fullSize takes the step.
+func NewAuto(s dre.Model, c Config, past []lowrank.LDL, fullSize *bdf.FullSize) *Auto {
 	return &Auto{
-		Stepper: fullSize[0].Start(past), system: s, config: c, fullSize: fullSize,
+		Stepper: fullSize.Start(past), system: s, config: c, fullSize: fullSize,
 		nextPause: firstPause, rank: past[0].Rank(),
 	}
 }
@@ -92,20 +92,10 @@ func (a *Auto) fullSizeWork(step bdf.Step) float64 {
 	return 150 * float64(a.system.Size()) * width * width
 }
 
-// stepFullSize returns the first converged step, or else the best one.
-func (a *Auto) stepFullSize(ctx context.Context, step bdf.Step) (best bdf.Outcome, err error) {
-	past, solved := a.Past(), false
-	for _, candidate := range a.fullSize {
-		out, failure := candidate.Start(past).Advance(ctx, step)
-		switch {
-		case failure == nil && (!solved || out.Converged || out.Residual < best.Residual):
-			a.Stepper, a.rank, best, solved, err = candidate, out.Rank, out, true, nil
-		case !solved && err == nil:
-			err = failure
-		}
-		if best.Converged || ctx.Err() != nil {
-			break
-		}
+func (a *Auto) stepFullSize(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	out, err := a.fullSize.Start(a.Past()).Advance(ctx, step)
+	if err == nil {
+		a.Stepper, a.rank = a.fullSize, out.Rank
 	}
-	return best, err
+	return out, err
 }

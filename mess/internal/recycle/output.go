@@ -3,6 +3,7 @@ package recycle
 import (
 	"math"
 
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -66,7 +67,10 @@ func (s *Stepper) Feedback() dense.Mat {
 // rankGauge tells the numerical rank of the newest solution. That takes an
 // eigenvalue problem, which costs several steps, so in a long run it is
 // measured at ever longer intervals.
-type rankGauge struct{ steps, due, rank int }
+type rankGauge struct {
+	steps, due, rank int
+	negative         float64
+}
 
 const maxRankInterval = 50
 
@@ -81,7 +85,7 @@ func (g *rankGauge) measure(s *Stepper) int {
 	}
 	// The step was solved, so the matrix is finite and this cannot fail.
 	values, _ := dense.SymEigValues(congruent(r, s.past.ys[0]))
-	g.rank = 0
+	g.rank, g.negative = 0, bdf.Negativity(values)
 	for _, v := range values {
 		if math.Abs(v) > s.TruncTol*max(-values[0], values[len(values)-1]) {
 			g.rank++

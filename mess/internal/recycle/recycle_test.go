@@ -13,7 +13,8 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/opts"
+	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/safeguard"
 )
 
 // rod is a heat equation on a line, with a drift that may vary in time.
@@ -47,7 +48,8 @@ func schedule(steps int, tau float64) []bdf.Step {
 var testConfig = Config{Tol: 1e-12, TruncTol: 1e-14}
 
 func fullSize(s *dre.System) *bdf.FullSize {
-	return &bdf.FullSize{Model: s, Name: "radi", Inner: radi.New(opts.Default()), TruncTol: testConfig.TruncTol}
+	limits := riccati.Limits{ResTol: testConfig.Tol}
+	return &bdf.FullSize{Model: s, Inner: radi.New(radi.Options{Limits: limits}), Guard: safeguard.Guard{Method: "radi", Limits: limits}, TruncTol: testConfig.TruncTol}
 }
 
 func advance(t *testing.T, s bdf.Stepper, step bdf.Step) bdf.Outcome {

@@ -110,6 +110,7 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	s.trend.observe(s.frame.outer)
 	s.snapshots.observe(s.past.ys[0], s.steps)
 	out.Rank = s.rank.measure(s)
+	out.Negative, out.Backward = s.rank.negative, out.Residual
 	return out, nil
 }
 

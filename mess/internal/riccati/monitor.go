@@ -13,6 +13,7 @@ const (
 	ReasonMaxIter    = "the iteration limit was reached"
 	ReasonStagnation = "the residual stagnates"
 	ReasonRounding   = "the residual stagnates at the level of rounding errors, above the tolerance"
+	ReasonAttainable = "the residual is at the level of rounding errors"
 	ReasonDivergence = "the iteration diverges"
 )
 
@@ -27,11 +28,18 @@ type Step struct {
 // Observer is told of each iteration.
 type Observer func(Step)
 
-// Monitor keeps the history of an iteration and decides when it ends. A limit
-// left at zero does not apply.
-type Monitor struct {
+// Limits say when an iteration ends. One left at zero does not apply.
+type Limits struct {
 	ResTol, ChangeTol float64
 	MaxIter           int
+	Spectral          bool // residuals are in the 2-norm, not the Frobenius norm
+}
+
+// Monitor keeps the history of an iteration and decides when it ends. It goes by
+// the iteration's own residual, which knows nothing of rounding: whether the
+// result has converged is for Quality.Meets to say.
+type Monitor struct {
+	Limits
 	// Patience is how many iterations may pass without the least residual so
 	// far falling by a tenth.
 	Patience int
@@ -101,8 +109,8 @@ func (m *Monitor) verdict(s Step) (converged bool, reason string) {
 	return false, ""
 }
 
-// Eps is the spacing of float64 at 1.
-const Eps = dense.Eps
+// Finest is the relative residual below which steps no longer change X.
+const Finest = dense.Eps / 16
 
 // Iterations returns how many iterations have been recorded.
 func (m *Monitor) Iterations() int { return m.result.Iterations }

@@ -48,10 +48,26 @@ func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
 	return lowrank.LDL{L: dense.HCat(blocks...), D: centre}
 }
 
-// QuadraticNorm returns the norm of the quadratic term at x. Where W is zero,
-// residuals are relative to it, since it is what the other terms must balance.
-func (p Problem) QuadraticNorm(x lowrank.LDL, spectral bool) float64 {
-	return lowrank.LDL{L: p.Op.MulM(dense.Mul(x.L, x.D)), D: p.ProjectG(x.L)}.Norm(spectral)
+// MulResidual returns Residual(x)·z.
+func (p Problem) MulResidual(x lowrank.LDL, z dense.Mat) dense.Mat {
+	v := dense.Mul(x.L, dense.Mul(x.D, dense.MulTN(p.Op.MulM(x.L), z))) // X Mᵀ z
+	c := dense.MulTN(p.Op.MulF(x.L), z)
+	c.AddScaled(-1, dense.MulTN(x.L, p.MulG(v)))
+	y := p.W.Apply(z)
+	y.AddScaled(1, p.Op.MulF(v))
+	y.AddScaled(1, p.Op.MulM(dense.Mul(x.L, dense.Mul(x.D, c))))
+	return y
+}
+
+// Lyapunov returns the equation F X Mᵀ + M X Fᵀ + w = 0 as a Problem without inputs.
+func Lyapunov(op pencil.Pencil, w lowrank.LDL) Problem {
+	return Problem{Op: op, B: linop.FromDense(dense.New(op.Size(), 0)), RInv: linop.Identity(0), W: w}
+}
+
+// Quadratic returns M X G X Mᵀ. Where W is zero, residuals are relative to it,
+// since it is what the other terms must balance.
+func (p Problem) Quadratic(x lowrank.LDL) lowrank.LDL {
+	return lowrank.LDL{L: p.Op.MulM(x.L), D: p.ProjectG(dense.Mul(x.L, x.D))}
 }
 
 // ResidualNorm returns the norm of Residual(x), in a third of the memory.

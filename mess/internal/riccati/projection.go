@@ -2,6 +2,8 @@ package riccati
 
 import (
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/mateq"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
@@ -43,4 +45,26 @@ func definiteRoot(m dense.Mat) (r dense.Mat, ok bool) {
 		return dense.Mat{}, false
 	}
 	return dense.Cholesky(m)
+}
+
+// Galerkin returns the stabilizing solution of the equation projected onto the
+// range of the orthonormal u, or for a Lyapunov equation its only one.
+func (p Problem) Galerkin(u dense.Mat) (lowrank.LDL, error) {
+	small := Project(p.Op, u)
+	w := lowrank.LDL{L: dense.MulTN(small.Test, p.W.L), D: p.W.D}.Dense()
+	if p.Inputs() == 0 {
+		y, err := mateq.Lyapunov(small.F, w)
+		return lowrank.LDL{L: small.Basis, D: y}, err
+	}
+	y, err := mateq.Riccati(small.F, p.ProjectG(small.Basis), w)
+	return lowrank.LDL{L: small.Basis, D: y}, err
+}
+
+// GalerkinOn is Galerkin on the range of x.
+func (p Problem) GalerkinOn(x lowrank.LDL) (lowrank.LDL, error) {
+	u, err := pencil.Confine(p.Op, x.L)
+	if err != nil {
+		return x, err
+	}
+	return p.Galerkin(dense.Orth(u, 1e-13))
 }

@@ -27,6 +27,8 @@ type Result struct {
 	Changes   []float64 // relative change of each iteration
 	Res0      float64   // the norm that residuals are relative to
 
+	Backward float64 // the backward error of X, once a safeguard has measured it
+
 	Remainder lowrank.LDL // the final residual, where the method keeps it in factors
 	Shifts    []complex128
 	ShiftTime time.Duration

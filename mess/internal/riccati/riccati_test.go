@@ -52,6 +52,7 @@ func TestProblemAgainstFullMatrices(t *testing.T) {
 		dense.Gemm(false, false, 1, closed, xmt, 1, residual)
 		dense.Gemm(true, true, 1, xmt, f, 1, residual)
 		wantEqual(t, "the residual", p.Residual(x).Dense(), residual)
+		wantEqual(t, "its product", p.MulResidual(x, dense.Eye(n)), residual)
 	}
 }
 
@@ -75,9 +76,9 @@ func TestMonitorVerdicts(t *testing.T) {
 		converged bool
 		reason    string
 	}{
-		{Monitor{ResTol: 1e-3, MaxIter: 2}, []float64{0.1, 1e-3}, true, ReasonResidual},
-		{Monitor{ResTol: 1e-3, MaxIter: 2}, []float64{0.1, 1e-2}, false, ReasonMaxIter},
-		{Monitor{ChangeTol: 0.05}, []float64{0.1, 1e-2}, true, ReasonChange},
+		{Monitor{Limits: Limits{ResTol: 1e-3, MaxIter: 2}}, []float64{0.1, 1e-3}, true, ReasonResidual},
+		{Monitor{Limits: Limits{ResTol: 1e-3, MaxIter: 2}}, []float64{0.1, 1e-2}, false, ReasonMaxIter},
+		{Monitor{Limits: Limits{ChangeTol: 0.05}}, []float64{0.1, 1e-2}, true, ReasonChange},
 		{Monitor{Patience: 2}, []float64{1, 0.5, 0.49, 0.48}, false, ReasonStagnation},
 		{Monitor{}, []float64{1e5, math.NaN()}, false, ReasonDivergence},
 	} {

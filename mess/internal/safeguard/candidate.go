@@ -7,15 +7,12 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
-// candidate is a compressed iterate and its residual, computed from scratch.
+// candidate is a compressed iterate and its quality, computed from scratch.
 type candidate struct {
-	x        lowrank.LDL
-	residual float64 // over res0
-	floor    float64 // the same for a change of x by one rounding
-	res0     float64
+	x lowrank.LDL
+	riccati.Quality
 }
 
 // assess compresses x and measures it. An x that has overflowed counts as zero.
@@ -23,24 +20,26 @@ func (s *run) assess(x lowrank.LDL) candidate {
 	if x.Rank() == 0 || !x.L.Finite() || !x.D.Finite() {
 		return s.measure(s.zero())
 	}
-	x = x.Compress(dense.Eps / 16)
+	x = s.problem.Truncate(x, riccati.Finest)
 	if s.definite {
 		x = positivePart(x)
 	}
-	return s.measure(s.truncate(x))
+	return s.measure(s.shorten(x))
 }
 
-// isDefinite reports whether G and W are positive semidefinite. Then so is the
+func (s *run) measure(x lowrank.LDL) candidate { return candidate{x, s.problem.Measure(x, s.Spectral)} }
+
+// Definite reports whether G and W are positive semidefinite. Then so is the
 // stabilizing solution.
-func isDefinite(p riccati.Problem) bool {
+func Definite(p riccati.Problem) bool {
 	if c, ok := linop.Scalar(p.RInv); ok {
-		return c > 0 && semidefinite(p.W.D)
+		return c > 0 && Semidefinite(p.W.D)
 	}
-	return semidefinite(p.RInv.Dense()) && semidefinite(p.W.D)
+	return Semidefinite(p.RInv.Dense()) && Semidefinite(p.W.D)
 }
 
-// semidefinite reports whether d ⪰ 0, to rounding relative to its diagonal.
-func semidefinite(d dense.Mat) bool {
+// Semidefinite reports whether d ⪰ 0, to rounding relative to its diagonal.
+func Semidefinite(d dense.Mat) bool {
 	d = d.Clone()
 	for i, v := range d.Diagonal() {
 		d.Set(i, i, v*(1+64*dense.Eps))
@@ -67,10 +66,10 @@ func positivePart(x lowrank.LDL) lowrank.LDL {
 	return lowrank.LDL{L: x.L.SelectCols(keep), D: dense.Diag(values)}
 }
 
-// truncate drops the eigenvalues of x below n·eps times the largest, as far as
+// shorten drops the eigenvalues of x below n·eps times the largest, as far as
 // the tolerance can afford: on a stiff model they weigh far more in the
 // residual than in x.
-func (s *run) truncate(x lowrank.LDL) lowrank.LDL {
+func (s *run) shorten(x lowrank.LDL) lowrank.LDL {
 	d := x.D.Diagonal()
 	first := len(d)
 	for first > 0 && math.Abs(d[first-1]) <= float64(x.L.Rows)*dense.Eps*math.Abs(d[0]) {
@@ -89,25 +88,5 @@ func (s *run) truncate(x lowrank.LDL) lowrank.LDL {
 			break
 		}
 	}
-	return lowrank.LDL{L: x.L.ColRange(0, k), D: x.D.Slice(0, k, 0, k)}
-}
-
-// measure computes the residual of a compressed x.
-func (s *run) measure(x lowrank.LDL) candidate {
-	p := s.problem
-	spectral := s.Options.Norm == opts.Spectral
-	c := candidate{x: x, residual: p.ResidualNorm(x, spectral), res0: p.W.Norm(spectral)}
-	c.floor = p.Rounding(x) + dense.Eps*c.res0
-	if c.res0 == 0 {
-		c.res0 = p.QuadraticNorm(x, spectral)
-	}
-	if c.res0 > 0 {
-		c.residual, c.floor = c.residual/c.res0, c.floor/c.res0
-	}
-	if math.IsNaN(c.residual) || math.IsInf(c.floor, 0) {
-		c.residual, c.floor = math.Inf(1), 0
-	}
-	// Rounding is no excuse for an iterate that has blown up.
-	c.floor = min(c.floor, 1e-3/riccati.RoundingBand)
-	return c
+	return x.Leading(k)
 }

@@ -1,7 +1,7 @@
 // Package safeguard stands between an iteration on a Riccati equation and the
-// user. It recomputes the residual, checks that the closed loop is stable, and
-// where either fails carries on by other means: RADI from the iterate, feedback
-// for the unstable modes, a Galerkin projection, or a dense solve.
+// user. It measures the result, checks that the closed loop is stable, and where
+// either fails carries on by other means: RADI, Newton's method, a Galerkin projection,
+// feedback for the unstable modes, or a dense solve. No other package rescues a solve.
 package safeguard
 
 import (
@@ -11,9 +11,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/radi"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // ErrNoStabilizing is the refusal of an equation for which every means failed
@@ -34,11 +35,12 @@ const (
 // Guard holds the user's terms for one run.
 type Guard struct {
 	Method string // the name of the iteration
-	// Options give the norm, and the limit on the RADI steps of the remedies.
-	Options *opts.Options
-	ResTol  float64
-	// Limited says that the iteration limit is the user's, and so ends the run.
-	Limited  bool
+	// Limits are the iteration's. If it reaches a MaxIter given here, that ends the run.
+	riccati.Limits
+	// Warm says that the iteration did not start from zero.
+	Warm bool
+	// RADI gives the remedies their limit on steps, and the banned shifts.
+	RADI     radi.Options
 	TruncTol float64 // 0: as much as the tolerance allows, up to n·eps
 	Observe  riccati.Observer
 	Warn     func(string)
@@ -50,154 +52,202 @@ type run struct {
 	ctx      context.Context
 	problem  riccati.Problem
 	definite bool // G and W are semidefinite, and so is every candidate
+	timeStep bool // the equation is one of very many, and must stay cheap
 	result   riccati.Result
 	methods  []string
 	best     candidate
-	steps    int // RADI iterations so far
+	loop     loop // of the best candidate
+	steps    int  // RADI iterations so far
 }
 
-// Secure completes the result r of the iteration on p. The X it returns has
-// orthonormal L and diagonal D, and the last residual is recomputed from it.
+// Secure completes the result r of the iteration on p. The X it returns is
+// compressed, and the last residual is recomputed from it.
 func (g Guard) Secure(ctx context.Context, p riccati.Problem, r riccati.Result) (riccati.Result, error) {
-	s := &run{Guard: g, ctx: ctx, problem: p, definite: isDefinite(p), result: r, methods: []string{g.Method}}
+	return g.secure(ctx, p, r, false)
+}
+
+// SecureStep is Secure for the equation of a time step. It takes the word of an
+// iteration that has converged for stability, and for the residual too if an
+// estimate bears it out; X is then left as it is.
+func (g Guard) SecureStep(ctx context.Context, p riccati.Problem, r riccati.Result) (riccati.Result, error) {
+	if r.Converged && !r.FeedbackOnly && r.Res0 > 0 {
+		if q := p.Estimate(r.X, r.Res0); max(q.Residual, r.Residual()) <= g.ResTol {
+			r.Method, r.Backward = g.Method, q.Backward
+			return r, nil
+		}
+	}
+	return g.secure(ctx, p, r, true)
+}
+
+func (g Guard) secure(ctx context.Context, p riccati.Problem, r riccati.Result, timeStep bool) (riccati.Result, error) {
+	s := &run{Guard: g, ctx: ctx, problem: p, definite: Definite(p), timeStep: timeStep, result: r, methods: []string{g.Method}}
 	if g.Method == methodRADI {
 		s.steps = r.Iterations
 	}
-	err := s.secure()
+	err := s.complete()
 	s.result.Method = strings.Join(s.methods, "+")
 	return s.result, err
 }
 
-func (s *run) secure() error {
+func (s *run) complete() (err error) {
 	r := &s.result
-	stopped := s.Limited && r.Reason == riccati.ReasonMaxIter
+	stopped := s.MaxIter > 0 && r.Reason == riccati.ReasonMaxIter
+	if r.Converged && r.Reason == riccati.ReasonChange {
+		s.ResTol = max(s.ResTol, 2*r.Residual()) // the user's other test has been met, and asks for no more
+	}
 	if r.FeedbackOnly {
-		if stopped {
-			return nil
+		if done, err := s.judgeFeedback(stopped); done || err != nil {
+			return err
 		}
-		if r.Converged || r.Reason == riccati.ReasonRounding {
-			if unstable, err := s.unstable(s.problem.WithFeedback(r.K)); err != nil || !unstable.found {
-				return err
-			}
-		}
-		r.Converged, r.FeedbackOnly, r.X = false, false, s.zero()
+		r.Converged, r.FeedbackOnly, r.X, s.Warm = false, false, s.zero(), true
 	}
 	x := r.X
 	r.X = lowrank.LDL{} // let it go once it is compressed
-	s.best = s.assess(x)
-	if stopped {
-		s.deliver(false, r.Reason)
-		return nil
+	if s.best = s.assess(x); !stopped {
+		if err := s.remedy(); err != nil {
+			return err
+		}
 	}
-	if r.Converged && r.Reason != riccati.ReasonResidual {
-		// The user's test on the change has been met, and asks for no more.
-		s.ResTol = max(s.ResTol, s.best.residual)
-	}
-	if err := s.remedy(); err != nil {
-		return err
-	}
-	s.deliver(s.verdict())
+	s.deliver(stopped)
 	return nil
+}
+
+// judgeFeedback reports whether a result without X can stand. Its residual is
+// the iteration's own, which bounds the backward error as far as can be known.
+func (s *run) judgeFeedback(stopped bool) (done bool, err error) {
+	r := &s.result
+	r.Backward = max(r.Residual(), dense.Eps)
+	if stopped || !r.Converged && r.Reason != riccati.ReasonRounding {
+		return stopped, nil
+	}
+	if s.loop, err = examine(s.ctx, s.problem.WithFeedback(r.K), r.Shifts); err != nil || s.loop.Stability == Unstable {
+		return false, err
+	}
+	if r.Converged = (riccati.Quality{Residual: r.Backward, Backward: r.Backward}).Meets(s.ResTol); !r.Converged {
+		r.Reason = riccati.ReasonRounding
+	}
+	s.warnOfLoop()
+	return true, nil
 }
 
 // remedy improves the best candidate until it is accurate and stabilizing, or
 // nothing is left to try.
 func (s *run) remedy() (err error) {
-	n := s.problem.Op.Size()
-	stable := false
-	if n > smallOrder || s.result.Converged || s.accurate() {
-		if stable, err = s.remedyInLowRank(); err != nil {
+	n := s.problem.Op.Dim()
+	for range maxRounds {
+		if err := s.polish(); err != nil {
+			return err
+		}
+		if s.loop, err = s.examineBest(); err != nil {
+			return err
+		}
+		if s.exhausted() && !s.accurate() {
+			return nil
+		}
+		if n <= smallOrder && (s.failed() || s.loop.Stability == Marginal || s.loop.doubtX > s.doubtLimit()) {
+			if err := s.solveDense(); err != nil {
+				return err
+			}
+		}
+		if s.loop.Stability != Unstable {
+			break
+		}
+		if ok, err := s.stabilize(); err != nil {
+			return err
+		} else if !ok {
+			break
+		}
+	}
+	// An unstable mode that no feedback reaches, or that a Lyapunov equation has, is final.
+	hopeless := s.loop.Stability == Unstable && s.immovable()
+	if s.failed() && !hopeless && !s.timeStep && smallOrder < n && n <= DenseOrder {
+		if err := s.solveDense(); err != nil {
 			return err
 		}
 	}
-	switch {
-	case stable && s.accurate(), s.exhausted() && !s.accurate():
-		return nil
-	case n <= DenseOrder && (stable || s.problem.Inputs() > 0 || n <= smallOrder):
-		return s.solveDense(stable)
-	case !stable && s.exhausted():
-		return fmt.Errorf("%w within radi.maxiter = %d steps", ErrNoStabilizing, s.Options.RADI.MaxIter)
-	case !stable:
-		return errImmovable
-	}
-	return nil
+	return s.refusal()
 }
 
-// remedyInLowRank alternates between lowering the residual and adding feedback
-// for the modes that are still unstable.
-func (s *run) remedyInLowRank() (stable bool, err error) {
-	for round := range maxRounds {
-		if err := s.polish(); err != nil {
-			return false, err
-		}
-		if round == 0 && s.Method != methodRADI && !s.accurate() && !s.exhausted() {
-			if err := s.refine(s.measure(s.zero())); err != nil {
-				return false, err
-			}
-		}
-		unstable, err := s.unstableBest()
-		if err != nil || !unstable.found || s.problem.Op.Size() <= smallOrder {
-			return !unstable.found, err
-		}
-		if ok, err := s.stabilize(unstable.direction); !ok {
-			return false, err
-		}
+// refusal returns the error for an equation that the best candidate does not solve in earnest.
+func (s *run) refusal() error {
+	// On the imaginary axis X can grow until any residual looks like rounding beside it.
+	unsolved := s.loop.Stability == Marginal && (s.problem.Inputs() == 0 || s.best.Residual > max(s.ResTol, 1e-8))
+	switch {
+	case s.loop.Stability != Unstable && !unsolved:
+		return nil
+	case s.immovable():
+		return errImmovable
+	case unsolved:
+		return nil
+	case s.exhausted():
+		return fmt.Errorf("%w within radi.maxiter = %d steps", ErrNoStabilizing, s.RADI.MaxIter)
 	}
-	return false, nil
+	return fmt.Errorf("%w: the closed loop stays unstable by every method tried", ErrNoStabilizing)
 }
 
 // accurate reports whether the residual meets the tolerance or the limits of rounding.
-func (s *run) accurate() bool {
-	return s.best.residual <= max(s.ResTol, riccati.RoundingBand*s.best.floor)
-}
+func (s *run) accurate() bool { return s.best.Meets(s.ResTol) || s.best.Meets(0) }
 
-// verdict judges the best candidate.
-func (s *run) verdict() (converged bool, reason string) {
-	res := s.best.residual
-	switch {
-	case res <= s.ResTol && s.result.Converged:
-		return true, s.result.Reason
-	case res <= s.ResTol:
-		return true, riccati.ReasonResidual
-	case s.attainable():
-		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model", res)
-		return true, riccati.ReasonAttainable
-	case s.accurate():
-		return false, riccati.ReasonRounding
-	case s.exhausted():
-		return false, riccati.ReasonMaxIter
-	}
-	return false, riccati.ReasonStagnation
-}
+func (s *run) failed() bool { return !s.accurate() || s.loop.Stability == Unstable }
 
-func (s *run) attainable() bool {
-	return riccati.Attainable(s.best.residual, s.best.floor, s.ResTol, s.defaultTol())
-}
-
-func (s *run) defaultTol() float64 {
-	switch o := opts.Default(); s.Method {
-	case "adi":
-		return o.ADI.ResTol
-	case "nm":
-		return o.NM.ResTol
-	default:
-		return o.RADI.ResTol
-	}
-}
-
-// deliver makes the best candidate the result.
-func (s *run) deliver(converged bool, reason string) {
-	if s.TruncTol > 0 {
-		s.best = s.measure(s.best.x.Compress(s.TruncTol))
-	}
+// deliver makes the best candidate the result, and judges it.
+func (s *run) deliver(stopped bool) {
 	r := &s.result
-	r.X, r.Converged, r.Reason = s.best.x, converged, reason
-	r.Residuals = append(slices.Clone(r.Residuals[:max(len(r.Residuals)-1, 0)]), s.best.residual)
-	if len(s.methods) > 1 {
-		r.Remainder = s.problem.Residual(r.X).CompressAbs(s.best.residual * s.best.res0 / 100)
+	parted := r.Residual() <= s.ResTol && s.best.Residual > s.ResTol
+	switch converged := s.best.Meets(s.ResTol); {
+	case stopped:
+	case s.best.Residual <= s.ResTol && r.Converged:
+	case s.best.Residual <= s.ResTol:
+		r.Converged, r.Reason = true, riccati.ReasonResidual
+	case converged:
+		r.Converged, r.Reason = true, riccati.ReasonAttainable
+		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model; the backward error is %.2g",
+			s.best.Residual, s.best.Backward)
+	case s.accurate():
+		r.Converged, r.Reason = false, riccati.ReasonRounding
+	case s.exhausted():
+		r.Converged, r.Reason = false, riccati.ReasonMaxIter
+	default:
+		r.Converged, r.Reason = false, riccati.ReasonStagnation
 	}
-	r.Res0 = s.best.res0
+	if r.Converged {
+		s.warnOfLoop()
+	}
+	if s.TruncTol > 0 {
+		s.best = s.measure(s.problem.Truncate(s.best.x, s.TruncTol))
+	}
+	r.X, r.Res0, r.Backward = s.best.x, s.best.Res0, s.best.Backward
+	// The recomputed residual takes the place of the iteration's last. If only
+	// the iteration's meets the tolerance, both stand, as scripts look for the least.
+	r.Residuals = slices.Clone(r.Residuals)
+	if len(r.Residuals) > 0 && !parted {
+		r.Residuals = r.Residuals[:len(r.Residuals)-1]
+	}
+	r.Residuals = append(r.Residuals, s.best.Residual)
+	if len(s.methods) > 1 && !s.timeStep {
+		r.Remainder = s.problem.Residual(r.X).CompressAbs(s.best.Residual * s.best.Res0 / 100)
+	}
 }
+
+func (s *run) warnOfLoop() {
+	what := "K"
+	if s.problem.Inputs() == 0 {
+		what = "X"
+	}
+	switch {
+	case s.loop.Stability == Marginal:
+		s.warnf("the closed loop is marginal: rounding cannot tell one of its eigenvalues from the imaginary axis, so K may not stabilize it")
+	case s.loop.Stability == Unknown:
+		s.warnf("no unstable eigenvalue of the closed loop was found, but its stability could not be confirmed; it may be marginal")
+	case s.loop.doubtK > s.doubtLimit():
+		s.warnf("the equation is ill-conditioned: %s may be off by %.0e, relative, although the backward error is %.1e",
+			what, s.loop.doubtK, s.best.Backward)
+	}
+}
+
+// doubtLimit is the relative error that the user must be told of: fewer than
+// five digits, and far fewer than the tolerance suggests.
+func (s *run) doubtLimit() float64 { return max(1e-5, 1e3*s.ResTol) }
 
 // ran notes that a method had a part in the result.
 func (s *run) ran(method string) {

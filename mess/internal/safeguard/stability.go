@@ -1,8 +1,11 @@
 package safeguard
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
@@ -11,131 +14,171 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/radi"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // Stability is what is known of the eigenvalues of a pencil.
 type Stability int
 
-// A pencil is Stable if all its eigenvalues have negative real parts.
+// A pencil is Stable if all its eigenvalues have negative real parts, and
+// Marginal if rounding cannot tell the rightmost ones from the imaginary axis.
 const (
-	Unknown Stability = iota
-	Stable
+	Stable Stability = iota
+	Marginal
 	Unstable
+	Unknown
 )
+
+// loop is what is known of a closed loop.
+type loop struct {
+	Stability
+	// modes holds orthonormal vectors that lie mostly in the subspace that is not stable.
+	modes dense.Mat
+	// margin and reach estimate the least distance of an eigenvalue from the
+	// imaginary axis, and the largest from zero.
+	margin, reach float64
+	// doubtX and doubtK estimate the relative errors of X and K, where those may be large.
+	doubtX, doubtK float64
+}
 
 // Examine decides whether op is stable. factored lists shifts that are cheap to repeat.
 func Examine(ctx context.Context, op pencil.Pencil, factored []complex128) (Stability, error) {
-	verdict, _, err := examine(ctx, op, factored)
-	return verdict, err
+	l, err := examine(ctx, op, factored)
+	return l.Stability, err
 }
 
-// examine also returns M times vectors that lie mostly in the unstable
-// subspace, if it was probe that found one.
-func examine(ctx context.Context, op pencil.Pencil, factored []complex128) (verdict Stability, direction dense.Mat, err error) {
-	n := op.Size()
+func examine(ctx context.Context, op pencil.Pencil, factored []complex128) (loop, error) {
 	if op.Dissipative() {
-		return Stable, direction, nil
+		return stableNear(factored), nil
 	}
-	if n > smallOrder {
-		verdict, direction, err = probe(ctx, op, factored)
-		if err != nil || verdict != Unknown || n > DenseOrder {
-			return verdict, direction, err
+	if op.Dim() > smallOrder {
+		if l, err := probe(ctx, op, factored); err != nil || l.Stability != Unknown || op.Dim() > DenseOrder {
+			return l, err
 		}
 	}
-	f, err := op.SolveM(op.MulF(dense.Eye(n)))
-	if err != nil || !f.Finite() {
-		return Unknown, direction, err
+	return byEigenvalues(op)
+}
+
+// stableNear describes a stable loop by estimates of its eigenvalues.
+func stableNear(values []complex128) loop {
+	l := loop{margin: math.Inf(1)}
+	for _, v := range values {
+		l.margin, l.reach = min(l.margin, math.Abs(real(v))), max(l.reach, cmplx.Abs(v))
 	}
+	return l
+}
+
+// byEigenvalues examines a pencil that is small enough to be held in full.
+func byEigenvalues(op pencil.Pencil) (loop, error) {
+	basis, err := pencil.Basis(op)
+	if err != nil {
+		return loop{}, err
+	}
+	f, err := op.SolveM(op.MulF(basis))
+	if err != nil {
+		return loop{}, err
+	}
+	f = dense.MulTN(basis, f)
 	values, err := dense.EigValues(f)
 	if err != nil {
-		return Unknown, direction, nil
+		return loop{Stability: Unknown}, nil
 	}
-	if slices.ContainsFunc(values, func(v complex128) bool { return real(v) >= 0 }) {
-		return Unstable, direction, nil
+	l := stableNear(values)
+	slices.SortFunc(values, func(a, b complex128) int { return cmp.Compare(real(b), real(a)) })
+	for _, v := range values {
+		if touchesAxis(op, v) {
+			l.Stability = Marginal
+		} else if real(v) > 0 {
+			l.Stability = Unstable
+		}
+		if l.Stability == Unstable || real(v) <= 0 {
+			break
+		}
 	}
-	return Stable, direction, nil
+	if l.Stability != Stable {
+		l.modes = dense.Mul(basis, rightmostMode(f))
+	}
+	return l, nil
+}
+
+// rightmostMode returns the plane of the eigenvector of f whose eigenvalue has the largest real part.
+func rightmostMode(f dense.Mat) dense.Mat {
+	values, re, im, err := dense.Eig(f)
+	if err != nil {
+		return dense.New(f.Rows, 0)
+	}
+	j := slices.Index(values, slices.MaxFunc(values, func(a, b complex128) int { return cmp.Compare(real(a), real(b)) }))
+	return dense.Orth(dense.HCat(re.ColRange(j, j+1), im.ColRange(j, j+1)), 1e-8)
+}
+
+// touchesAxis reports whether rounding errors could move an eigenvalue halfway
+// to the imaginary axis. The resolvent tells that even for a Jordan block, whose
+// eigenvalues move by a root of the error.
+func touchesAxis(op pencil.Pencil, eigenvalue complex128) bool {
+	z := complex(real(eigenvalue)/2, imag(eigenvalue))
+	b := op.Project(riccati.Gaussian(op.Size(), 1))
+	re, im, err := op.SolveComplex(-z, b)
+	if err != nil {
+		return errors.Is(err, pencil.ErrSingular)
+	}
+	size := (op.MulF(b).Norm() + cmplx.Abs(z)*op.MulM(b).Norm()) / b.Norm()
+	return riccati.RoundingLevel*size*math.Hypot(re.Norm(), im.Norm()) >= b.Norm()
 }
 
 // probe runs ADI steps on random vectors. A step with a shift p in the left half
 // plane scales the part along an eigenvalue λ by |λ − p̄|/|λ + p|, which is
 // below 1 just if λ is stable. So the vectors vanish only for a stable pencil,
 // and since shifts seek the modes that remain, an unstable one soon explodes.
-func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (Stability, dense.Mat, error) {
+func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (loop, error) {
 	// An unstable mode escapes only if both vectors have less than vanished
 	// along it, which has probability vanished²/2.
 	const vectors, vanished = 2, 1e-3
 	n := op.Size()
-	o := opts.Default()
-	o.RADI.ResTol = vanished * vanished / float64(2*n)
-	lyapunov := riccati.Problem{
-		Op: op, B: linop.FromDense(dense.New(n, 0)), RInv: linop.Identity(0),
-		W: lowrank.LDL{L: riccati.Gaussian(n, vectors), D: dense.Eye(vectors)},
-	}
-	r, err := radi.New(o).Run(ctx, lyapunov, radi.Start{FeedbackOnly: true, Factored: factored})
-	switch {
-	case err != nil:
-		return Unknown, dense.Mat{}, err
-	case r.Converged:
-		return Stable, dense.Mat{}, nil
-	case r.Reason == riccati.ReasonDivergence:
-		return Unstable, r.Remainder.L, nil
-	}
-	return Unknown, r.Remainder.L, nil
-}
-
-// instability is the outcome of the check of a closed loop.
-type instability struct {
-	found     bool
-	direction dense.Mat
-}
-
-func (s *run) unstable(closed pencil.Pencil) (instability, error) {
-	verdict, direction, err := examine(s.ctx, closed, s.result.Shifts)
-	if err == nil && verdict == Unknown {
-		s.warnf("no unstable eigenvalue of the closed loop was found, but its stability could not be confirmed")
-	}
-	return instability{verdict == Unstable, direction}, err
-}
-
-// unstableBest checks the closed loop of the best candidate.
-func (s *run) unstableBest() (instability, error) {
-	p := s.problem
-	// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
-	if s.accurate() && s.definite && p.Op.Dissipative() {
-		return instability{}, nil
-	}
-	return s.unstable(p.ClosedLoop(s.best.x))
-}
-
-// stabilize adds to the best candidate the solution of an equation whose
-// constant term sees the unstable modes along z. Its feedback moves them to the
-// left, and RADI, which then removes that term again, leaves them there.
-func (s *run) stabilize(z dense.Mat) (ok bool, err error) {
-	p := s.problem
-	p.Op = p.ClosedLoop(s.best.x)
-	if z.Cols == 0 || !z.Finite() || s.exhausted() {
-		return false, nil
-	}
-	z = dense.Orth(z, 1e-8)
-	v, err := p.Op.SolveM(z)
+	solver := radi.New(radi.Options{Limits: riccati.Limits{ResTol: vanished * vanished / float64(2*n)}})
+	noise := lowrank.LDL{L: op.Project(riccati.Gaussian(n, vectors)), D: dense.Eye(vectors)}
+	r, err := solver.Run(ctx, riccati.Lyapunov(op, noise), radi.Start{FeedbackOnly: true, Factored: factored})
 	if err != nil {
-		return false, err
+		return loop{}, err
 	}
-	// This weight moves an eigenvalue by about its own size.
-	rate := p.Op.MulF(v).Norm()
-	p.W = lowrank.LDL{L: z, D: dense.Eye(z.Cols)}.Scale(rate * rate / p.ProjectG(v).Norm())
-	if weight := p.W.D.At(0, 0); math.IsInf(weight, 0) || !(weight > 0) {
-		return false, nil
+	l := stableNear(r.Shifts)
+	if !r.Converged {
+		if l.Stability = Unknown; r.Reason == riccati.ReasonDivergence {
+			l.Stability = Unstable
+		}
+		if rest := r.Remainder.L; rest.Finite() {
+			if l.modes, err = op.SolveM(rest); err != nil {
+				return l, err
+			}
+			l.modes = dense.Orth(l.modes, 1e-8)
+		}
 	}
-	observe := s.Observe
-	s.Observe = nil
-	r, err := s.runRADI(p, 1e-10, radi.Start{})
-	s.Observe = observe
-	if err != nil || !r.Converged {
-		return false, err
+	// Shifts that close in on the axis show an eigenvalue that may lie on it.
+	for _, v := range l.suspects(op, r.Shifts) {
+		if touchesAxis(op, v) {
+			l.Stability = Marginal
+		}
 	}
-	s.best = s.assess(lowrank.Sum(s.best.x, r.X))
-	s.ran(methodStabilize)
-	return true, nil
+	return l, nil
+}
+
+// suspects returns the estimates of eigenvalues that decide a probe's verdict
+// and lie near the imaginary axis.
+func (l loop) suspects(op pencil.Pencil, shifts []complex128) []complex128 {
+	if l.modes.Cols > 0 {
+		shifts, _ = dense.EigValues(riccati.Project(op, l.modes).F)
+	}
+	if len(shifts) == 0 {
+		return nil
+	}
+	v := slices.MaxFunc(shifts, func(a, b complex128) int { return cmp.Compare(real(a), real(b)) })
+	if math.Abs(real(v)) > 1e-6*l.reach {
+		return nil
+	}
+	return []complex128{v}
+}
+
+// immovable reports whether the modes that are not stable were found to be out
+// of the feedback's reach.
+func (s *run) immovable() bool {
+	v, b := s.loop.modes, s.problem.B
+	return s.problem.Inputs() == 0 || v.Cols > 0 && linop.Apply(b.T(), v).Norm() <= 1e-12*b.Norm()
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // defaultHistory is the dimension of the subspace that the modes come from.
@@ -32,7 +32,7 @@ func (p *Planner) modes(s State) ([]mode, error) {
 		return nil, ErrNone
 	}
 	h := small.F.T()
-	if p.options.Method != opts.MethodProjection {
+	if p.options.Method != Projection {
 		h = hamiltonian(small.F, p.problem.ProjectG(small.Basis), lowrank.LDL{L: c, D: dominantSign(s.Residual)}.Dense())
 	}
 	values, re, im, err := dense.Eig(h)
@@ -107,7 +107,7 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 	if size == 0 {
 		size = defaultHistory
 	}
-	size = min(max(size, 2), maxHistory, r.Rows)
+	size = min(max(size, 2), maxHistory, s.Op.Dim())
 	b := basis{rows: dense.New(size, r.Rows)}
 	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-1; i-- {
 		b.add(s.Blocks[i])
@@ -125,7 +125,7 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 	if b.count == 0 {
 		return dense.Mat{}, ErrNone
 	}
-	return b.rows.RowRange(0, b.count).T(), nil
+	return pencil.Confine(s.Op, b.rows.RowRange(0, b.count).T())
 }
 
 // maxHistory bounds the subspace, whose eigenproblem has cubic cost.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // Planner is the adaptive Strategy of RADI. It estimates the modes of the
@@ -23,7 +22,7 @@ type Planner struct {
 	// FactorCost is the cost of a new real shift in units of one iteration.
 	FactorCost float64
 
-	options opts.Shifts
+	options Options
 	problem riccati.Problem
 	used    []complex128 // the distinct shifts for this equation
 	course  []complex128 // all shifts planned since the last fresh start, in order
@@ -36,7 +35,7 @@ type Planner struct {
 const maxAge = 16
 
 // NewPlanner returns a Planner that follows o.
-func NewPlanner(o opts.Shifts) *Planner { return &Planner{options: o} }
+func NewPlanner(o Options) *Planner { return &Planner{options: o} }
 
 // Begin announces the next equation, and the shifts that are factored already.
 func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {

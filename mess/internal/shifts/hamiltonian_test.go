@@ -11,11 +11,10 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/opts"
 )
 
 // plannerOn returns a Planner at the start of the equation with M = I, B = b and W = c cᵀ.
-func plannerOn(o opts.Shifts, f, b, c dense.Mat) (*Planner, State) {
+func plannerOn(o Options, f, b, c dense.Mat) (*Planner, State) {
 	family := pencil.NewFamily([]linop.Matrix{linop.FromDense(f), linop.Identity(f.Rows)})
 	problem := riccati.Problem{
 		Op: family.Pencil([]float64{1, 0}, []float64{0, 1}), B: linop.FromDense(b), RInv: linop.Identity(b.Cols),
@@ -31,8 +30,8 @@ func TestPlannerFindsTheClosedLoop(t *testing.T) {
 	scalar := func(v float64) dense.Mat { return dense.Diag([]float64{v}) }
 	w := Sketch(scalar(4)).At(0, 0)
 	// The closed loop of 6x − x² + w² = 0 is −√(9 + w²); the open loop mirrors to −3.
-	for method, want := range map[string]float64{opts.MethodHamiltonian: -math.Hypot(3, w), opts.MethodProjection: -3} {
-		p, s := plannerOn(opts.Shifts{Method: method}, scalar(3), scalar(1), scalar(4))
+	for method, want := range map[string]float64{Hamiltonian: -math.Hypot(3, w), Projection: -3} {
+		p, s := plannerOn(Options{Method: method}, scalar(3), scalar(1), scalar(4))
 		got, err := p.Shifts(s)
 		if err != nil || len(got) != 1 || cmplx.Abs(got[0]-complex(want, 0)) > 1e-12 {
 			t.Errorf("%s: got %v, %v; want %v", method, got, err, want)
@@ -42,7 +41,7 @@ func TestPlannerFindsTheClosedLoop(t *testing.T) {
 
 func TestPlannerFindsAResonance(t *testing.T) {
 	f := dense.Mat{Rows: 2, Cols: 2, Stride: 2, Data: []float64{-1, 50, -50, -1}}
-	p, s := plannerOn(opts.Shifts{}, f, dense.New(2, 1), dense.Eye(2).ColRange(0, 1))
+	p, s := plannerOn(Options{}, f, dense.New(2, 1), dense.Eye(2).ColRange(0, 1))
 	if got, err := p.Shifts(s); err != nil || len(got) != 1 || cmplx.Abs(got[0]-(-1+50i)) > 1e-10 {
 		t.Errorf("got %v, %v", got, err)
 	}
@@ -58,7 +57,7 @@ func TestPlannerUsesTheWeights(t *testing.T) {
 		values[i] = -0.5 - 1.5*x*x
 		c.Set(i, 0, math.Exp(-9*x))
 	}
-	p, s := plannerOn(opts.Shifts{}, dense.Diag(values), dense.New(n, 1), c)
+	p, s := plannerOn(Options{}, dense.Diag(values), dense.New(n, 1), c)
 	batch, err := p.Shifts(s)
 	left := 0.0
 	for i, v := range values {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/opts"
 )
 
 // The numbers of shifts and of Arnoldi steps where the options leave them open.
@@ -20,7 +19,7 @@ const (
 
 // heuristic is Penzl's strategy: a greedy choice among Ritz values from both
 // ends of the spectrum.
-type heuristic struct{ o opts.Shifts }
+type heuristic struct{ o Options }
 
 func (h heuristic) Shifts(s State) ([]complex128, error) {
 	ritz, err := ritzValues(s.Op, h.o)
@@ -60,7 +59,7 @@ func minimax(ritz []complex128, count int) []complex128 {
 // ritzValues estimates the spectrum of op by Arnoldi's process on M⁻¹F and on
 // its inverse. It returns the stable values, one of each conjugate pair, or if
 // there are none the mirror images of the others.
-func ritzValues(op pencil.Pencil, o opts.Shifts) ([]complex128, error) {
+func ritzValues(op pencil.Pencil, o Options) ([]complex128, error) {
 	start := dense.New(op.Size(), 1)
 	for i := range start.Rows {
 		start.Set(i, 0, 1)
@@ -68,13 +67,17 @@ func ritzValues(op pencil.Pencil, o opts.Shifts) ([]complex128, error) {
 	if o.B0 != nil {
 		start = dense.From(o.B0)
 	}
-	ritz, err := arnoldi(start, cmp.Or(o.NumRitz, DefaultRitz), func(v dense.Mat) (dense.Mat, error) {
+	start, err := pencil.Confine(op, start)
+	if err != nil {
+		return nil, err
+	}
+	ritz, err := arnoldi(start, min(cmp.Or(o.NumRitz, DefaultRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
 		return op.SolveM(op.MulF(v))
 	})
 	if err != nil {
 		return nil, err
 	}
-	inverse, err := arnoldi(start, cmp.Or(o.NumHRitz, DefaultHarmonicRitz), func(v dense.Mat) (dense.Mat, error) {
+	inverse, err := arnoldi(start, min(cmp.Or(o.NumHRitz, DefaultHarmonicRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
 		return op.Solve(0, op.MulM(v))
 	})
 	if err != nil && !errors.Is(err, pencil.ErrSingular) {
@@ -99,7 +102,6 @@ func ritzValues(op pencil.Pencil, o opts.Shifts) ([]complex128, error) {
 
 // arnoldi returns the Ritz values of an operator on the Krylov space of start.
 func arnoldi(start dense.Mat, steps int, apply func(dense.Mat) (dense.Mat, error)) ([]complex128, error) {
-	steps = min(steps, start.Rows)
 	basis := dense.New(steps, start.Rows) // a vector in each row
 	h := dense.New(steps+1, steps)
 	v, norm := start.Clone(), start.Norm()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 const (
@@ -55,9 +56,9 @@ func project(s State) ([]mode, error) {
 	// The space sees none of the damping, as the positions alone of a
 	// second-order system do not. A generic direction does.
 	random := rand.New(rand.NewPCG(1, uint64(len(s.Blocks))))
-	generic := dense.New(w.Rows, 1)
-	for i := range generic.Rows {
-		generic.Set(i, 0, random.NormFloat64())
+	generic := riccati.Normal(random, w.Rows, 1)
+	if generic, err = pencil.Confine(s.Op, generic); err != nil {
+		return nil, err
 	}
 	return ritzModes(s.Op, dense.HCat(append(parts, generic)...), w)
 }
@@ -80,8 +81,8 @@ func krylov(op pencil.Pencil, v dense.Mat) []dense.Mat {
 // ritzModes projects the pencil on span and expands w in the vectors M y, for
 // the Ritz vectors y.
 func ritzModes(op pencil.Pencil, span, w dense.Mat) ([]mode, error) {
-	u := dense.Orth(span, 1e-10)
-	if u.Cols == 0 {
+	u, err := pencil.Confine(op, dense.Orth(span, 1e-10))
+	if err != nil || u.Cols == 0 {
 		return nil, ErrNone
 	}
 	mu := op.MulM(u)

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"math/cmplx"
 	"time"
-
-	"github.com/gomess/gomess/opts"
 )
 
 // Sequence hands out a strategy's shifts one at a time, clear of the banned ones.
@@ -26,7 +24,7 @@ type Sequence struct {
 }
 
 // NewSequence returns the shifts of s, under the bans of o.
-func NewSequence(s Strategy, o opts.Shifts) *Sequence {
+func NewSequence(s Strategy, o Options) *Sequence {
 	return &Sequence{strategy: s, banned: o.Banned, bannedTol: o.BannedTol}
 }
 

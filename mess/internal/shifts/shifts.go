@@ -13,7 +13,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/opts"
 )
 
 // ErrNone means that the estimates of the spectrum gave no admissible shift.
@@ -40,14 +39,14 @@ type Strategy interface {
 // New returns the strategy that o names, or else projection shifts. Given
 // shifts take the place of those that are computed once. tol is the relative
 // residual to be reached.
-func New(o opts.Shifts, tol float64) Strategy {
-	adaptive := o.Method == opts.MethodProjection || o.Method == opts.MethodHamiltonian
+func New(o Options, tol float64) Strategy {
+	adaptive := o.Method == Projection || o.Method == Hamiltonian
 	switch {
 	case len(o.P) > 0 && !adaptive:
 		return Given(o.P)
-	case o.Method == opts.MethodHeuristic:
+	case o.Method == Heuristic:
 		return heuristic{o}
-	case o.Method == opts.MethodWachspress:
+	case o.Method == Wachspress:
 		return wachspress{o, tol}
 	}
 	return &projection{count: o.NumDesired, truncate: o.Truncate, first: onePerPair(o.P)}

@@ -12,7 +12,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/opts"
 )
 
 // withSpectrum returns the start of an iteration on a pencil with the given
@@ -52,7 +51,7 @@ func worstDecrease(batch, spectrum []complex128) (worst float64) {
 	return worst
 }
 
-func batchOf(t *testing.T, o opts.Shifts, tol float64, s State) []complex128 {
+func batchOf(t *testing.T, o Options, tol float64, s State) []complex128 {
 	t.Helper()
 	batch, err := New(o, tol).Shifts(s)
 	if err != nil {
@@ -75,7 +74,7 @@ func TestDnInvertsTheEllipticIntegral(t *testing.T) {
 
 func TestWachspressJustMeetsItsTolerance(t *testing.T) {
 	spectrum := decades(6, 150)
-	o := opts.Shifts{Method: opts.MethodWachspress}
+	o := Options{Method: Wachspress}
 	if worst := worstDecrease(batchOf(t, o, 1e-10, withSpectrum(spectrum...)), spectrum); worst > 1e-10 || worst < 1e-11 {
 		t.Errorf("the residual falls to %g", worst)
 	}
@@ -87,8 +86,8 @@ func TestWachspressJustMeetsItsTolerance(t *testing.T) {
 
 func TestOscillatingModesGetTheirOwnShifts(t *testing.T) {
 	spectrum := append(decades(3, 60), -1+100i, -1+400i)
-	for _, method := range []string{opts.MethodHeuristic, opts.MethodWachspress} {
-		batch := batchOf(t, opts.Shifts{Method: method}, 1e-10, withSpectrum(spectrum...))
+	for _, method := range []string{Heuristic, Wachspress} {
+		batch := batchOf(t, Options{Method: method}, 1e-10, withSpectrum(spectrum...))
 		if worst := worstDecrease(batch, spectrum); worst > 1e-6 {
 			t.Errorf("%s: the residual falls to %g with %.3g", method, worst, batch)
 		}
@@ -96,8 +95,8 @@ func TestOscillatingModesGetTheirOwnShifts(t *testing.T) {
 }
 
 func TestTruncateBoundsTheShifts(t *testing.T) {
-	for _, method := range []string{opts.MethodHeuristic, opts.MethodProjection} {
-		for _, p := range batchOf(t, opts.Shifts{Method: method, Truncate: 100}, 0, withSpectrum(-1, -10, -1e4)) {
+	for _, method := range []string{Heuristic, Projection} {
+		for _, p := range batchOf(t, Options{Method: method, Truncate: 100}, 0, withSpectrum(-1, -10, -1e4)) {
 			if cmplx.Abs(p) > 100 {
 				t.Errorf("%s gave %v", method, p)
 			}
@@ -108,7 +107,7 @@ func TestTruncateBoundsTheShifts(t *testing.T) {
 func TestProjectionFollowsTheResidualAndRepeatsShifts(t *testing.T) {
 	s := withSpectrum(-1, -50, -3000)
 	s.Residual.L.Set(1, 0, 100)
-	strategy := New(opts.Shifts{}, 0)
+	strategy := New(Options{}, 0)
 	first, err := strategy.Shifts(s)
 	if err != nil || cmplx.Abs(first[0]+50) > 1e-6 || worstDecrease(first, []complex128{-1, -50, -3000}) > 1e-12 {
 		t.Fatalf("got %v, %v", first, err)
@@ -120,7 +119,7 @@ func TestProjectionFollowsTheResidualAndRepeatsShifts(t *testing.T) {
 }
 
 func TestSequenceCyclesAndAvoidsBans(t *testing.T) {
-	o := opts.Shifts{P: []complex128{-1, -3 - 4i, -3 + 4i, -10}, Banned: []complex128{-1, -3 + 4i}, BannedTol: 0.025}
+	o := Options{P: []complex128{-1, -3 - 4i, -3 + 4i, -10}, Banned: []complex128{-1, -3 + 4i}, BannedTol: 0.025}
 	q := NewSequence(New(o, 0), o)
 	for i, want := range []complex128{-1.5, -3.5 - 4i, -10, -1.5} {
 		if got, err := q.Next(State{}); got != want || err != nil {

@@ -5,15 +5,13 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
-
-	"github.com/gomess/gomess/opts"
 )
 
 // wachspress gives the optimal real shifts for an elliptic-function region
 // around the spectrum. Where that region is too tall for real shifts, Penzl's
 // choice takes over.
 type wachspress struct {
-	o   opts.Shifts
+	o   Options
 	tol float64
 }
 
