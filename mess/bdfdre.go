@@ -85,8 +85,7 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 func (r *run) start() error {
 	last := len(r.saved) - 1
 	final := r.opts.BDF.TimeSteps[last]
-	c, err := r.model.At(final)
-	if err != nil {
+	if _, err := r.model.At(final); err != nil {
 		return err
 	}
 	for _, step := range r.steps {
@@ -98,7 +97,7 @@ func (r *run) start() error {
 		return r.resume(r.hooks.Resume.saved)
 	}
 	r.stepper = r.newStepper([]lowrank.LDL{r.final})
-	return r.save(last, func() dense.Mat { return c.Feedback(r.final) }, func() lowrank.LDL { return r.final })
+	return r.save(last)
 }
 
 func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
@@ -219,7 +218,7 @@ func (r *run) record(step bdf.Step, o bdf.Outcome, took time.Duration) error {
 		return nil
 	}
 	s.Steps, s.Pending = append(s.Steps, s.Pending), StepStats{}
-	if err := r.save(step.Index, r.stepper.Feedback, r.stepper.Solution); err != nil {
+	if err := r.save(step.Index); err != nil {
 		return err
 	}
 	r.hooks.progress(Progress{
@@ -230,13 +229,18 @@ func (r *run) record(step bdf.Step, o bdf.Outcome, took time.Duration) error {
 }
 
 // save hands on the grid point at index, computing only what is wanted of it.
-func (r *run) save(index int, feedback func() dense.Mat, solution func() lowrank.LDL) error {
+func (r *run) save(index int) error {
 	if !r.saved[index] {
 		return nil
 	}
-	p := Point{Index: index, Time: r.opts.BDF.TimeSteps[index], K: r.feedbackOut(feedback()).Gonum()}
+	p := Point{Index: index, Time: r.opts.BDF.TimeSteps[index]}
+	c, err := r.model.At(p.Time)
+	if err != nil {
+		return err
+	}
+	p.K = r.feedbackOut(r.stepper.Feedback(c, bdf.Newest)).Gonum()
 	if r.opts.BDF.SaveSolution {
-		x := r.solutionOut(solution())
+		x := r.solutionOut(r.stepper.Solution(bdf.Newest))
 		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
 			x = lowrank.LDL{L: dense.New(r.order, 1), D: dense.Eye(1)}
 		}

@@ -3,6 +3,7 @@ package bdf
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
@@ -24,8 +25,7 @@ type FullSize struct {
 	Warm     bool            // start from the newest solution, not from zero
 	TruncTol float64         // relative size of the eigenvalues that are dropped
 
-	past  []lowrank.LDL
-	coefs dre.Instant
+	past []lowrank.LDL
 }
 
 // Start sets the past solutions, newest first, and returns f.
@@ -60,7 +60,6 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
 	}
 	x := p.Truncate(r.X, f.TruncTol)
-	f.coefs = coefs
 	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
 	return Outcome{
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason,
@@ -69,11 +68,24 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 	}, nil
 }
 
+// Retract implements Stepper.
+func (f *FullSize) Retract() { f.past = f.past[1:] }
+
 // Solution implements Stepper.
-func (f *FullSize) Solution() lowrank.LDL { return f.past[0] }
+func (f *FullSize) Solution(w []float64) lowrank.LDL {
+	if slices.Equal(w, Newest) {
+		return f.past[0]
+	}
+	return Blend(w, f.past).Compress(f.TruncTol)
+}
 
 // Feedback implements Stepper.
-func (f *FullSize) Feedback() dense.Mat { return f.coefs.Feedback(f.past[0]) }
+func (f *FullSize) Feedback(c dre.Instant, w []float64) dense.Mat {
+	return c.Feedback(Blend(w, f.past))
+}
+
+// Norm implements Stepper.
+func (f *FullSize) Norm(w []float64) float64 { return Blend(w, f.past).Norm(false) }
 
 // Past implements Stepper.
 func (f *FullSize) Past() []lowrank.LDL { return f.past }

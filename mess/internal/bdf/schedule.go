@@ -31,6 +31,8 @@ type Step struct {
 	Thin bool
 	// Keep is how many solutions, this one included, later steps still need.
 	Keep int
+	// Tol, if not zero, replaces the stepper's tolerance for the residual.
+	Tol float64
 }
 
 // H returns τβ, the weight of the right-hand side.

@@ -5,20 +5,39 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
 // Stepper solves the steps of a schedule in turn. It keeps the past solutions
-// in whatever form suits it.
+// X₀, X₁, ..., newest first, in whatever form suits it. Weights w stand for the
+// blend Σ w[j]·Xⱼ, such as an interpolant or a divided difference.
 type Stepper interface {
 	// Advance solves one step. After an error, Past is what it was before.
 	Advance(ctx context.Context, step Step) (Outcome, error)
-	// Solution returns the newest solution, compressed.
-	Solution() lowrank.LDL
-	// Feedback returns R⁻¹BᵀXMᵀ for the newest solution, in new memory.
-	Feedback() dense.Mat
+	// Retract forgets the newest solution. It does not bring back those that
+	// the step's Keep and Thin have dropped.
+	Retract()
+	// Solution returns a blend, compressed.
+	Solution(w []float64) lowrank.LDL
+	// Feedback returns the feedback of a blend under c, in new memory.
+	Feedback(c dre.Instant, w []float64) dense.Mat
+	// Norm returns the Frobenius norm of a blend.
+	Norm(w []float64) float64
 	// Past returns the solutions that later steps need, newest first.
 	Past() []lowrank.LDL
+}
+
+// Newest is the blend that is the newest solution alone.
+var Newest = []float64{1}
+
+// Blend returns Σ w[j]·past[j], not compressed.
+func Blend(w []float64, past []lowrank.LDL) lowrank.LDL {
+	terms := make([]lowrank.LDL, len(w))
+	for j, weight := range w {
+		terms[j] = past[j].Scale(weight)
+	}
+	return lowrank.Sum(terms...)
 }
 
 // Outcome describes a solved step.

@@ -5,12 +5,32 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
 // Solution implements bdf.Stepper.
-func (s *Stepper) Solution() lowrank.LDL { return s.expand(s.past.ys[0], s.TruncTol) }
+func (s *Stepper) Solution(w []float64) lowrank.LDL {
+	if s.initial != nil {
+		return s.initial[0]
+	}
+	return s.expand(s.blend(w), s.TruncTol)
+}
+
+func (s *Stepper) blend(w []float64) dense.Mat {
+	y := dense.New(s.basis.dim(), s.basis.dim())
+	dense.Combine(y, w, s.past.ys[:len(w)])
+	return y
+}
+
+// Norm implements bdf.Stepper.
+func (s *Stepper) Norm(w []float64) float64 {
+	gy := dense.Mul(s.basis.gram, s.blend(w))
+	return math.Sqrt(max(dense.Dot(gy, gy.T()), 0))
+}
+
+// Retract implements bdf.Stepper.
+func (s *Stepper) Retract() { s.past.ys, s.past.probes = s.past.ys[1:], s.past.probes[1:] }
 
 // Past implements bdf.Stepper. It drops only what rounding has made, so that
 // a run that continues from it is as accurate as this one.
@@ -52,16 +72,11 @@ func (b *basis) triangle() (dense.Mat, bool) {
 }
 
 // Feedback implements bdf.Stepper.
-func (s *Stepper) Feedback() dense.Mat {
-	b := s.basis
-	vb := dense.New(b.dim(), b.b[0].Cols)
-	dense.Combine(vb, s.solved.B, b.b)
-	gain := linop.Apply(s.system.RInv, dense.MulTN(vb, s.past.ys[0])) // K = gain·(M V)ᵀ
-	if len(b.m) > 0 {
-		return s.solved.op.MulM(dense.MulNT(b.v.Mat, gain)).T()
+func (s *Stepper) Feedback(c dre.Instant, w []float64) dense.Mat {
+	if s.initial != nil {
+		return c.Feedback(bdf.Blend(w, s.initial))
 	}
-	gain.Scale(s.solved.M[0] / s.mass0)
-	return dense.MulNT(b.u(), gain).T()
+	return c.Feedback(lowrank.LDL{L: s.basis.v.Mat, D: s.blend(w)})
 }
 
 // rankGauge tells the numerical rank of the newest solution. That takes an

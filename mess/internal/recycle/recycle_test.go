@@ -72,8 +72,8 @@ func TestAutoHandsOverAndBack(t *testing.T) {
 		}
 		solvers = append(solvers, advance(t, auto, step).Solver)
 		advance(t, reference, step)
-		want := reference.Solution()
-		if gap := lowrank.Distance(auto.Solution(), want, false) / want.Norm(false); !(gap < 1e-10) {
+		want := reference.Solution(bdf.Newest)
+		if gap := lowrank.Distance(auto.Solution(bdf.Newest), want, false) / want.Norm(false); !(gap < 1e-10) {
 			t.Fatalf("step %d is off by %.1e", i, gap)
 		}
 	}

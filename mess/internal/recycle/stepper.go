@@ -9,6 +9,7 @@
 package recycle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -88,6 +89,7 @@ func (s *Stepper) Work() float64 { return s.work.small + s.work.large }
 
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	s.Tol = cmp.Or(step.Tol, s.Tol)
 	var err error
 	if s.coefs, err = s.system.eval(step.Time); err != nil {
 		return bdf.Outcome{}, err
