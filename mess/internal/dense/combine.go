@@ -25,8 +25,7 @@ func Combine(dst Mat, coefs []float64, terms []Mat) {
 	for _, term := range c.terms {
 		term.mustBe(dst.Rows, dst.Cols)
 	}
-	// An element takes as long to fetch as several multiply-adds of a product.
-	c.parts = threadsFor(8 * float64(dst.Rows*dst.Cols*len(coefs)))
+	c.parts = threadsFor(dst.pass() * float64(len(coefs)))
 	par.Run(c.parts, c)
 	c.dst = Mat{}
 	clear(c.terms)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense/kernel"
+	"github.com/gomess/gomess/mess/internal/par"
 )
 
 // Axpy adds a·x to the first len(x) elements of y.
@@ -34,6 +35,14 @@ func flatPair(a, b Mat) (Mat, Mat) {
 
 // CopyFrom copies src into m.
 func (m Mat) CopyFrom(src Mat) {
+	if src.mustBe(m.Rows, m.Cols); m.shares() {
+		eachRows(m, src, Mat.copyFrom)
+	} else {
+		m.copyFrom(src)
+	}
+}
+
+func (m Mat) copyFrom(src Mat) {
 	m, src = flatPair(m, src)
 	for i := range m.Rows {
 		copy(m.Row(i), src.Row(i))
@@ -50,9 +59,16 @@ func (m Mat) Zero() {
 
 // Scale multiplies m by a.
 func (m Mat) Scale(a float64) {
-	if a == 1 {
-		return
+	switch {
+	case a == 1:
+	case m.shares():
+		eachRows(m, m, func(m, _ Mat) { m.scale(a) })
+	default:
+		m.scale(a)
 	}
+}
+
+func (m Mat) scale(a float64) {
 	m = m.flat()
 	for i := range m.Rows {
 		kernel.Scale(a, m.Row(i))
@@ -61,6 +77,14 @@ func (m Mat) Scale(a float64) {
 
 // AddScaled adds a·x to m.
 func (m Mat) AddScaled(a float64, x Mat) {
+	if x.mustBe(m.Rows, m.Cols); m.shares() {
+		eachRows(m, x, func(m, x Mat) { m.addScaled(a, x) })
+	} else {
+		m.addScaled(a, x)
+	}
+}
+
+func (m Mat) addScaled(a float64, x Mat) {
 	m, x = flatPair(m, x)
 	for i := range m.Rows {
 		kernel.Axpy(a, x.Row(i), m.Row(i))
@@ -121,11 +145,12 @@ func (m Mat) Norm() float64 {
 
 // ColumnNorms returns the norm of each column, as safely as Norm.
 func (m Mat) ColumnNorms() []float64 {
+	parts := threadsFor(4 * m.pass())
+	sums := newAligned(parts, m.Cols)
+	par.For(parts, func(part int) { m.RowRange(par.Split(m.Rows, parts, part)).addSquares(sums.Row(part)) })
 	norms := make([]float64, m.Cols)
-	for i := range m.Rows {
-		for j, v := range m.Row(i)[:len(norms)] {
-			norms[j] += v * v
-		}
+	for part := range parts {
+		kernel.Axpy(1, sums.Row(part), norms)
 	}
 	for j, square := range norms {
 		norms[j] = math.Sqrt(square)
@@ -134,6 +159,23 @@ func (m Mat) ColumnNorms() []float64 {
 		}
 	}
 	return norms
+}
+
+// addSquares adds to sums the squared norm of each column. Four rows at a time
+// spare three in four of the loads and stores of sums.
+func (m Mat) addSquares(sums []float64) {
+	i := 0
+	for ; i+4 <= m.Rows; i += 4 {
+		a, b, c, d := m.Row(i)[:len(sums)], m.Row(i + 1)[:len(sums)], m.Row(i + 2)[:len(sums)], m.Row(i + 3)[:len(sums)]
+		for j := range sums {
+			sums[j] += (a[j]*a[j] + b[j]*b[j]) + (c[j]*c[j] + d[j]*d[j])
+		}
+	}
+	for ; i < m.Rows; i++ {
+		for j, v := range m.Row(i) {
+			sums[j] += v * v
+		}
+	}
 }
 
 // IsDiagonal reports whether m is zero off its diagonal.

@@ -46,7 +46,7 @@ func MulTN(a, b Mat) Mat { return newProduct(true, false, a, b, a.Cols, b.Cols) 
 func MulNT(a, b Mat) Mat { return newProduct(false, true, a, b, a.Rows, b.Rows) }
 
 func newProduct(transA, transB bool, a, b Mat, rows, cols int) Mat {
-	c := New(rows, cols)
+	c := Stale(rows, cols)
 	Gemm(transA, transB, 1, a, b, 0, c)
 	return c
 }

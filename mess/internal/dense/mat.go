@@ -8,7 +8,6 @@ package dense
 
 import (
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -22,11 +21,6 @@ const Eps = 0x1p-52
 type Mat struct {
 	Rows, Cols, Stride int
 	Data               []float64
-}
-
-// New returns an r×c matrix of zeros.
-func New(r, c int) Mat {
-	return Mat{Rows: r, Cols: c, Stride: c, Data: make([]float64, r*c)}
 }
 
 // Eye returns the identity of order n.
@@ -112,30 +106,33 @@ func (m Mat) Diagonal() []float64 {
 
 // Clone returns a contiguous copy of m.
 func (m Mat) Clone() Mat {
-	if m.Stride == m.Cols { // spares clearing the new memory
-		return Mat{m.Rows, m.Cols, m.Cols, slices.Clone(m.Data[:m.Rows*m.Cols])}
-	}
-	c := New(m.Rows, m.Cols)
+	c := Stale(m.Rows, m.Cols)
 	c.CopyFrom(m)
 	return c
 }
 
 // T returns a transposed copy of m.
 func (m Mat) T() Mat {
-	t := New(m.Cols, m.Rows)
-	Transpose(t, m)
+	t := Stale(m.Cols, m.Rows)
+	if !m.shares() {
+		Transpose(t, m)
+		return t
+	}
+	inRanges(m.Rows, lineLength, m.pass(), func(lo, hi int) { Transpose(t.ColRange(lo, hi), m.RowRange(lo, hi)) })
 	return t
 }
 
 // SelectCols returns a copy of the listed columns, in the order given.
 func (m Mat) SelectCols(cols []int) Mat {
-	s := New(m.Rows, len(cols))
-	for i := range m.Rows {
-		dst, src := s.Row(i), m.Row(i)
-		for j, c := range cols {
-			dst[j] = src[c]
+	s := Stale(m.Rows, len(cols))
+	eachRows(s, m, func(s, m Mat) {
+		for i := range m.Rows {
+			dst, src := s.Row(i), m.Row(i)
+			for j, c := range cols {
+				dst[j] = src[c]
+			}
 		}
-	}
+	})
 	return s
 }
 
@@ -148,16 +145,26 @@ func HCat(ms ...Mat) Mat {
 	for _, m := range ms {
 		cols += m.Cols
 	}
-	out := New(ms[0].Rows, cols)
-	inRanges(out.Rows, 1, float64(out.Rows)*float64(cols), func(lo, hi int) {
-		j := 0
-		for _, m := range ms {
-			m.mustBe(out.Rows, m.Cols)
-			out.Slice(lo, hi, j, j+m.Cols).CopyFrom(m.RowRange(lo, hi))
-			j += m.Cols
+	out := Stale(ms[0].Rows, cols)
+	for _, m := range ms {
+		m.mustBe(out.Rows, m.Cols)
+	}
+	Gather(out, ms, 0)
+	return out
+}
+
+// Gather fills dst from the rows of the blocks, side by side, that start at first.
+func Gather(dst Mat, blocks []Mat, first int) {
+	const height = 64 // rows of dst that stay in cache from one block to the next
+	inRanges(dst.Rows, lineLength, dst.pass(), func(lo, hi int) {
+		for ; lo < hi; lo += height {
+			end, j := min(hi, lo+height), 0
+			for _, b := range blocks {
+				dst.Slice(lo, end, j, j+b.Cols).copyFrom(b.RowRange(first+lo, first+end))
+				j += b.Cols
+			}
 		}
 	})
-	return out
 }
 
 // BlockDiag returns the block diagonal matrix with the given blocks.

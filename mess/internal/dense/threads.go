@@ -24,3 +24,18 @@ func inRanges(n, unit int, work float64, f func(lo, hi int)) {
 	parts := min(threadsFor(work), ceilDiv(n, unit))
 	par.For(parts, func(i int) { f(splitAligned(n, unit, parts, i)) })
 }
+
+// passWork is the number of multiply-adds that take as long as fetching an element.
+const passWork = 8
+
+// shares reports whether one pass over m repays a second thread.
+func (m Mat) shares() bool { return m.Rows > 1 && threadsFor(m.pass()) > 1 }
+
+func (m Mat) pass() float64 { return passWork * float64(m.Rows) * float64(m.Cols) }
+
+// eachRows calls f on the same ranges of rows of m and x, cut as products cut
+// them, so that each thread finds its rows in its own cache. Only a caller that
+// has asked m.shares should come here, since f is allocated.
+func eachRows(m, x Mat, f func(m, x Mat)) {
+	inRanges(m.Rows, lineLength, m.pass(), func(lo, hi int) { f(m.RowRange(lo, hi), x.RowRange(lo, hi)) })
+}

@@ -39,7 +39,7 @@ func (r *run) correction(ctx context.Context, x iterate) (correction, error) {
 	size := r.relative(diagonalNorm(rhs, r.spectral))
 	tol := r.innerTolerance(x, size)
 	it := adi.Start(r.closedLoop(x.estimate), rhs, r.innerSettings(tol))
-	quadratic := func() lowrank.LDL { return r.quadratic(r.combine(1, s.y, s.keep-1, x.estimate)) }
+	quadratic := func() lowrank.LDL { return r.quadratic(r.seen(1, s.y, s.keep-1, x.estimate)) }
 	for !it.Stopped() {
 		increment, err := it.Step(ctx)
 		if err != nil {
@@ -146,6 +146,6 @@ func (r *run) store(s *correction, x iterate) {
 	if r.o.StoreDebug {
 		s.report.Remainder = s.remainder
 		s.report.K = r.feedback(full)
-		s.report.DeltaK = r.feedback(r.combine(1, s.y, s.keep-1, x.estimate))
+		s.report.DeltaK = r.feedback(r.seen(1, s.y, s.keep-1, x.estimate))
 	}
 }

@@ -61,6 +61,14 @@ func (e equation) combine(alpha float64, a estimate, beta float64, b estimate) e
 	return e.settled(sum)
 }
 
+// seen is combine for a caller that wants only what B sees of the sum.
+func (e equation) seen(alpha float64, a estimate, beta float64, b estimate) estimate {
+	if !e.wide {
+		a.x, b.x = adi.Sum{}, adi.Sum{}
+	}
+	return e.combine(alpha, a, beta, b)
+}
+
 // settled compresses X if the other operations need it so.
 func (e equation) settled(a estimate) estimate {
 	if e.wide {

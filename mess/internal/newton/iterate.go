@@ -61,7 +61,7 @@ func (r *run) change(x, next iterate) float64 {
 	if norm == 0 {
 		return min(1, next.norm) // B sees nothing of X, so only the residual shows progress
 	}
-	return r.feedbackNorm(r.combine(1, next.estimate, -1, x.estimate), r.spectral) / norm
+	return r.feedbackNorm(r.seen(1, next.estimate, -1, x.estimate), r.spectral) / norm
 }
 
 // check looks at X once the recurrence for the residual claims success. The

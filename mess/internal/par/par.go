@@ -1,8 +1,9 @@
 // Package par is a fork-join pool for loops whose bodies take microseconds.
 //
 // Waking a goroutine costs as much as a small matrix product, so the workers
-// persist and spin for a moment between loops before they sleep. The caller
+// persist and spin between loops, for no longer than they have worked. The caller
 // takes part in its own loop and never waits for a worker that has not started.
+// The clock decides only who runs an iteration, never how a loop is cut.
 package par
 
 import (
@@ -11,10 +12,13 @@ import (
 	"time"
 )
 
-// spinTime bounds how long a thread polls before it gives up its core. It must
-// bridge the serial work between two loops, since on a virtual machine a core
-// that has gone idle takes longer to wake than most loops last.
-const spinTime = 2 * time.Millisecond
+// A thread earns the time that it polls by working, so polling ceases where loops
+// are far apart or other programs keep it from its core. It may always poll for
+// about the cost of a wake-up, and never for so long that a wake-up would not show.
+const (
+	leastSpin = 50 * time.Microsecond
+	mostSpin  = 500 * time.Microsecond
+)
 
 // Task is the body of a loop. Unlike a closure, a pointer that implements it
 // can be passed to Run without allocating.
@@ -82,9 +86,10 @@ func (p *pool) run(n int, task Task, helpers int) {
 	// The caller keeps iteration 0, so that repeated loops find their data in the same cache.
 	p.unclaimed.Store(int64(n - 1))
 	p.recruit(helpers)
+	start := time.Now()
 	p.execute(0)
 	p.drain()
-	p.join()
+	p.join(start)
 	p.task = nil
 	failure := p.panicked.Swap(nil)
 	p.busy.Store(false)
@@ -107,12 +112,18 @@ func (p *pool) recruit(helpers int) {
 // work is a worker's life. One that falls asleep just as a loop starts misses
 // that loop, which costs time only.
 func (p *pool) work() {
+	var earned time.Duration
 	for {
-		for spin(func() bool { return p.unclaimed.Load() > 0 }) {
-			p.drain()
+		idle := time.Now()
+		if !spin(earned, func() bool { return p.unclaimed.Load() > 0 }) {
+			earned = 0
+			p.sleepers.Add(1)
+			<-p.wake
+			continue
 		}
-		p.sleepers.Add(1)
-		<-p.wake
+		busy := time.Now()
+		p.drain()
+		earned = min(max(earned-busy.Sub(idle), 0)+time.Since(busy), mostSpin)
 	}
 }
 
@@ -148,10 +159,10 @@ func (p *pool) finish() {
 	}
 }
 
-// join waits for the iterations that workers still hold.
-func (p *pool) join() {
+// join waits for the iterations that workers still hold, of a loop that began at start.
+func (p *pool) join(start time.Time) {
 	finished := func() bool { return p.pending.Load() == 0 }
-	if finished() || spin(finished) {
+	if finished() || spin(time.Since(start), finished) {
 		return
 	}
 	p.waiting.Store(true)
@@ -161,9 +172,10 @@ func (p *pool) join() {
 	p.waiting.Store(false)
 }
 
-// spin polls ready for at most spinTime and reports whether it came true.
-func spin(ready func() bool) bool {
-	for start := time.Now(); time.Since(start) < spinTime; {
+// spin polls ready for about the time earned, and reports whether it came true.
+func spin(earned time.Duration, ready func() bool) bool {
+	limit := min(max(earned, leastSpin), mostSpin)
+	for start := time.Now(); time.Since(start) < limit; {
 		for range 64 {
 			if ready() {
 				return true

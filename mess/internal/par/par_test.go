@@ -39,13 +39,13 @@ func TestSleepersWake(t *testing.T) {
 	useThreads(t, 2)
 	helped := 0
 	for range 10 {
-		time.Sleep(20 * spinTime)
+		time.Sleep(20 * mostSpin)
 		var finished atomic.Int32
 		started := make(chan struct{})
 		For(2, func(i int) {
 			if i == 1 {
 				close(started)
-				time.Sleep(20 * spinTime)
+				time.Sleep(20 * mostSpin)
 			} else {
 				select {
 				case <-started:

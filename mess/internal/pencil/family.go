@@ -119,7 +119,7 @@ func (fam *Family) solve(c combination, b dense.Mat) (re, im dense.Mat, err erro
 	if err != nil {
 		return re, im, err
 	}
-	re = dense.New(b.Rows, b.Cols)
+	re = dense.Stale(b.Rows, b.Cols)
 	return re, im, f.Solve(re, alpha, b)
 }
 

@@ -86,7 +86,10 @@ func (o *operator) add(coef float64, m linop.Matrix) {
 
 func (o *operator) mul(fam *Family, x dense.Mat) dense.Mat {
 	o.once.Do(func() { o.prepare(fam) })
-	y, beta := dense.New(fam.n, x.Cols), 0.0
+	if len(o.matrices) == 0 {
+		return dense.New(fam.n, x.Cols)
+	}
+	y, beta := dense.Stale(fam.n, x.Cols), 0.0
 	for i, m := range o.matrices {
 		m.Mul(y, o.coefs[i], x, beta)
 		beta = 1

@@ -15,13 +15,10 @@ func Bands(blocks []dense.Mat, height int) iter.Seq2[int, dense.Mat] {
 		for _, b := range blocks {
 			cols += b.Cols
 		}
-		buffer := dense.New(min(height, rows), cols)
+		buffer := dense.Stale(min(height, rows), cols)
 		for i := 0; i < rows; i += height {
-			band, j := buffer.RowRange(0, min(height, rows-i)), 0
-			for _, b := range blocks {
-				band.ColRange(j, j+b.Cols).CopyFrom(b.RowRange(i, i+band.Rows))
-				j += b.Cols
-			}
+			band := buffer.RowRange(0, min(height, rows-i))
+			dense.Gather(band, blocks, i)
 			if !yield(i, band) {
 				return
 			}

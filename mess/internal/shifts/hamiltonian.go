@@ -165,25 +165,15 @@ func Sketch(l dense.Mat) dense.Mat {
 		u := random.Float64() - 0.5
 		weights[j] = math.Copysign(0.75, u) + u
 	}
-	sum := dense.New(l.Rows, 1)
-	for i := range l.Rows {
-		total := 0.0
-		for j, v := range l.Row(i) {
-			total += v * weights[j]
-		}
-		sum.Data[i] = total
-	}
-	return sum
+	return dense.Mul(l, dense.Mat{Rows: l.Cols, Cols: 1, Stride: 1, Data: weights})
 }
 
 // dominantSign returns the sign of the trace of x, whose D is diagonal, as a
 // 1×1 matrix.
 func dominantSign(x lowrank.LDL) dense.Mat {
 	d, trace := x.D.Diagonal(), 0.0
-	for i := range x.L.Rows {
-		for j, v := range x.L.Row(i) {
-			trace += d[j] * v * v
-		}
+	for j, norm := range x.L.ColumnNorms() {
+		trace += d[j] * norm * norm
 	}
 	return dense.Diag([]float64{math.Copysign(1, trace)})
 }
