@@ -34,7 +34,10 @@ func (eq *Equation) differential(first, final float64) (differential, error) {
 	if err != nil {
 		return differential{}, err
 	}
-	x := eq.final(model.Size())
+	x, err := eq.final(model.Size())
+	if err != nil {
+		return differential{}, err
+	}
 	instants, definite := []dre.Instant{c}, safeguard.Semidefinite(x.D) && safeguard.Definite(c.Algebraic())
 	for i := 1; i < surveyTimes && (ports.C.Varies() || ports.Q.Varies() || ports.R.Varies()); i++ {
 		// These times may be off the grid, where the data need not be valid.

@@ -70,6 +70,8 @@ type Equation struct {
 	B   Terms // n×p
 	C   Terms // q×n
 
+	// Without C, type T takes an n×n Q as the weight of the state, in place of
+	// Cᵀ Q C. Without B, type N takes an n×n R in place of B R Bᵀ.
 	Q mat.Matrix // q×q and symmetric; the identity if nil
 	R mat.Matrix // p×p and symmetric; the identity if nil
 	// QTerms and RTerms take the place of Q and R where those depend on time.
@@ -77,10 +79,16 @@ type Equation struct {
 	// N is the cross weight, n×p for type T: the cost gains 2xᵀNu, and
 	// K = R⁻¹(BᵀXE + Nᵀ). For type N it is the dual, n×q.
 	N Terms
+	// D is the feedthrough, q×p: Q weighs y = C x + D u, so N gains Cᵀ Q D and R
+	// gains Dᵀ Q D. For type N, N gains B R Dᵀ and Q gains D R Dᵀ.
+	D Terms
 
 	// L0 and D0 give the final value L0 D0 L0ᵀ of a differential equation.
 	// L0 defaults to zero and D0 to the identity.
 	L0, D0 mat.Matrix
+	// X0, n×n and symmetric, takes their place. Like a Q without C it is factored,
+	// and costs as much as its rank.
+	X0 mat.Matrix
 
 	// U and V, both n×m, replace A by A + U Vᵀ.
 	U, V mat.Matrix

@@ -11,8 +11,8 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
-// This file brings an Equation into the solvers' form, and is the one place that
-// tells type N from type T.
+// This file and ports.go bring an Equation into the solvers' form, and are the one
+// place that tells type N from type T.
 
 // model returns the dynamics of eq with the given ports.
 func (eq *Equation) model(ports dre.Ports) (dre.Model, error) {
@@ -27,6 +27,10 @@ func (eq *Equation) model(ports dre.Ports) (dre.Model, error) {
 		s.M = dre.Sum{{Field: "E", Matrix: linop.Identity(n)}}
 	}
 	if !absent(eq.U) {
+		_, columns := eq.U.Dims()
+		if err := checkWidth("U", "%d columns", n, columns); err != nil {
+			return nil, err
+		}
 		if s.U, s.V = dense.From(eq.U), dense.From(eq.V); t {
 			s.U, s.V = s.V, s.U
 		}
@@ -34,49 +38,23 @@ func (eq *Equation) model(ports dre.Ports) (dre.Model, error) {
 	return s, nil
 }
 
-// ports returns the inputs, outputs and weights that eq has.
-func (eq *Equation) ports() dre.Ports {
-	q, r := sum("Q", weightTerms(eq.Q, eq.QTerms), false), sum("R", weightTerms(eq.R, eq.RTerms), false)
-	b, c := sum("B", eq.B, false), sum("C", eq.C, true)
-	if eq.Type == TypeT {
-		return dre.Ports{B: b, C: c, Q: q, R: r, Cross: sum("N", eq.N, false)}
-	}
-	return dre.Ports{B: c, C: b, Q: r, R: q, Cross: sum("N", eq.N, false)}
-}
-
-func (eq *Equation) riccatiPorts() (dre.Ports, error) {
-	if len(eq.B) == 0 {
-		return dre.Ports{}, inputErrorf("B", "is missing")
-	}
-	if len(eq.C) == 0 {
-		return dre.Ports{}, inputErrorf("C", "is missing")
-	}
-	return eq.ports(), nil
-}
-
-func (eq *Equation) lyapunovPorts() (dre.Ports, error) {
-	switch p := eq.ports(); {
-	case !absent(eq.W):
-		return dre.Ports{C: sum("W", Constant(eq.W), false), Q: sum("T", weightTerms(eq.T, nil), false)}, nil
-	case len(p.C) > 0:
-		return dre.Ports{C: p.C, Q: p.Q}, nil
-	case eq.Type == TypeT:
-		return p, inputErrorf("C", "is missing; type T needs C or W")
-	default:
-		return p, inputErrorf("B", "is missing; type N needs B or W")
-	}
-}
-
 // final returns X at the final time, of order n.
-func (eq *Equation) final(n int) lowrank.LDL {
-	if absent(eq.L0) {
-		return lowrank.Zero(n)
+func (eq *Equation) final(n int) (lowrank.LDL, error) {
+	switch {
+	case !absent(eq.X0):
+		return factored("X0", linop.From(eq.X0))
+	case absent(eq.L0):
+		return lowrank.Zero(n), nil
 	}
-	x := lowrank.LDL{L: dense.From(eq.L0)}
-	if x.D = dense.Eye(x.L.Cols); !absent(eq.D0) {
+	_, rank := eq.L0.Dims()
+	if err := checkWidth("L0", "%d columns", n, rank); err != nil {
+		return lowrank.LDL{}, err
+	}
+	x := lowrank.LDL{L: dense.From(eq.L0), D: dense.Eye(rank)}
+	if !absent(eq.D0) {
 		x.D = linop.SymmetricPart(linop.From(eq.D0)).Dense()
 	}
-	return x
+	return x, nil
 }
 
 // checkConstant refuses dynamics or ports that depend on time.
@@ -87,9 +65,11 @@ func (eq *Equation) checkConstant(p dre.Ports) error {
 			return inputErrorf([]string{"E", "A", "dt_E"}[i], cause)
 		}
 	}
-	for _, s := range []dre.Sum{p.B, p.C, p.Cross, p.Q, p.R} {
-		if s.Varies() {
-			return inputErrorf(s[0].Field, cause)
+	for _, s := range []dre.Sum{p.B, p.C, p.Q, p.Cross, p.R} {
+		for i, term := range s {
+			if s[i : i+1].Varies() {
+				return inputErrorf(term.Field, cause)
+			}
 		}
 	}
 	return nil

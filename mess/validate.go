@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linop"
 )
 
 // symmetryTol is the asymmetry, relative to the largest entry, that is put
@@ -42,6 +43,8 @@ func (eq *Equation) Validate() error {
 	} else {
 		c.terms("N", eq.N, n, q)
 	}
+	c.terms("D", eq.D, q, p)
+	c.symmetric("X0", eq.X0, n)
 	_, r := c.matrix("L0", eq.L0, n, anySize)
 	c.symmetric("D0", eq.D0, r)
 	_, m := c.matrix("U", eq.U, n, anySize)
@@ -53,6 +56,10 @@ func (eq *Equation) Validate() error {
 		return c.err
 	case eq.E.Varies() && len(eq.DtE) == 0:
 		return inputErrorf("dt_E", "is missing, but E depends on time")
+	case len(eq.D) > 0 && (len(eq.B) == 0 || len(eq.C) == 0):
+		return inputErrorf("D", "needs both B and C")
+	case !absent(eq.X0) && !absent(eq.L0):
+		return inputErrorf("X0", "and L0 both give the final value")
 	case absent(eq.U) && !absent(eq.V):
 		return inputErrorf("U", "is missing, but V is given")
 	case absent(eq.V) && !absent(eq.U):
@@ -148,8 +155,12 @@ func (c *checker) symmetric(field string, m mat.Matrix, order int) {
 	}
 	var largest float64
 	eachEntry(m, func(_, _ int, v float64) { largest = max(largest, math.Abs(v)) })
+	at := m.At
+	if _, sparse := m.(mat.NonZeroDoer); sparse {
+		at = linop.From(m).At // which bisects
+	}
 	eachEntry(m, func(i, j int, _ float64) {
-		if v, w := m.At(i, j), m.At(j, i); math.Abs(v-w) > symmetryTol*largest {
+		if v, w := at(i, j), at(j, i); math.Abs(v-w) > symmetryTol*largest {
 			c.failf(field, "is not symmetric: (%d,%d) is %v and (%d,%d) is %v", i+1, j+1, v, j+1, i+1, w)
 		}
 	})

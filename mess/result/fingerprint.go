@@ -24,7 +24,7 @@ import (
 func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string]string {
 	digests := map[string]string{"type": typeName(eq)}
 	for name, terms := range map[string]mess.Terms{"A": eq.A, "E": eq.E, "dt_E": eq.DtE, "B": eq.B, "C": eq.C,
-		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N} {
+		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N, "D": eq.D} {
 		var parts []matio.Value
 		for _, term := range terms {
 			parts = append(parts, matio.FromMatrix(term.Matrix))
@@ -39,7 +39,7 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 			digests[name] = digest(parts...)
 		}
 	}
-	for name, m := range map[string]mat.Matrix{"Q": eq.Q, "R": eq.R, "L0": eq.L0, "D0": eq.D0, "U": eq.U, "V": eq.V} {
+	for name, m := range map[string]mat.Matrix{"Q": eq.Q, "R": eq.R, "L0": eq.L0, "D0": eq.D0, "X0": eq.X0, "U": eq.U, "V": eq.V} {
 		if v := matio.FromMatrix(m); !slices.Contains(v.Info().Dims, 0) {
 			digests[name] = digest(v)
 		}

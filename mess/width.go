@@ -1,0 +1,24 @@
+package mess
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/gomess/gomess/matio/memory"
+)
+
+// blockCopies is how many copies of a factor and of its centre every solver holds.
+const blockCopies = 8
+
+// checkWidth refuses a block of vectors, before it is made full, if the solvers
+// could not hold it. The format what words its width.
+func checkWidth(field, what string, length, width int) error {
+	n, k := float64(length), float64(width)
+	err := memory.Check("solving with "+fmt.Sprintf(what, width), 8*blockCopies*(n+k)*k)
+	if short, ok := errors.AsType[*memory.Error](err); ok {
+		fit := (math.Sqrt(n*n+4*short.Available/(8*blockCopies)) - n) / 2
+		return inputErrorf(field, "%v; at most "+what+" would fit", short, int(fit))
+	}
+	return err
+}
