@@ -38,21 +38,24 @@ type Settings struct {
 type Iteration struct {
 	op       pencil.Pencil
 	settings Settings
-	residual residual
-	initial  float64     // the first relative residual
-	blocks   []dense.Mat // the newest solves, for the shifts
-	trace    float64     // squared Frobenius norm of the factor of X
+	residual lowrank.Residual // over Res0
+	initial  float64          // the first relative residual
+	blocks   []dense.Mat      // the newest solves, for the shifts
+	trace    float64          // squared Frobenius norm of the factor of X
 	columns  int
 	solves   int
 	diverged bool
 	stopped  bool
 }
 
-// Start begins an iteration. The centre of w must be diagonal.
+// Start begins an iteration.
 func Start(op pencil.Pencil, w lowrank.LDL, s Settings) *Iteration {
-	it := &Iteration{op: op, settings: s, residual: newResidual(w, s.Res0, s.Negligible)}
-	it.initial = it.residual.norm(s.Monitor.Spectral)
-	it.stopped = it.residual.w.Cols == 0
+	it := &Iteration{op: op, settings: s}
+	// What is shed still belongs to the residual from which Newton's next step starts.
+	it.residual = lowrank.Residual{Signed: w.Signed(), Spectral: s.Monitor.Spectral, Budget: s.Negligible, Keep: true}
+	it.residual.Z.Scale(1 / math.Sqrt(s.Res0))
+	it.residual.Update()
+	it.initial, it.stopped = it.residual.Bound(), it.residual.Z.Cols == 0
 	return it
 }
 
@@ -78,15 +81,15 @@ func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
 	it.solves++
 	it.columns += v.Cols
 	it.blocks = append(it.blocks[max(0, len(it.blocks)+1-shifts.Memory):], v)
-	r.shed()
+	r.Update()
 
 	weight := -2 * real(p) * float64(shifts.Steps(p))
 	added := weight * math.Pow(v.Norm(), 2)
 	it.trace += added
-	norm := r.norm(it.settings.Monitor.Spectral)
+	norm := r.Bound()
 	it.diverged = !(norm <= growthLimit*it.initial)
 	step := riccati.Step{Residual: norm, Change: math.Sqrt(added / it.trace), Shift: p, Rank: it.columns}
-	it.stopped = it.settings.Monitor.Record(step) || it.diverged || r.w.Cols == 0
+	it.stopped = it.settings.Monitor.Record(step) || it.diverged || r.Z.Cols == 0
 	centre := dense.Diag(signs)
 	centre.Scale(weight * it.settings.Res0)
 	return lowrank.LDL{L: v, D: centre}, nil
@@ -94,7 +97,7 @@ func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
 
 // advance applies the next shift p.
 func (it *Iteration) advance() (p complex128, v dense.Mat, signs []float64, err error) {
-	p, err = it.settings.Shifts.Next(shifts.State{Op: it.op, Residual: it.residual.active(), Blocks: it.blocks})
+	p, err = it.settings.Shifts.Next(shifts.State{Op: it.op, Residual: it.residual.LDL(), Blocks: it.blocks})
 	if err != nil {
 		return p, v, nil, err
 	}
@@ -113,7 +116,7 @@ func (it *Iteration) advance() (p complex128, v dense.Mat, signs []float64, err 
 // apply applies the shift p to the residual W J Wᵀ. X grows by −2 Re p · V J Vᵀ
 // for each shift used, where V and the diagonal of J are the results.
 func (it *Iteration) apply(p complex128) (v dense.Mat, signs []float64, err error) {
-	w, signs := it.residual.w, it.residual.signs
+	w, signs := it.residual.Z, it.residual.Sign
 	if imag(p) == 0 {
 		if v, err = it.op.Solve(real(p), w); err != nil {
 			return v, nil, err
@@ -142,8 +145,8 @@ func (it *Iteration) Norm() float64 {
 	return it.settings.Monitor.Result().Residual()
 }
 
-// Residual returns the residual. It is valid until the next step.
-func (it *Iteration) Residual() lowrank.LDL { return it.residual.whole().Scale(it.settings.Res0) }
+// Residual returns the residual.
+func (it *Iteration) Residual() lowrank.LDL { return it.residual.Whole().Scale(it.settings.Res0) }
 
 // Result returns the history and the verdict so far, without X.
 func (it *Iteration) Result() riccati.Result {
@@ -152,7 +155,7 @@ func (it *Iteration) Result() riccati.Result {
 	switch {
 	case it.diverged:
 		r.Converged, r.Reason = false, riccati.ReasonDivergence
-	case r.Reason == "" && it.residual.w.Cols == 0:
+	case r.Reason == "" && it.residual.Z.Cols == 0:
 		r.Converged, r.Reason = true, riccati.ReasonResidual
 	}
 	return r

@@ -34,7 +34,7 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (ric
 		tol = 0
 	}
 	settings := Settings{
-		Shifts:     shifts.NewSequence(shifts.New(o.Shifts, tol), o.Shifts),
+		Shifts:     shifts.NewSequence(shifts.Alone(shifts.New(o.Shifts, tol), op.Size()), o.Shifts),
 		Monitor:    NewMonitor(o.Limits, op.Size(), true),
 		Negligible: tol / 4,
 	}
@@ -44,16 +44,17 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (ric
 	settings.Monitor.ResTol, settings.Monitor.Observe = tol, s.Observe
 
 	it := Start(op, w, settings)
-	x := NewSum(riccati.Lyapunov(op, w))
+	x := riccati.NewIterate(riccati.Lyapunov(op, w), lowrank.Zero(op.Size()).Signed(), dense.Eps)
 	for !it.Stopped() {
 		increment, err := it.Step(ctx)
 		if err != nil {
 			return riccati.Result{}, err
 		}
-		x = x.Add(increment)
+		x.Add(increment.Signed())
 	}
 	result := it.Result()
-	result.X, result.Remainder = x.Factors(), it.Residual()
+	result.Remainder = it.Residual()
+	result.X = x.Finish()
 	return result, nil
 }
 

@@ -45,7 +45,7 @@ func (s Sum) Plus(a float64, t Sum) Sum {
 	for _, x := range sum.terms {
 		widest = max(widest, x.Rank())
 	}
-	if sum.Columns() > max(minColumns, 4*widest) {
+	if sum.Columns() > max(minColumns, 2*widest) {
 		return sum.Compressed()
 	}
 	return sum

@@ -154,13 +154,21 @@ func HCat(ms ...Mat) Mat {
 }
 
 // Gather fills dst from the rows of the blocks, side by side, that start at first.
-func Gather(dst Mat, blocks []Mat, first int) {
-	const height = 64 // rows of dst that stay in cache from one block to the next
-	inRanges(dst.Rows, lineLength, dst.pass(), func(lo, hi int) {
+func Gather(dst Mat, blocks []Mat, first int) { pairUp(dst, blocks, first, Mat.copyFrom) }
+
+// Scatter is the reverse of Gather.
+func Scatter(blocks []Mat, first int, src Mat) {
+	pairUp(src, blocks, first, func(src, block Mat) { block.copyFrom(src) })
+}
+
+// pairUp calls f on matching pieces of band and of the blocks.
+func pairUp(band Mat, blocks []Mat, first int, f func(band, block Mat)) {
+	const height = 64 // rows of the band that stay in cache from one block to the next
+	inRanges(band.Rows, lineLength, band.pass(), func(lo, hi int) {
 		for ; lo < hi; lo += height {
 			end, j := min(hi, lo+height), 0
 			for _, b := range blocks {
-				dst.Slice(lo, end, j, j+b.Cols).copyFrom(b.RowRange(first+lo, first+end))
+				f(band.Slice(lo, end, j, j+b.Cols), b.RowRange(first+lo, first+end))
 				j += b.Cols
 			}
 		}

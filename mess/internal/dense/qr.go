@@ -8,8 +8,11 @@ import (
 
 // Sizes of the reduction tree.
 const (
-	blockRows = 768   // rows that are folded into a triangle at a time
-	leafRows  = 16384 // most rows of one leaf; long chains of folds gather rounding errors
+	blockRows = 768  // rows that are folded into a triangle at a time
+	leafRows  = 6144 // most rows of one leaf; long chains of folds gather rounding errors
+	// The reflections of the leaves take as much memory as the matrix. Beyond so
+	// many elements they are not kept, but made again where Q is applied.
+	keptElements = 4 << 20
 )
 
 // QR returns the thin factorization a = q·r, with min(rows, columns) orthonormal
@@ -27,9 +30,11 @@ type QRFactors struct {
 	R      Mat
 	rows   int
 	levels [][][]reflector // the chains of each level of the tree, leaves first
+	source Mat             // the factored matrix, if the chains of the leaves are empty
 }
 
 // FactorQR is QR for callers that need only some combinations of Q's columns.
+// a must not change while they use the result.
 //
 // It is Householder's method on a tree that depends only on the shape and the
 // thread count (TSQR). Each thread reduces its own rows to a triangle, one
@@ -45,7 +50,22 @@ func (f *QRFactors) mulQ(x Mat, identity bool) Mat {
 	for _, chains := range slices.Backward(f.levels) {
 		applyReflectors(c, identity, chains...)
 	}
+	if !f.source.empty() {
+		leaves := len(f.levels[0])
+		par.For(leaves, func(i int) {
+			_, chain := reduceLeaf(f.source, leaves, i, true)
+			applyReflectors(c, identity, chain)
+		})
+	}
 	return c
+}
+
+// reduceLeaf returns the node of one of count ranges of rows, and its chain.
+func reduceLeaf(a Mat, count, i int, keepQ bool) (qrNode, []reflector) {
+	lo, hi := par.Split(a.Rows, count, i)
+	node := qrNode{first: lo, keepQ: keepQ}
+	chain := node.reduce(a.RowRange(lo, hi))
+	return node, chain
 }
 
 func factorQR(a Mat, keepQ bool) *QRFactors {
@@ -55,10 +75,13 @@ func factorQR(a Mat, keepQ bool) *QRFactors {
 		return f
 	}
 	nodes := make([]qrNode, leafCount(a.Rows, a.Cols))
-	f.addLevel(len(nodes), func(i int) []reflector {
-		lo, hi := par.Split(a.Rows, len(nodes), i)
-		nodes[i] = qrNode{first: lo, keepQ: keepQ}
-		return nodes[i].reduce(a.RowRange(lo, hi))
+	if keepQ && len(nodes) > 2*par.Threads() && a.Rows*a.Cols > keptElements {
+		f.source = a
+	}
+	f.addLevel(len(nodes), func(i int) (chain []reflector) {
+		nodes[i], chain = reduceLeaf(a, len(nodes), i, keepQ && f.source.empty())
+		nodes[i].keepQ = keepQ
+		return chain
 	})
 	for gap := 1; gap < len(nodes); gap *= 2 {
 		f.addLevel(ceilDiv(len(nodes)-gap, 2*gap), func(i int) []reflector {

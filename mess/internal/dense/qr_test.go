@@ -2,6 +2,7 @@ package dense
 
 import (
 	"math"
+	"runtime"
 	"testing"
 )
 
@@ -55,4 +56,17 @@ func TestOrthRevealsRank(t *testing.T) {
 	if q := Orth(Diag([]float64{1, math.NaN()}), 1e-12); q.Finite() {
 		t.Error("NaN went unnoticed")
 	}
+}
+
+func TestQRWhoseReflectionsAreMadeAgain(t *testing.T) {
+	const cols = 30
+	a := random(newRand(), keptElements/cols+1, cols)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	f := FactorQR(a)
+	if f.source.empty() {
+		t.Fatal("the reflections were kept")
+	}
+	checkClose(t, "Q·R", f.MulQ(f.R), a, 1e-13*a.Norm())
+	q := f.mulQ(Eye(cols), true)
+	checkClose(t, "QᵀQ", MulTN(q, q), Eye(cols), 1e-13)
 }

@@ -108,17 +108,26 @@ const productChunk = 1 << 18
 
 // Mul implements Matrix.
 func (s *CSR) Mul(y dense.Mat, alpha float64, x dense.Mat, beta float64) {
-	if x.Rows != s.Cols || y.Rows != s.Rows || x.Cols != y.Cols {
+	if y.Rows != s.Rows {
+		panic("linop: shapes do not match")
+	}
+	s.MulRows(y, 0, alpha, x, beta)
+}
+
+// MulRows is Mul for as many rows of the matrix as y has, from first on.
+func (s *CSR) MulRows(y dense.Mat, first int, alpha float64, x dense.Mat, beta float64) {
+	if x.Rows != s.Cols || x.Cols != y.Cols {
 		panic("linop: shapes do not match")
 	}
 	if y.Rows == 0 || y.Cols == 0 {
 		return
 	}
-	work := (len(s.Val) + s.Rows) * max(x.Cols, 8)
-	tasks := min(1+work/productChunk, 4*par.Threads(), s.Rows)
+	ptr := s.Ptr[first : first+y.Rows+1]
+	work := (ptr[y.Rows] - ptr[0] + y.Rows) * max(x.Cols, 8)
+	tasks := min(1+work/productChunk, 4*par.Threads(), y.Rows)
 	par.For(tasks, func(t int) {
-		lo, hi := t*s.Rows/tasks, (t+1)*s.Rows/tasks
-		spkernel.Product(s.Ptr[lo:hi+1], s.Idx, s.Val, alpha, x.Data, x.Stride, beta, y.Data[lo*y.Stride:], y.Stride, y.Cols)
+		lo, hi := par.Split(y.Rows, tasks, t)
+		spkernel.Product(ptr[lo:hi+1], s.Idx, s.Val, alpha, x.Data, x.Stride, beta, y.Data[lo*y.Stride:], y.Stride, y.Cols)
 	})
 }
 
@@ -128,6 +137,10 @@ func (s *CSR) T() Matrix {
 		t := fromEntries(s.Cols, s.Rows, func(add func(i, j int, v float64)) {
 			s.each(func(i, j int, v float64) { add(j, i, v) })
 		})
+		if s.Rows == s.Cols && slices.Equal(s.Ptr, t.Ptr) && slices.Equal(s.Idx, t.Idx) && slices.Equal(s.Val, t.Val) {
+			s.transpose = s // one copy serves for both
+			return
+		}
 		t.transposeOnce.Do(func() { t.transpose = s })
 		s.transpose = t
 	})

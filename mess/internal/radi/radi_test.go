@@ -174,7 +174,7 @@ func TestInverseRootWithZeroPivot(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	product := dense.Mul(y, signed{p, sign}.ldl().Dense())
+	product := dense.Mul(y, lowrank.Signed{Z: p, Sign: sign}.LDL().Dense())
 	if product.AddDiag(-1); product.Norm() > 1e-14 {
 		t.Errorf("y·y⁻¹ − I has norm %g", product.Norm())
 	}

@@ -73,31 +73,36 @@ type Start struct {
 // of a converged run bounds the true one, but for rounding. The columns of X are
 // not orthogonal.
 func (s *Solver) Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error) {
-	return s.Run(ctx, p, Start{X: x0})
+	return s.run(ctx, p, Start{X: x0})
 }
 
-// Run is Solve from a general start.
+// Run is Solve from a general start, for an equation that stands alone.
 func (s *Solver) Run(ctx context.Context, p riccati.Problem, start Start) (riccati.Result, error) {
+	shifts.Alone(s.planner, p.Op.Size())
+	return s.run(ctx, p, start)
+}
+
+func (s *Solver) run(ctx context.Context, p riccati.Problem, start Start) (riccati.Result, error) {
 	it, res0 := s.begin(p, start)
 	monitor := s.monitor()
 	sequence := s.sequence(p, start.Factored)
 	reason := ""
-	for it.residual.bound() > monitor.ResTol*res0 && it.residual.norm > 0 {
+	for it.residual.Bound() > monitor.ResTol*res0 && it.residual.Norm > 0 {
 		if err := ctx.Err(); err != nil {
 			return riccati.Result{}, err
 		}
-		if start.YieldAtFullRank && monitor.Iterations() >= patience && it.x.added > 2*p.Op.Size() {
+		if start.YieldAtFullRank && monitor.Iterations() >= patience && it.added > 2*p.Op.Size() {
 			reason = "the rank of the solution nears n"
 			break
 		}
-		s.planner.Goal = max(monitor.ResTol*res0-it.residual.dropped, 0) / it.residual.norm
+		s.planner.Goal = max(monitor.ResTol*res0-it.residual.Shed, 0) / it.residual.Norm
 		s.planner.FactorCost = p.Op.FactorCost() / it.cost()
 		step, err := it.advance(sequence, monitor)
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()
 			break
 		}
-		if step.Residual = it.residual.bound() / res0; monitor.Record(step) {
+		if step.Residual = it.residual.Bound() / res0; monitor.Record(step) {
 			break
 		}
 	}
@@ -120,8 +125,11 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	if start.X.Rank() == 0 {
 		start.X = lowrank.Zero(p.Op.Size())
 	}
-	x := newIterate(p, toSigned(start.X), max(dense.Eps, s.TruncTol/32), start.FeedbackOnly)
-	it = &iteration{problem: p, x: x}
+	x0 := start.X.Signed()
+	it = &iteration{
+		problem: p, x: riccati.NewIterate(p, x0, max(dense.Eps, s.TruncTol/32)),
+		discard: start.FeedbackOnly, mass: math.Pow(x0.Z.Norm(), 2),
+	}
 
 	const wideInputs = 64
 	if it.wide = !start.FeedbackOnly && start.K.Rows == 0 && p.Inputs() > wideInputs; !it.wide {
@@ -133,26 +141,26 @@ func (s *Solver) begin(p riccati.Problem, start Start) (it *iteration, res0 floa
 	}
 
 	r := &it.residual
-	r.spectral = s.options.Spectral
+	r.Spectral = s.options.Spectral
 	first := p.W
 	if start.Residual != nil {
 		first = *start.Residual
 	}
-	r.signed = toSigned(first)
-	gram := r.measure()
+	r.Signed = first.Signed()
+	r.Measure()
 	if res0 = start.Res0; res0 == 0 {
-		res0 = r.norm
+		res0 = r.Norm
 	}
-	r.budget = dropShare * s.options.ResTol * res0
+	r.Budget = dropShare * s.options.ResTol * res0
 	if start.Residual == nil && start.X.Rank() > 0 {
-		r.dropped = r.allowance()
-		r.signed = toSigned(p.Residual(start.X).CompressAbs(r.dropped))
-		gram = r.measure()
+		r.Shed = r.Allowance()
+		r.Signed = p.Residual(start.X).CompressAbs(r.Shed).Signed()
+		r.Measure()
 		if res0 == 0 {
-			res0 = r.norm
+			res0 = r.Norm
 		}
 	}
-	r.shed(gram)
+	r.Update()
 	return it, res0
 }
 

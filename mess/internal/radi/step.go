@@ -6,6 +6,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
 	"github.com/gomess/gomess/mess/internal/shifts"
@@ -14,8 +15,11 @@ import (
 // iteration is the state of one run.
 type iteration struct {
 	problem  riccati.Problem
-	x        *iterate
-	residual residual
+	x        *riccati.Iterate
+	residual lowrank.Residual
+	discard  bool    // X keeps no new columns
+	added    int     // columns ever added to X
+	mass     float64 // the squared norm of those and the initial ones
 
 	// The closed loop is F + gain·Bᵀ with gain = −M X B R⁻¹. Where B is wide
 	// these two are not formed, and it comes from the factors of X instead.
@@ -37,13 +41,13 @@ type iteration struct {
 // returns the relative change. After an error the state is as before.
 func (it *iteration) step(shift complex128) (change float64, err error) {
 	r := &it.residual
-	v, err := it.solve(shift, r.z)
+	v, err := it.solve(shift, r.Z)
 	if err != nil {
 		return 0, err
 	}
 	btv := linop.Apply(it.problem.B.T(), v)
 	weighted := linop.Apply(it.problem.RInv, btv)
-	p, sign, err := inverseRoot(centre(shift, dense.MulTN(btv, weighted), r.sign))
+	p, sign, err := inverseRoot(centre(shift, dense.MulTN(btv, weighted), r.Sign))
 	if err != nil {
 		return 0, err
 	}
@@ -53,13 +57,24 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	if !it.wide {
 		dense.Gemm(false, true, -1, mz, dense.Mul(weighted, p), 1, it.gain)
 	}
-	p = p.RowRange(0, r.z.Cols)
-	p.ScaleRows(r.sign)
-	dense.Gemm(false, true, 1, mz, p, 1, r.z)
-	it.remember(z, r.z.Cols)
-	r.shed(r.measure())
+	p = p.RowRange(0, r.Z.Cols)
+	p.ScaleRows(r.Sign)
+	dense.Gemm(false, true, 1, mz, p, 1, r.Z)
+	it.remember(z, r.Z.Cols)
+	r.Update()
 	it.closed = nil
-	return it.x.add(signed{z, sign}), nil
+	return it.add(lowrank.Signed{Z: z, Sign: sign}), nil
+}
+
+// add adds a term to X, and returns its share of the factor in norm.
+func (it *iteration) add(term lowrank.Signed) (change float64) {
+	norm := term.Z.Norm()
+	it.mass += norm * norm
+	it.added += term.Z.Cols
+	if !it.discard {
+		it.x.Add(term)
+	}
+	return norm / math.Sqrt(it.mass)
 }
 
 func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {
@@ -79,7 +94,7 @@ func (it *iteration) closedLoop() pencil.Pencil {
 	case it.closed != nil:
 	case it.wide:
 		// Each column of X costs a solve.
-		it.closed = it.problem.ClosedLoop(it.x.compress())
+		it.closed = it.problem.ClosedLoop(it.x.Compress())
 	case it.gain.Norm() == 0:
 		it.closed = it.problem.Op
 	default:
@@ -102,7 +117,7 @@ func (it *iteration) remember(z dense.Mat, width int) {
 // advance takes one step with the next shift, or with one close to it if that
 // meets an eigenvalue.
 func (it *iteration) advance(sequence *shifts.Sequence, monitor *riccati.Monitor) (riccati.Step, error) {
-	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.ldl(), Blocks: it.recent})
+	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
 	if err != nil {
 		return riccati.Step{}, err
 	}
@@ -112,7 +127,7 @@ func (it *iteration) advance(sequence *shifts.Sequence, monitor *riccati.Monitor
 	for attempt := 0; ; attempt++ {
 		change, err := it.step(shift)
 		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {
-			return riccati.Step{Change: change, Shift: shift, Rank: len(it.x.sign)}, err
+			return riccati.Step{Change: change, Shift: shift, Rank: it.x.Columns()}, err
 		}
 		shift = complex(1.1*real(shift), imag(shift))
 	}
@@ -123,21 +138,23 @@ func (it *iteration) cost() float64 {
 	const overhead = 8 // a narrow solve is bound by reading the factors
 	update := it.problem.Inputs()
 	if it.wide {
-		update = min(update, it.x.thinned)
+		update = min(update, it.x.Rank())
 	}
-	return float64(2*it.residual.z.Cols + update + overhead)
+	return float64(2*it.residual.Z.Cols + update + overhead)
 }
 
 // finish puts what the iteration has computed into result.
 func (it *iteration) finish(result *riccati.Result) {
-	result.Solves, result.Remainder = it.solves, it.residual.ldl()
+	result.Solves, result.Remainder = it.solves, it.residual.LDL()
 	if result.Iterations == 0 {
-		result.Residuals = []float64{it.residual.bound() / max(result.Res0, math.SmallestNonzeroFloat64)}
+		result.Residuals = []float64{it.residual.Bound() / max(result.Res0, math.SmallestNonzeroFloat64)}
 	}
-	if it.x.discard {
+	if it.discard {
 		result.K, result.FeedbackOnly = it.gain.T(), true
 		result.K.Scale(-1)
 		return
 	}
-	result.X = it.x.thin().ldl()
+	x := it.x
+	*it = iteration{} // makes room for the copy of X
+	result.X = x.Finish()
 }

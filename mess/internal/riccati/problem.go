@@ -44,14 +44,18 @@ func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
 	if x.Rank() == 0 {
 		return p.W
 	}
-	blocks, centre := p.residual(x)
-	return lowrank.LDL{L: dense.HCat(blocks...), D: centre}
+	k := x.Rank()
+	l := dense.Stale(x.L.Rows, 2*k+p.W.Rank())
+	pencil.RowsF(p.Op, x.L)(l.ColRange(0, k), 0)
+	pencil.RowsM(p.Op, x.L)(l.ColRange(k, 2*k), 0)
+	l.ColRange(2*k, l.Cols).CopyFrom(p.W.L)
+	return lowrank.LDL{L: l, D: p.residualCentre(x)}
 }
 
 // MulResidual returns Residual(x)·z.
 func (p Problem) MulResidual(x lowrank.LDL, z dense.Mat) dense.Mat {
-	v := dense.Mul(x.L, dense.Mul(x.D, dense.MulTN(p.Op.MulM(x.L), z))) // X Mᵀ z
-	c := dense.MulTN(p.Op.MulF(x.L), z)
+	v := p.mulXMt(x, z)
+	c := mulTN(pencil.RowsF(p.Op, x.L), x.Rank(), z)
 	c.AddScaled(-1, dense.MulTN(x.L, p.MulG(v)))
 	y := p.W.Apply(z)
 	y.AddScaled(1, p.Op.MulF(v))
@@ -70,28 +74,13 @@ func (p Problem) Quadratic(x lowrank.LDL) lowrank.LDL {
 	return lowrank.LDL{L: p.Op.MulM(x.L), D: p.ProjectG(dense.Mul(x.L, x.D))}
 }
 
-// ResidualNorm returns the norm of Residual(x), in a third of the memory.
-func (p Problem) ResidualNorm(x lowrank.LDL, spectral bool) float64 {
-	const height = 16384
-	if x.Rank() == 0 || x.L.Rows <= height {
-		return p.Residual(x).Norm(spectral)
-	}
-	blocks, centre := p.residual(x)
-	// The triangular factors of the bands, stacked, have the norm of the whole.
-	var triangles []dense.Mat
-	for _, band := range Bands(blocks, height) {
-		triangles = append(triangles, dense.RFactor(band).T())
-	}
-	return lowrank.LDL{L: dense.HCat(triangles...).T(), D: centre}.Norm(spectral)
-}
-
-func (p Problem) residual(x lowrank.LDL) (blocks []dense.Mat, centre dense.Mat) {
+func (p Problem) residualCentre(x lowrank.LDL) dense.Mat {
 	k := x.Rank()
-	centre = dense.New(2*k, 2*k)
+	centre := dense.New(2*k, 2*k)
 	centre.Slice(0, k, k, 2*k).CopyFrom(x.D)
 	centre.Slice(k, 2*k, 0, k).CopyFrom(x.D)
 	dense.GemmSym(false, false, -1, x.D, dense.Mul(p.ProjectG(x.L), x.D), 0, centre.Slice(k, 2*k, k, 2*k))
-	return []dense.Mat{p.Op.MulF(x.L), p.Op.MulM(x.L), p.W.L}, dense.BlockDiag(centre, p.W.D)
+	return dense.BlockDiag(centre, p.W.D)
 }
 
 // Feedback returns the p×n matrix K = R⁻¹ Bᵀ X Mᵀ.

@@ -19,9 +19,8 @@ func (p Problem) Truncate(x lowrank.LDL, tol float64) lowrank.LDL {
 	if x.Rank() == 0 {
 		return plain
 	}
-	ml, z := p.Op.MulM(x.L), Gaussian(x.L.Rows, 2)
-	whole := dense.Mul(x.L, dense.Mul(x.D, dense.MulTN(ml, z))) // X Mᵀ z
-	lost := dense.Mul(plain.L, dense.Mul(plain.D, dense.MulTN(p.Op.MulM(plain.L), z)))
+	z := Gaussian(x.L.Rows, 2)
+	whole, lost := p.mulXMt(x, z), p.mulXMt(plain, z)
 	lost.AddScaled(-1, whole)
 	harms := func(view func(dense.Mat) dense.Mat) bool {
 		return view(lost).Norm() > Leeway*max(tol, dense.Eps)*view(whole).Norm()
@@ -30,5 +29,5 @@ func (p Problem) Truncate(x lowrank.LDL, tol float64) lowrank.LDL {
 	if !harms(p.Op.MulM) && !harms(inputs) {
 		return plain
 	}
-	return x.CompressJointly(tol, ml, inputs(x.L), p.Op.MulF(x.L))
+	return x.CompressJointly(tol, p.Op.MulM(x.L), inputs(x.L), p.Op.MulF(x.L))
 }

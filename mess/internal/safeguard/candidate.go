@@ -76,7 +76,7 @@ func (s *run) shorten(x lowrank.LDL) lowrank.LDL {
 		first--
 	}
 	tail := x.L.ColRange(first, len(d))
-	fl, ml := s.problem.Op.MulF(tail).T(), s.problem.Op.MulM(tail).T()
+	fl, ml := s.problem.Op.MulF(tail).ColumnNorms(), s.problem.Op.MulM(tail).ColumnNorms()
 	slack := s.ResTol
 	if reached := s.result.Residual(); reached < slack {
 		slack -= reached
@@ -84,7 +84,7 @@ func (s *run) shorten(x lowrank.LDL) lowrank.LDL {
 	k, budget, cost := len(d), slack*s.result.Res0/4, 0.0
 	for ; k > first; k-- {
 		j := k - 1 - first
-		if cost = math.Hypot(cost, 2*d[k-1]*fl.RowRange(j, j+1).Norm()*ml.RowRange(j, j+1).Norm()); cost > budget {
+		if cost = math.Hypot(cost, 2*d[k-1]*fl[j]*ml[j]); cost > budget {
 			break
 		}
 	}

@@ -29,6 +29,7 @@ type Planner struct {
 	fresh   int          // how many of them the first equation needed
 	age     int          // equations that have followed the course since
 	replay  bool         // the course is yet to be handed out for this equation
+	frugal  bool         // see Alone
 }
 
 // maxAge is how many equations may follow one course.
@@ -62,12 +63,18 @@ func (p *Planner) Shifts(s State) ([]complex128, error) {
 		return nil, err
 	}
 	batch := p.plan(modes)
+	if p.frugal {
+		batch = together(batch, p.used)
+	}
 	p.course = append(p.course, batch...)
 	p.note(batch)
 	return batch, nil
 }
 
 func (p *Planner) note(batch []complex128) {
+	if p.frugal && len(batch) > 0 {
+		p.used, batch = nil, batch[len(batch)-1:]
+	}
 	for _, shift := range batch {
 		if !slices.Contains(p.used, shift) {
 			p.used = append(p.used, shift)

@@ -26,6 +26,7 @@ const (
 type projection struct {
 	count    int
 	truncate float64
+	frugal   bool         // see Alone
 	first    []complex128 // given shifts to begin with
 	used     []complex128
 }
@@ -44,7 +45,7 @@ func (p *projection) Shifts(s State) ([]complex128, error) {
 		return nil, ErrNone
 	}
 	var batch []complex128
-	left := 1.0
+	left, factored := 1.0, slices.Clone(p.used)
 	for steps := cmp.Or(p.count, defaultBatch); steps > 0 && left > trust; {
 		shift, decrease := p.best(modes)
 		for i := range modes {
@@ -54,6 +55,10 @@ func (p *projection) Shifts(s State) ([]complex128, error) {
 		batch = append(batch, shift)
 		steps -= Steps(shift)
 		left *= decrease
+	}
+	if p.frugal {
+		batch = together(batch, factored)
+		p.used = []complex128{batch[len(batch)-1]}
 	}
 	return batch, nil
 }

@@ -25,26 +25,6 @@ func graded(seed uint64, n, k int) lowrank.LDL {
 	return x
 }
 
-func TestSheddingKeepsTheResidual(t *testing.T) {
-	const budget = 1e-8
-	x := graded(1, 50, 14)
-	x.L.ColRange(2, 3).CopyFrom(x.L.ColRange(0, 1)) // only a rotation can find this
-	r := newResidual(x, 1, budget)
-	before := r.w.Cols
-	r.shed()
-	if before > 10 || r.w.Cols != before-1 || r.parkedNorm > budget/2 {
-		t.Errorf("%d columns, then %d, with %g set aside", before, r.w.Cols, r.parkedNorm)
-	}
-	if off := lowrank.Distance(r.whole(), x, false); off > 1e-14 {
-		t.Errorf("the residual changed by %g", off)
-	}
-	for _, spectral := range []bool{false, true} {
-		if excess := r.norm(spectral) - x.Norm(spectral); excess < -1e-14 || excess > budget {
-			t.Errorf("spectral %v: the norm is too large by %g", spectral, excess)
-		}
-	}
-}
-
 func TestSumStaysNarrow(t *testing.T) {
 	const n = 30
 	op := pencil.NewFamily([]linop.Matrix{linop.Identity(n)}).Pencil([]float64{-1}, []float64{1})

@@ -1,0 +1,127 @@
+package riccati
+
+import (
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+)
+
+// Iterate accumulates X, and sheds redundant columns as it grows. It owns the
+// factors that it is given, and overwrites them.
+type Iterate struct {
+	problem Problem
+	blocks  []dense.Mat // side by side, the signed factor of X
+	sign    []float64
+	tol     float64 // relative loss that one thinning may cause
+	thinned int     // columns after the last thinning
+}
+
+// NewIterate returns the iterate x0 of p.
+func NewIterate(p Problem, x0 lowrank.Signed, tol float64) *Iterate {
+	x := &Iterate{problem: p, tol: tol}
+	x.set(x0)
+	return x
+}
+
+func (x *Iterate) set(s lowrank.Signed) {
+	x.blocks, x.sign, x.thinned = []dense.Mat{s.Z}, s.Sign, s.Z.Cols
+}
+
+// Columns returns the width of the factor.
+func (x *Iterate) Columns() int { return len(x.sign) }
+
+// Rank returns the width that the factor had when it was last thinned.
+func (x *Iterate) Rank() int { return x.thinned }
+
+// Add adds a term to X.
+func (x *Iterate) Add(term lowrank.Signed) {
+	// Thinning at each doubling costs a fixed multiple of the last one.
+	const fewest = 256
+	if len(x.sign) > max(2*x.thinned, min(fewest, 2*term.Z.Rows)) {
+		x.thin()
+	}
+	x.blocks, x.sign = append(x.blocks, term.Z), append(x.sign, term.Sign...)
+}
+
+// Compress brings X to its least number of columns, and returns a copy.
+func (x *Iterate) Compress() lowrank.LDL {
+	compressed := x.problem.Truncate(x.whole(), x.tol/4)
+	x.set(compressed.Signed())
+	return compressed
+}
+
+// Finish returns X, thinned. It ends the use of x.
+func (x *Iterate) Finish() lowrank.LDL {
+	x.thin()
+	return x.whole()
+}
+
+func (x *Iterate) whole() lowrank.LDL {
+	if len(x.blocks) > 1 {
+		x.blocks = []dense.Mat{dense.HCat(x.blocks...)}
+	}
+	return lowrank.Signed{Z: x.blocks[0], Sign: x.sign}.LDL()
+}
+
+// thin drops the columns that X can do without, in place. That takes two
+// products, where Compress takes a QR factorization and an eigendecomposition.
+func (x *Iterate) thin() {
+	if len(x.sign) == x.thinned {
+		return
+	}
+	x.thinned = len(x.sign)
+	gram := gramOf(x.blocks)
+	if x.massAmplifies() { // then what is small in X may be large in M X Mᵀ
+		images := make([]dense.Mat, len(x.blocks))
+		for i, block := range x.blocks {
+			images[i] = x.problem.Op.MulM(block)
+		}
+		seen := gramOf(images)
+		gram.AddScaled(gram.Norm()/seen.Norm(), seen)
+	}
+	if !gram.Finite() {
+		return
+	}
+	q, _ := lowrank.RowSpace(gram, x.sign, x.tol*gram.Norm())
+	kept := leadingColumns(x.blocks, q.Z.Cols)
+	mixed := dense.Stale(min(bandHeight, kept[0].Rows), q.Z.Cols)
+	for first, band := range bands(x.blocks) {
+		rows := mixed.RowRange(0, band.Rows)
+		dense.Gemm(false, false, 1, band, q.Z, 0, rows)
+		dense.Scatter(kept, first, rows)
+	}
+	x.blocks, x.sign, x.thinned = kept, q.Sign, q.Z.Cols
+}
+
+// leadingColumns returns views of the first count columns of the blocks side by side.
+func leadingColumns(blocks []dense.Mat, count int) (views []dense.Mat) {
+	for _, block := range blocks {
+		width := min(count, block.Cols)
+		if views, count = append(views, block.ColRange(0, width)), count-width; count == 0 {
+			break
+		}
+	}
+	return views
+}
+
+func gramOf(blocks []dense.Mat) (gram dense.Mat) {
+	for first, band := range bands(blocks) {
+		if first == 0 {
+			gram = dense.New(band.Cols, band.Cols)
+		}
+		dense.GemmSym(true, false, 1, band, band, 1, gram)
+	}
+	return gram
+}
+
+// massAmplifies reports whether M is far larger on random vectors than on X.
+func (x *Iterate) massAmplifies() bool {
+	noise := Gaussian(x.problem.Op.Size(), 1)
+	typical := dense.New(noise.Rows, 1)
+	for _, block := range x.blocks {
+		dense.Gemm(false, false, 1, block, dense.MulTN(block, noise), 1, typical)
+	}
+	gain := func(v dense.Mat) float64 { return x.problem.Op.MulM(v).Norm() / v.Norm() }
+	return gain(noise) > math.Sqrt(Leeway)*gain(typical)
+}
