@@ -47,6 +47,25 @@ func (s Sum) At(t float64) (Parts, error) {
 	return parts, nil
 }
 
+// Map returns the sum with the linear map f applied to each matrix.
+func (s Sum) Map(f func(linop.Matrix) linop.Matrix) Sum {
+	mapped := slices.Clone(s)
+	for i, term := range s {
+		if term.Matrix != nil {
+			mapped[i].Matrix = f(term.Matrix)
+			continue
+		}
+		mapped[i].Func = func(t float64) (linop.Matrix, error) {
+			m, err := term.Func(t)
+			if err != nil {
+				return nil, err
+			}
+			return f(m), nil
+		}
+	}
+	return mapped
+}
+
 // Part is a term at one time.
 type Part struct {
 	Coef   float64

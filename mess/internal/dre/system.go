@@ -28,11 +28,12 @@ func (s *System) Varies() bool { return s.F.Varies() || s.M.Varies() }
 
 // Check implements Model.
 func (s *System) Check(t float64) error {
-	_, err := s.parts(t)
+	_, err := s.Parts(t)
 	return err
 }
 
-func (s *System) parts(t float64) (c Instant, err error) {
+// Parts is At without the pencil.
+func (s *System) Parts(t float64) (c Instant, err error) {
 	c.U, c.V = s.U, s.V
 	// M goes first: a bad coefficient of E also spoils its derivative in F.
 	if c.M, err = s.M.At(t); err != nil {
@@ -46,7 +47,7 @@ func (s *System) parts(t float64) (c Instant, err error) {
 
 // At implements Model.
 func (s *System) At(t float64) (Instant, error) {
-	c, err := s.parts(t)
+	c, err := s.Parts(t)
 	if err != nil {
 		return c, err
 	}
@@ -59,6 +60,7 @@ func (s *System) At(t float64) (Instant, error) {
 type Pencils struct {
 	analyses pencil.Analyses
 	family   *pencil.Family
+	members  []linop.Matrix
 	f, m     Parts // the latest
 	op       pencil.Pencil
 }
@@ -68,12 +70,17 @@ func (p *Pencils) Of(f, m Parts) pencil.Pencil {
 	if slices.Equal(f, p.f) && slices.Equal(m, p.m) {
 		return p.op
 	}
-	if members := slices.Concat(f, m).Matrices(); !slices.Equal(members, slices.Concat(p.f, p.m).Matrices()) {
-		p.family = p.analyses.Family(members)
-	}
 	p.f, p.m = f, m
-	p.op = p.family.Pencil(append(f.Coefs(), make([]float64, len(m))...), append(make([]float64, len(f)), m.Coefs()...))
+	p.op = p.Family(slices.Concat(f, m)).Pencil(append(f.Coefs(), make([]float64, len(m))...), append(make([]float64, len(f)), m.Coefs()...))
 	return p.op
+}
+
+// Family returns the family whose members are the matrices of parts.
+func (p *Pencils) Family(parts Parts) *pencil.Family {
+	if members := parts.Matrices(); !slices.Equal(members, p.members) {
+		p.family, p.members = p.analyses.Family(members), members
+	}
+	return p.family
 }
 
 // Ports are the inputs and outputs of a model, with their weights. Q and R are

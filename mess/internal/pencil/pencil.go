@@ -39,8 +39,8 @@ type Pencil interface {
 	FactorCost() float64
 	// Symmetric reports whether both F and M are known to be symmetric on 𝒰.
 	Symmetric() bool
-	// Dissipative reports whether, in some units, F is known to be negative
-	// definite there and M positive definite. That makes the pencil stable.
+	// Dissipative reports whether the pencil is known to lose energy, and so to be
+	// stable. For a Symmetric one, F is then negative definite and M positive definite.
 	Dissipative() bool
 }
 
