@@ -68,7 +68,7 @@ func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
 		return nil, err
 	}
 	grid := o.BDF.TimeSteps
-	if r.differential, err = eq.differential(grid[0], grid[len(grid)-1]); err != nil {
+	if r.differential, err = eq.differential(grid[0], grid[len(grid)-1], h); err != nil {
 		return nil, err
 	}
 	settleTolerance(o)

@@ -3,6 +3,7 @@ package mess
 import (
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/mess/internal/units"
 )
@@ -21,12 +22,12 @@ const surveyTimes = 9
 
 // differential returns the equation of a validated eq, for a run from the time
 // final back to the time first.
-func (eq *Equation) differential(first, final float64) (differential, error) {
+func (eq *Equation) differential(first, final float64, h Hooks) (differential, error) {
 	ports, err := eq.riccatiPorts()
 	if err != nil {
 		return differential{}, err
 	}
-	model, err := eq.model(ports)
+	model, in, err := eq.model(ports, final, h)
 	if err != nil {
 		return differential{}, err
 	}
@@ -34,7 +35,7 @@ func (eq *Equation) differential(first, final float64) (differential, error) {
 	if err != nil {
 		return differential{}, err
 	}
-	x, err := eq.final(model.Size())
+	x, err := eq.finalWithin(c.Op, in)
 	if err != nil {
 		return differential{}, err
 	}
@@ -45,8 +46,33 @@ func (eq *Equation) differential(first, final float64) (differential, error) {
 			instants, definite = append(instants, c), definite && safeguard.Definite(c.Algebraic())
 		}
 	}
-	u := units.Estimate(instants, x, final-first)
-	d := differential{coordinates: coordinates{u, model.Size()}, model: u.Model(model), definite: definite}
-	d.final = d.solutionIn(x)
-	return d, nil
+	in.units = units.Estimate(instants, x, final-first)
+	x.L = in.units.Solution.Inverse().Mul(x.L)
+	return differential{coordinates: in, model: in.units.Model(model), final: x, definite: definite}, nil
+}
+
+// maxViolation is the relative part of a final value that may lie off the constraints, as rounding.
+const maxViolation = 1e-8
+
+// finalWithin returns the final value in the coordinates of op, if it meets op's constraints.
+func (eq *Equation) finalWithin(op pencil.Pencil, in coordinates) (lowrank.LDL, error) {
+	given, err := eq.final(in.order)
+	if err != nil {
+		return given, err
+	}
+	if given = in.solutionIn(given); op.Dim() == op.Size() || given.Rank() == 0 {
+		return given, nil
+	}
+	x := given
+	if x.L, err = pencil.Confine(op, given.L); err != nil {
+		return x, err
+	}
+	if off := relativeTo(lowrank.Distance(x, given, false), given.Norm(false)); off > maxViolation {
+		field := "L0"
+		if !absent(eq.X0) {
+			field = "X0"
+		}
+		return x, inputErrorf(field, "violates the constraints: the final value is off the space that they leave to X by %.1e, relative", off)
+	}
+	return x, nil
 }

@@ -64,11 +64,22 @@ func (ts Terms) Dims() (r, c int) {
 type Equation struct {
 	Type Type
 
+	// Oper says how the following matrices make the pencil (A, E).
+	Oper Oper
+
 	A   Terms // n×n
-	E   Terms // n×n and invertible; the identity if empty
+	E   Terms // n×n, and singular only by zero rows and columns; the identity if empty
 	DtE Terms // the derivative of E, required if E depends on time
-	B   Terms // n×p
-	C   Terms // q×n
+	// M and K are the mass and the stiffness of a second-order system, which has no A,
+	// and whose E is the damping. Those in the pencil's E need derivatives if they vary.
+	M, K, DtM, DtK Terms
+	G              mat.Matrix // its constraints, one in each row
+	// ManifoldDim, unless zero, is the number of leading unknowns that are not algebraic.
+	// What has a row or column for each unknown may then leave out the others.
+	ManifoldDim int
+
+	B Terms // n×p
+	C Terms // q×n
 
 	// Without C, type T takes an n×n Q as the weight of the state, in place of
 	// Cᵀ Q C. Without B, type N takes an n×n R in place of B R Bᵀ.

@@ -9,33 +9,76 @@ import (
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/structured"
 )
 
 // This file and ports.go bring an Equation into the solvers' form, and are the one
 // place that tells type N from type T.
 
-// model returns the dynamics of eq with the given ports.
-func (eq *Equation) model(ports dre.Ports) (dre.Model, error) {
+// model returns the dynamics of eq with the given ports, and their coordinates in
+// the user's units. The matrices must show their structure at time t.
+func (eq *Equation) model(ports dre.Ports, t float64, h Hooks) (dre.Model, coordinates, error) {
+	u, v, err := eq.update()
+	if err != nil {
+		return nil, coordinates{}, err
+	}
+	var model dre.Model
+	var report structured.Report
+	if eq.Oper.SecondOrder() {
+		model, report, err = eq.secondOrder(ports, u, v).Model(t)
+	} else {
+		model, report, err = eq.descriptor(ports, u, v).Model(t)
+	}
+	for _, warning := range report.Warnings {
+		h.warnf("%s", warning)
+	}
+	return model, coordinates{
+		order: eq.Order(), solution: report.Solution, residual: report.Residual, trailing: eq.ManifoldDim > 0 || !absent(eq.G),
+	}, asInputError(err)
+}
+
+// update returns the low-rank term u vᵀ of the solvers' F.
+func (eq *Equation) update() (u, v dense.Mat, err error) {
+	if absent(eq.U) {
+		return u, v, nil
+	}
+	n, columns := eq.U.Dims()
+	if err := checkWidth("U", "%d columns", n, columns); err != nil {
+		return u, v, err
+	}
+	if eq.Type == TypeT {
+		return dense.From(eq.V), dense.From(eq.U), nil
+	}
+	return dense.From(eq.U), dense.From(eq.V), nil
+}
+
+func (eq *Equation) descriptor(ports dre.Ports, u, v dense.Mat) *structured.Descriptor {
 	t := eq.Type == TypeT
 	n, _ := eq.A.Dims()
-	s := &dre.System{
-		N: n, Ports: ports,
-		F: slices.Concat(sum("A", eq.A, t), sum("dt_E", eq.DtE, t)),
-		M: sum("E", eq.E, t),
+	d := &structured.Descriptor{
+		System: dre.System{
+			N: n, U: u, V: v, Ports: ports,
+			F: slices.Concat(sum("A", eq.A, t), sum("dt_E", eq.DtE, t)),
+			M: sum("E", eq.E, t),
+		},
+		Index: map[Oper]int{OperDAE1: 1, OperDAE2: 2}[eq.Oper], States: eq.ManifoldDim, Transposed: t,
 	}
-	if len(s.M) == 0 {
-		s.M = dre.Sum{{Field: "E", Matrix: linop.Identity(n)}}
+	if len(d.M) == 0 {
+		d.M = dre.Sum{{Field: "E", Matrix: linop.Sparse(linop.Identity(eq.Order())).Padded(n, n)}}
 	}
-	if !absent(eq.U) {
-		_, columns := eq.U.Dims()
-		if err := checkWidth("U", "%d columns", n, columns); err != nil {
-			return nil, err
-		}
-		if s.U, s.V = dense.From(eq.U), dense.From(eq.V); t {
-			s.U, s.V = s.V, s.U
-		}
+	return d
+}
+
+func (eq *Equation) secondOrder(ports dre.Ports, u, v dense.Mat) *structured.SecondOrder {
+	t := eq.Type == TypeT
+	s := &structured.SecondOrder{Set: structured.Set(eq.Oper), Transposed: t, States: eq.ManifoldDim, U: u, V: v, Ports: ports}
+	s.N, _ = eq.K.Dims()
+	s.Matrices = [3]dre.Sum{sum("K", eq.K, t), sum("E", eq.E, t), sum("M", eq.M, t)}
+	s.Rates = [3]dre.Sum{sum("dt_K", eq.DtK, t), sum("dt_E", eq.DtE, t), sum("dt_M", eq.DtM, t)}
+	if !absent(eq.G) {
+		s.G = linop.From(eq.G)
 	}
-	return s, nil
+	return s
 }
 
 // final returns X at the final time, of order n.
@@ -60,9 +103,9 @@ func (eq *Equation) final(n int) (lowrank.LDL, error) {
 // checkConstant refuses dynamics or ports that depend on time.
 func (eq *Equation) checkConstant(p dre.Ports) error {
 	const cause = "depends on time, which only bdf_dre allows"
-	for i, terms := range []Terms{eq.E, eq.A, eq.DtE} {
+	for i, terms := range []Terms{eq.E, eq.A, eq.M, eq.K, eq.DtE, eq.DtM, eq.DtK} {
 		if terms.Varies() {
-			return inputErrorf([]string{"E", "A", "dt_E"}[i], cause)
+			return inputErrorf([]string{"E", "A", "M", "K", "dt_E", "dt_M", "dt_K"}[i], cause)
 		}
 	}
 	for _, s := range []dre.Sum{p.B, p.C, p.Q, p.Cross, p.R} {

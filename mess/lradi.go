@@ -24,17 +24,17 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Soluti
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.lyapunovProblem()
+	p, err := eq.lyapunovProblem(h)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkADIShifts(o, p.order, h); err != nil {
+	if err := checkADIShifts(o, p.coordinates, h); err != nil {
 		return nil, err
 	}
 	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
 	var control problem
 	if withFeedback {
-		if control, err = eq.riccatiProblem(); err != nil {
+		if control, err = eq.riccatiProblem(Hooks{}); err != nil {
 			return nil, err
 		}
 	}
@@ -83,7 +83,7 @@ func solveLyapunov(ctx context.Context, p riccati.Problem, o settings, h Hooks) 
 }
 
 // checkADIShifts checks the shift options for ADI, and names in o the method that will run.
-func checkADIShifts(o *opts.Options, n int, h Hooks) error {
+func checkADIShifts(o *opts.Options, c coordinates, h Hooks) error {
 	switch method := &o.Shifts.Method; {
 	case *method == opts.MethodHamiltonian:
 		h.warnf("shifts.method %q is for RADI; ADI uses %q", *method, opts.MethodProjection)
@@ -91,5 +91,5 @@ func checkADIShifts(o *opts.Options, n int, h Hooks) error {
 	case *method == opts.MethodAuto && len(o.Shifts.P) == 0:
 		*method = opts.MethodProjection
 	}
-	return checkStartVector(o, n)
+	return checkStartVector(o, c)
 }

@@ -21,12 +21,12 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solutio
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.riccatiProblem()
+	p, err := eq.riccatiProblem(h)
 	if err != nil {
 		return nil, err
 	}
 	n := p.order
-	if err := cmp.Or(checkADIShifts(o, n, h), checkOption("nm.K0", o.NM.K0, p.Inputs(), n)); err != nil {
+	if err := cmp.Or(checkADIShifts(o, p.coordinates, h), checkOption("nm.K0", o.NM.K0, p.Inputs(), n)); err != nil {
 		return nil, err
 	}
 	if o.NM.Projection.Freq > 0 {

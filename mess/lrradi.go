@@ -25,7 +25,7 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solut
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.riccatiProblem()
+	p, err := eq.riccatiProblem(h)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +33,7 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solut
 	if err != nil {
 		return nil, err
 	}
-	if err := checkStartVector(o, p.order); err != nil {
+	if err := checkStartVector(o, p.coordinates); err != nil {
 		return nil, err
 	}
 	set := settings{o, p.coordinates}
@@ -58,7 +58,11 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solut
 	return radiSolution(p, r, start, o, h).outcome()
 }
 
-func checkStartVector(o *opts.Options, n int) error {
+func checkStartVector(o *opts.Options, c coordinates) error {
+	n := c.order
+	if b := o.Shifts.B0; b != nil && c.trailing {
+		n = max(n, b.RawMatrix().Rows)
+	}
 	return checkOption("shifts.b0", o.Shifts.B0, n, 1)
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/radi"
 	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/opts"
@@ -46,6 +47,9 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 		return start, err
 	} else {
 		start.X = p.solutionIn(start.X)
+		if start.X.L, err = pencil.Confine(p.Op, start.X.L); err != nil {
+			return start, err
+		}
 	}
 	switch {
 	case o.W0 != nil:

@@ -89,7 +89,7 @@ func (eq *Equation) riccatiPorts() (p dre.Ports, err error) {
 func (eq *Equation) lyapunovPorts() (p dre.Ports, err error) {
 	quadratic, constant := eq.sides()
 	states, _ := quadratic.dims()
-	order, _ := eq.A.Dims()
+	order := eq.Order()
 	switch {
 	case !absent(eq.W):
 		constant = side{"W", "T", Constant(eq.W), weightTerms(eq.T, nil), false}

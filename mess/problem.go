@@ -59,34 +59,34 @@ func (p problem) solverFeedback(user mat.Matrix) dense.Mat {
 	if p.offset.Rows > 0 {
 		k.AddScaled(-1, p.offset)
 	}
-	return k
+	return p.Op.Project(k.T()).T()
 }
 
 // riccatiProblem returns the algebraic Riccati equation of a validated eq.
-func (eq *Equation) riccatiProblem() (problem, error) {
+func (eq *Equation) riccatiProblem(h Hooks) (problem, error) {
 	ports, err := eq.riccatiPorts()
 	if err != nil {
 		return problem{}, err
 	}
-	return eq.frozen(ports)
+	return eq.frozen(ports, h)
 }
 
 // lyapunovProblem returns the Lyapunov equation of a validated eq, as a
 // problem whose B has no columns.
-func (eq *Equation) lyapunovProblem() (problem, error) {
+func (eq *Equation) lyapunovProblem(h Hooks) (problem, error) {
 	ports, err := eq.lyapunovPorts()
 	if err != nil {
 		return problem{}, err
 	}
-	return eq.frozen(ports)
+	return eq.frozen(ports, h)
 }
 
 // frozen returns the algebraic equation of eq with the given ports.
-func (eq *Equation) frozen(ports dre.Ports) (problem, error) {
+func (eq *Equation) frozen(ports dre.Ports, h Hooks) (problem, error) {
 	if err := eq.checkConstant(ports); err != nil {
 		return problem{}, err
 	}
-	model, err := eq.model(ports)
+	model, in, err := eq.model(ports, 0, h)
 	if err != nil {
 		return problem{}, err
 	}
@@ -94,11 +94,11 @@ func (eq *Equation) frozen(ports dre.Ports) (problem, error) {
 	if err != nil {
 		return problem{}, err
 	}
-	u := units.Estimate([]dre.Instant{c}, lowrank.LDL{}, math.Inf(1))
-	if c, err = u.Model(model).At(0); err != nil {
+	in.units = units.Estimate([]dre.Instant{c}, lowrank.LDL{}, math.Inf(1))
+	if c, err = in.units.Model(model).At(0); err != nil {
 		return problem{}, err
 	}
-	return problem{c.Algebraic(), coordinates{u, model.Size()}, c.Offset()}, nil
+	return problem{c.Algebraic(), in, c.Offset()}, nil
 }
 
 // instant returns the coefficients at time t, if they make an equation.
@@ -108,7 +108,9 @@ func (eq *Equation) instant(model dre.Model, t float64) (dre.Instant, error) {
 		return c, asInputError(err)
 	}
 	if _, err = c.Op.SolveM(dense.New(model.Size(), 1)); errors.Is(err, pencil.ErrSingular) {
-		err = inputErrorf("E", "is singular%s; descriptor systems are not supported yet", dre.When(eq.E.Varies(), t))
+		if err = inputErrorf("E", "is singular%s, other than by rows and columns that are always zero", dre.When(eq.E.Varies(), t)); eq.Oper.SecondOrder() {
+			err = inputErrorf("M", "or K makes the E of %s singular%s", eq.Oper, dre.When(model.Varies(), t))
+		}
 	}
 	return c, err
 }

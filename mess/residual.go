@@ -45,12 +45,12 @@ func CheckLyapunov(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error
 	return checkAlgebraic(eq, o, l, d, (*Equation).lyapunovProblem)
 }
 
-func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation) (problem, error)) (Check, error) {
+func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation, Hooks) (problem, error)) (Check, error) {
 	o, err := prepare(eq, o, Hooks{})
 	if err != nil {
 		return Check{}, err
 	}
-	p, err := build(eq)
+	p, err := build(eq, Hooks{})
 	if err != nil {
 		return Check{}, err
 	}
@@ -89,7 +89,7 @@ func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
 			c.steps[step.Index] = step
 		}
 	}
-	if c.differential, err = eq.differential(o.BDF.TimeSteps[0], o.BDF.TimeSteps[len(c.steps)]); err != nil {
+	if c.differential, err = eq.differential(o.BDF.TimeSteps[0], o.BDF.TimeSteps[len(c.steps)], Hooks{}); err != nil {
 		return nil, err
 	}
 	return c, nil

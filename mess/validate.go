@@ -17,45 +17,52 @@ const symmetryTol = 1e-12
 // anySize stands for a dimension that no other field fixes.
 const anySize = -1
 
-// Validate checks that A is present, that the shapes fit, that all entries are
+// Validate checks that the pencil's matrices are present, that the shapes fit, that all entries are
 // finite and that the weights are symmetric. The error is an *InputError.
 // Solvers call it, and also check what only they need.
 func (eq *Equation) Validate() error {
-	if eq == nil || len(eq.A) == 0 {
+	if eq == nil {
 		return inputErrorf("A", "is missing")
 	}
 	if eq.Type != 0 && eq.Type != TypeN && eq.Type != TypeT {
 		return inputErrorf("type", "is %q, not 'N' or 'T'", rune(eq.Type))
 	}
 	var c checker
-	n, cols := c.terms("A", eq.A, anySize, anySize)
-	if c.err == nil && n != cols {
-		return inputErrorf("A", "is %d×%d, not square", n, cols)
+	if c.system(eq); c.err != nil {
+		return c.err
 	}
-	c.terms("E", eq.E, n, n)
-	c.terms("dt_E", eq.DtE, n, n)
-	_, p := c.terms("B", eq.B, n, anySize)
-	q, _ := c.terms("C", eq.C, anySize, n)
+	// length returns the one of the two lengths that a matrix over the unknowns seems to have.
+	length := func(given int) int {
+		if whole, _ := eq.A.Dims(); given == whole && given > 0 {
+			return whole
+		}
+		return eq.Order()
+	}
+	rows := func(ts Terms) int {
+		r, _ := ts.Dims()
+		return length(r)
+	}
+	_, p := c.terms("B", eq.B, rows(eq.B), anySize)
+	_, n := eq.C.Dims()
+	q, _ := c.terms("C", eq.C, anySize, length(n))
 	c.weight("Q", eq.Q, eq.QTerms, q)
 	c.weight("R", eq.R, eq.RTerms, p)
 	if eq.Type == TypeT {
-		c.terms("N", eq.N, n, p)
+		c.terms("N", eq.N, rows(eq.N), p)
 	} else {
-		c.terms("N", eq.N, n, q)
+		c.terms("N", eq.N, rows(eq.N), q)
 	}
 	c.terms("D", eq.D, q, p)
-	c.symmetric("X0", eq.X0, n)
-	_, r := c.matrix("L0", eq.L0, n, anySize)
+	c.symmetric("X0", eq.X0, rows(Constant(eq.X0)))
+	_, r := c.matrix("L0", eq.L0, rows(Constant(eq.L0)), anySize)
 	c.symmetric("D0", eq.D0, r)
-	_, m := c.matrix("U", eq.U, n, anySize)
-	c.matrix("V", eq.V, n, m)
-	_, w := c.matrix("W", eq.W, n, anySize)
+	_, m := c.matrix("U", eq.U, rows(Constant(eq.U)), anySize)
+	c.matrix("V", eq.V, rows(Constant(eq.V)), m)
+	_, w := c.matrix("W", eq.W, rows(Constant(eq.W)), anySize)
 	c.symmetric("T", eq.T, w)
 	switch {
 	case c.err != nil:
 		return c.err
-	case eq.E.Varies() && len(eq.DtE) == 0:
-		return inputErrorf("dt_E", "is missing, but E depends on time")
 	case len(eq.D) > 0 && (len(eq.B) == 0 || len(eq.C) == 0):
 		return inputErrorf("D", "needs both B and C")
 	case !absent(eq.X0) && !absent(eq.L0):

@@ -17,7 +17,7 @@ import (
 // with a value for each automatic one that has a single value throughout a run.
 func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
 	o := *reported
-	n, _ := job.Model.Equation.A[0].Matrix.Dims()
+	n := job.Model.Equation.Order()
 	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newton.DefaultMaxIter)
 	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radi.DefaultMaxIter)
 	o.ADI.MaxIter = adi.NewMonitor(riccati.Limits{MaxIter: o.ADI.MaxIter}, n, job.Command != BDFDRE).MaxIter

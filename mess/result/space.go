@@ -17,7 +17,7 @@ var errDiskFull = errors.New("the disk is full (bdf.save_steps makes a result sm
 // dims returns the order of the equation and the rows of K.
 func (s *stream) dims() (n, inputs int64) {
 	eq := s.Model.Equation
-	order, _ := eq.A[0].Matrix.Dims()
+	order := eq.Order()
 	var rows int
 	if eq.Type == mess.TypeT && len(eq.B) > 0 {
 		_, rows = eq.B[0].Matrix.Dims()

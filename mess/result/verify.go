@@ -209,7 +209,7 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 	finding, sizeK := Finding{Place: at, Skipped: p.flaw}, 0.0
 	v.flaws.add(&v.Verdict, v.from, p, at)
 	if p.flaw == "" {
-		if n, _ := v.eq.A[0].Matrix.Dims(); p.x.L.Rows != n {
+		if n := v.eq.Order(); p.x.L.Rows != n {
 			return fmt.Errorf("%s: X has order %d, but the model has %d", v.from.name, p.x.L.Rows, n)
 		}
 		check, err := run(p.onGrid(at.Index - 1))

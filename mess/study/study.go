@@ -122,7 +122,7 @@ func (c *combination) prepare(l loaded, warn func(string)) error {
 	if l.err != nil {
 		return l.err
 	}
-	c.row.N, _ = l.model.Equation.A[0].Matrix.Dims()
+	c.row.N = l.model.Equation.Order()
 	o, err := c.task.options(l.model, warn)
 	if err != nil {
 		return err

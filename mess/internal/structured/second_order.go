@@ -28,6 +28,9 @@ type SecondOrder struct {
 // Model returns the system as a dre.Model, given a time t at which it shows its structure.
 func (s *SecondOrder) Model(t float64) (dre.Model, Report, error) {
 	form := s.Set.form(s.Transposed)
+	if err := s.checkSymmetry(t); err != nil {
+		return nil, Report{}, err
+	}
 	// F includes the derivative of M. Where that has the leading matrix, no unknown can be eliminated.
 	if len(s.Rates[form.lead]) > 0 {
 		return s.assembled(form), Report{}, nil
@@ -61,6 +64,24 @@ func (s *SecondOrder) Model(t float64) (dre.Model, Report, error) {
 		return nil, Report{}, s.singularStiffness(t)
 	}
 	return m, Report{Warnings: m.unseenModes(c)}, nil
+}
+
+// checkSymmetry refuses a mass or stiffness that so_1 and so_2 are not defined for.
+func (s *SecondOrder) checkSymmetry(t float64) error {
+	if s.Set != SO1 && s.Set != SO2 {
+		return nil
+	}
+	for _, sum := range []dre.Sum{s.Matrices[mass], s.Matrices[stiffness]} {
+		parts, err := sum.At(t)
+		if err != nil {
+			return err
+		}
+		if a := parts.Matrix(0); !a.Symmetric() && linop.Combine([]float64{1, -1}, []linop.Matrix{a, a.T()}).Norm() > negligible*a.Norm() {
+			return dataErrorf(sum[0].Field, "is not symmetric%s, as the operator set %s needs; dae_1_so, with every unknown in manifold_dim, takes any",
+				dre.When(sum.Varies(), t), s.Set)
+		}
+	}
+	return nil
 }
 
 // layOut sets the sums of the system that is reduced, and returns its partition.

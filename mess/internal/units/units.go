@@ -8,7 +8,6 @@ package units
 
 import (
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
 // Scale is a diagonal matrix of powers of two, so that scaling is exact. Nil is the identity.
@@ -30,9 +29,6 @@ func (s Scale) Mul(x dense.Mat) dense.Mat {
 	x.ScaleRows(s)
 	return x
 }
-
-// Congruent returns s·x·s.
-func (s Scale) Congruent(x lowrank.LDL) lowrank.LDL { return lowrank.LDL{L: s.Mul(x.L), D: x.D} }
 
 // Inverse returns s⁻¹.
 func (s Scale) Inverse() Scale {

@@ -186,7 +186,7 @@ func (r *Report) judge(m *model.Model, err error) {
 // Summarize describes a valid equation.
 func Summarize(eq *mess.Equation) Model {
 	s := Model{Verdict: verdict(nil), Type: "N"}
-	s.N, _ = eq.A[0].Matrix.Dims()
+	s.N = eq.Order()
 	if len(eq.B) > 0 {
 		_, s.Inputs = eq.B[0].Matrix.Dims()
 	}
