@@ -1,0 +1,91 @@
+package mess_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/gomess/gomess/mess"
+)
+
+var descriptorShapes = map[string]descriptorShape{
+	"dae_1":    {oper: mess.OperDAE1, algebraic: 4},
+	"dae_2":    {oper: mess.OperDAE2, constraints: 3},
+	"floating": {oper: mess.OperDAE2, constraints: 4, floating: true},
+	"mixed":    {algebraic: 2, constraints: 3},
+}
+
+// eachStructured runs check on every kind of structure that allows the swing, for both types.
+func eachStructured(t *testing.T, swing float64, check func(t *testing.T, s structuredTrial)) {
+	for _, kind := range []mess.Type{mess.TypeT, mess.TypeN} {
+		rng := func() *rand.Rand { return rand.New(rand.NewPCG(11, uint64(kind))) }
+		trials := map[string]structuredTrial{}
+		for name, shape := range descriptorShapes {
+			trials[name] = descriptorTrial(rng(), kind, shape, swing)
+			trials["scattered "+name] = trials[name].scattered(rng())
+		}
+		for _, oper := range []mess.Oper{mess.OperSO1, mess.OperSO2} {
+			trials[string(oper)] = secondOrderTrial(rng(), kind, oper, [3]float64{swing, swing, swing})
+		}
+		if swing == 0 {
+			for _, oper := range []mess.Oper{mess.OperDAE1SO, mess.OperDAE2SO, mess.OperDAE3SO} {
+				trials[string(oper)] = secondOrderTrial(rng(), kind, oper, [3]float64{})
+			}
+		} else {
+			trials["so_1 with a constant K"] = secondOrderTrial(rng(), kind, mess.OperSO1, [3]float64{0, swing, swing})
+			trials["so_2 with a constant M"] = secondOrderTrial(rng(), kind, mess.OperSO2, [3]float64{swing, swing, 0})
+		}
+		for name, s := range trials {
+			t.Run(fmt.Sprintf("%s/%c", name, kind), func(t *testing.T) { check(t, s) })
+		}
+	}
+}
+
+func TestStructuredAlgebraicEquationsMatchTheirDenseReduction(t *testing.T) {
+	eachStructured(t, 0, func(t *testing.T, s structuredTrial) {
+		for name, solve := range map[string]algebraicSolver{"lrradi": mess.LRRADI, "lrnm": mess.LRNM, "lradi": mess.LRADI} {
+			want, err := solve(t.Context(), s.reduction(false), nil, mess.Hooks{})
+			if err != nil {
+				t.Fatalf("%s on the reduction: %v", name, err)
+			}
+			got, err := solve(t.Context(), s.eq, nil, mess.Hooks{})
+			if err != nil {
+				t.Fatalf("%s: %v", name, err)
+			}
+			x, k := s.lift(times(want.Z, want.Z.T()), 0)
+			gap, check := relativeGap(times(got.Z, got.Z.T()), x), mess.CheckLyapunov
+			if got.K != nil {
+				gap, check = max(gap, relativeGap(got.K, k)), mess.CheckRiccati
+			}
+			if !(gap < 1e-9) {
+				t.Errorf("%s (%s) is off by %.1e", name, got.Solver, gap)
+			}
+			if c, err := check(s.eq, nil, got.Z, nil); err != nil || !(c.Residual < 1e-10) {
+				t.Errorf("%s: the check finds the residual %.1e (%v)", name, c.Residual, err)
+			}
+		}
+	})
+}
+
+func TestStructuredDifferentialEquationsMatchTheirDenseReduction(t *testing.T) {
+	for _, swing := range []float64{0, 0.3} {
+		eachStructured(t, swing, func(t *testing.T, s structuredTrial) {
+			reduction := s.reduction(swing != 0)
+			_, order := s.basis().Dims()
+			reduction.L0 = noisy(rand.New(rand.NewPCG(1, 1)), order, 2, 0, 1)
+			s.eq.L0 = times(s.basis(), reduction.L0)
+			want := integrate(t, reduction, innerSolvers[0].options(2, 3, 0.3)).Points
+			for _, solver := range innerSolvers {
+				if solver.solver == "recycle" {
+					continue
+				}
+				for i, p := range integrate(t, s.eq, solver.options(2, 3, 0.3)).Points {
+					x, k := s.lift(solutionAt(want[i]), p.Time)
+					if gap := max(relativeGap(solutionAt(p), x), relativeGap(p.K, k)); !(gap < 1e-9) {
+						t.Errorf("%s is off by %.1e at t = %g", solver.name, gap, p.Time)
+					}
+				}
+			}
+		})
+	}
+}
