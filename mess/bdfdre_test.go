@@ -215,8 +215,8 @@ func TestBDFRefuses(t *testing.T) {
 		"E: is singular at t = 0.5": func(eq *mess.Equation, _ *opts.Options) {
 			eq.E[0].Coef = func(t float64) float64 { return t - 0.5 }
 		},
-		"E: is singular; descriptor": func(eq *mess.Equation, _ *opts.Options) {
-			eq.E, eq.DtE = mess.Constant(mat.NewDiagDense(3, []float64{1, 1, 0})), nil
+		"E: is singular, other than": func(eq *mess.Equation, _ *opts.Options) {
+			eq.E, eq.DtE = mess.Constant(mat.NewDense(3, 3, []float64{1, 1, 0, 1, 1, 0, 0, 0, 1})), nil
 		},
 		"dt_E: is missing":    func(eq *mess.Equation, _ *opts.Options) { eq.DtE = nil },
 		"R: is singular":      func(eq *mess.Equation, _ *opts.Options) { eq.R = mat.NewDense(2, 2, []float64{1, 1, 1, 1}) },
