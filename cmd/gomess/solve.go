@@ -94,7 +94,21 @@ func newSolveCommand(name string) *cobra.Command {
 func (f *solveFlags) registerOptions(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.options, "opts", "", "read the options from `FILE`, in JSON or a MAT-file")
-	flags.StringArrayVar(&f.sets, "set", nil, "override an option or a field of the model by `PATH=VALUE`, such as bdf.step=2 or eqn.type=T")
+	flags.StringArrayVar(&f.sets, "set", nil, setHelp)
+}
+
+const setHelp = "override an option or a field of the model by `PATH=VALUE`, such as bdf.step=2 or eqn.type=T"
+
+// splitSets tells the overrides of the model from those of the options.
+func splitSets(sets []string) (modelSets, optionSets []string) {
+	for _, set := range sets {
+		if field, ok := strings.CutPrefix(set, "eqn."); ok {
+			modelSets = append(modelSets, field)
+		} else {
+			optionSets = append(optionSets, set)
+		}
+	}
+	return modelSets, optionSets
 }
 
 // checkPaths keeps the run from writing over what it reads.
@@ -144,14 +158,7 @@ func (f *solveFlags) solveJob(command, modelPath string, warn func(string)) (res
 
 func (f *solveFlags) job(command, modelPath string, warn func(string)) (result.Job, error) {
 	job := result.Job{Command: command, Output: f.output, Resume: f.resume, ModelSource: modelPath, OptionsSource: f.options}
-	var modelSets, optionSets []string
-	for _, set := range f.sets {
-		if field, ok := strings.CutPrefix(set, "eqn."); ok {
-			modelSets = append(modelSets, field)
-		} else {
-			optionSets = append(optionSets, set)
-		}
-	}
+	modelSets, optionSets := splitSets(f.sets)
 	var err error
 	if job.Model, err = model.Load(modelPath, modelSets, warn); err != nil {
 		return job, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess/result"
+	"github.com/gomess/gomess/opts/notation"
 )
 
 func newVerifyCommand() *cobra.Command {
@@ -37,7 +38,7 @@ there is nothing to check.`,
 			if input.options == "" && holdsOptions(args[1]) {
 				input.options = args[1]
 			}
-			job, err := input.job("", args[0], warner(cmd))
+			job, err := input.jobOfResult(args[0], args[1], warner(cmd))
 			if err != nil {
 				return err
 			}
@@ -51,6 +52,24 @@ there is nothing to check.`,
 	input.registerOptions(cmd)
 	report.register(cmd, 1e-9)
 	return cmd
+}
+
+// jobOfResult loads a model that has no type as of the result's type, which decides
+// the roles of its weights.
+func (f *solveFlags) jobOfResult(modelPath, resultPath string, warn func(string)) (result.Job, error) {
+	var warnings []string
+	job, err := f.job("", modelPath, func(message string) { warnings = append(warnings, message) })
+	if err == nil && job.Model.Equation.Type == 0 {
+		stored, _ := matio.ReadFile(resultPath, "stats.type") // M-M.E.S.S. stores none
+		if kind, _ := notation.Text(stored); kind == "T" {
+			f.sets = append(f.sets, "eqn.type=T")
+			return f.job("", modelPath, warn)
+		}
+	}
+	for _, message := range warnings {
+		warn(message)
+	}
+	return job, err
 }
 
 // holdsOptions reports whether a file has a variable opts. A file that cannot

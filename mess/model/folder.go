@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -26,8 +27,8 @@ var (
 
 // findMatrixFiles collects the files PREFIX.A, PREFIX_A.mtx and so on. A folder
 // must hold one such set. Tables, whose extensions notes and data have too, only
-// supply what the other files leave open.
-func (l *loader) findMatrixFiles(path string, isFolder bool) error {
+// supply what the other files leave open. With suppliedA there need be no file for A.
+func (l *loader) findMatrixFiles(path string, isFolder, suppliedA bool) error {
 	dir, prefix := path, ""
 	if !isFolder {
 		dir, prefix = filepath.Dir(path), strings.TrimRight(filepath.Base(path), "._-")
@@ -44,7 +45,7 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 	others := slices.DeleteFunc(slices.Clone(listing), isTable)
 	tables := slices.DeleteFunc(listing, func(file os.DirEntry) bool { return !isTable(file) })
 	if isFolder {
-		if prefix, err = onlyPrefix(dir, others, tables); err != nil {
+		if prefix, err = onlyPrefix(dir, others, tables); err != nil && !suppliedA {
 			return err
 		}
 	}
@@ -63,17 +64,21 @@ func (l *loader) findMatrixFiles(path string, isFolder bool) error {
 		}
 		name, known := fieldName(rest)
 		full := filepath.Join(dir, file.Name())
+		read := func() (matio.Value, error) { return matio.ReadFile(full, "") }
+		e := entry{origin: origin{full, cmp.Or(name, rest)}, read: read, files: &notation.Resolver{Files: []string{full}}, wholeFile: true}
 		switch isMatrix := ok && known && slices.Contains(matrixNames(), name); {
 		case isMatrix && (has(name) || has("A") && has("B") && has("C")):
-			l.warnf("%s is not used beside Matrix Market files; --set eqn.%s=%[1]s would use it", full, name)
+			l.warnf("%s is not used beside Matrix Market files; %s would use it", full, setFlag(name, full))
 		case isMatrix:
-			read := func() (matio.Value, error) { return matio.ReadFile(full, "") }
-			if err := l.offer(name, entry{origin: origin{full, name}, read: read, files: &notation.Resolver{Files: []string{full}}}); err != nil {
+			if err := l.offer(name, e); err != nil {
 				return err
 			}
 		case ok && (len(rest) == 1 || stem != file.Name() && !isTable(file) && !strings.ContainsAny(rest, "._-")):
-			l.warnf("%s is not used: %q is not the name of a matrix of the model", full, rest)
+			l.setAside(rest, e, fmt.Sprintf("%s is not used: %q is not the name of a matrix of the model", full, rest))
 		}
+	}
+	if isFolder && suppliedA {
+		return nil
 	}
 	if len(l.entries) == 0 && filepath.Ext(prefix) != "" {
 		return fmt.Errorf("%s: no such file or folder", path)

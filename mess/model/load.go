@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/gomess/gomess/matio"
@@ -21,6 +20,8 @@ const manifestName = "model.json"
 //
 //   - a MAT-file with a struct eqn, or "FILE:NAME" for a struct of another name;
 //   - a MAT-file with the variables A, E, B, C and so on;
+//   - a MAT-file with one struct that has an A: a Problem of the SuiteSparse
+//     collection, or what COMSOL's mphstate returns;
 //   - a folder or a common prefix of Matrix Market files;
 //   - a JSON manifest, or a folder that holds one as model.json.
 //
@@ -36,7 +37,7 @@ func Load(path string, overrides []string, warn func(string)) (*Model, error) {
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		l := newLoader(path, warn)
-		if err := l.findMatrixFiles(path, isFolder); err != nil {
+		if err := l.findMatrixFiles(path, isFolder, supplies(overrides, "A")); err != nil {
 			return nil, err
 		}
 		return l.finish(overrides)
@@ -52,32 +53,61 @@ func Load(path string, overrides []string, warn func(string)) (*Model, error) {
 // Read is Load for an open document. The model is the struct at variable, or if
 // that is empty eqn, or else the document's own values.
 func Read(d *notation.Document, variable string, overrides []string, warn func(string)) (*Model, error) {
-	if d.File != nil && d.File.Format() == matio.MatrixMarket {
-		return nil, fmt.Errorf("%s: is one matrix; a model is the folder or the common prefix of such files", d.Name)
-	}
 	top, err := d.List("")
 	if err != nil {
 		return nil, err
 	}
-	has := func(name string) bool {
-		return slices.ContainsFunc(top, func(in matio.Info) bool { return in.Name == name })
-	}
-	if variable == "" && has("eqn") {
-		variable = "eqn"
-	}
 	l := newLoader(d.Name, warn)
-	if variable == "" && d.File != nil {
-		err = l.findVariables(d, top)
-	} else {
-		err = l.findFields(d, variable)
-	}
-	if err != nil {
+	if err := l.find(d, variable, top, overrides); err != nil {
 		return nil, err
 	}
-	if has("opts") {
+	if hasAny(top, "opts") {
 		l.model.optsErr = l.readOpts(d)
 	}
 	return l.finish(overrides)
+}
+
+// find collects the fields of the model in a document, whose own values are top.
+func (l *loader) find(d *notation.Document, variable string, top []matio.Info, overrides []string) (err error) {
+	var variables []entry
+	for _, in := range top {
+		read := func() (matio.Value, error) { return d.Read(in.Name) }
+		variables = append(variables, entry{origin: origin{d.Name, in.Name}, info: in, read: read, files: &notation.Resolver{Dir: d.Dir}})
+	}
+	switch {
+	case d.File != nil && d.File.Format().HoldsOneMatrix():
+		if !supplies(overrides, "B", "C", "W") {
+			return fmt.Errorf("%s: is one matrix; a model is the folder or the common prefix of such files, or A with the others by --set", d.Name)
+		}
+		variables[0].field, variables[0].wholeFile = "A", true
+		return l.offer("A", variables[0])
+	case variable != "":
+	case hasAny(top, "eqn"):
+		variable = "eqn"
+		for _, e := range variables {
+			if e.numeric() {
+				l.setAside(e.field, e, "")
+			}
+		}
+	case d.File != nil && (hasAny(top, systemNames...) || hasAny(top, "a")):
+		return l.findVariables(variables)
+	case d.File != nil:
+		if variable, err = onlySystem(d, top); variable == "" && supplies(overrides, "A") {
+			return l.findVariables(variables)
+		}
+		if err == nil && variable == "" {
+			var names []string
+			for _, in := range top {
+				names = append(names, in.Name)
+			}
+			err = fmt.Errorf("%s: has neither a struct eqn nor a matrix A (its variables: %.200s); name the matrices by --set eqn.A=%[1]s:NAME and so on",
+				d.Name, strings.Join(names, ", "))
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return l.findFields(d, variable)
 }
 
 // readOpts takes the document's opts, which is a struct or the path of an options file.
@@ -115,6 +145,9 @@ func (l *loader) findFields(d *notation.Document, path string) error {
 	s, ok := v.(*matio.Struct)
 	if !ok {
 		return origin{d.Name, path}.errorf("must be one struct, not %s", notation.Describe(v))
+	}
+	if fields := foreignFields(d, path, s); fields != nil {
+		return l.findVariables(fields)
 	}
 	l.flagged = d.File != nil
 	files := &notation.Resolver{Dir: d.Dir}

@@ -15,7 +15,7 @@ import (
 const manifestFormat = 1
 
 var (
-	settingNames = []string{"type", "haveE", "haveUV", "sizeUV1", "LTV", "format"}
+	settingNames = []string{"type", "haveE", "haveD", "haveUV", "sizeUV1", "LTV", "format"}
 	handleNames  = []string{"A_time", "E_time", "dt_E_time", "B_time", "C_time"}
 	// scratchNames are fields that M.E.S.S.'s solvers leave behind in eqn.
 	scratchNames = []string{"BB", "CC", "QQ", "RR"}
@@ -30,8 +30,11 @@ func matrixNames() []string {
 }
 
 // fieldName returns the field that written means, in any case and with or without
-// the underscore of A_ and E_.
+// the underscore of A_ and E_. But n, d, x0 and the bilinear N_ are not N, D and X0.
 func fieldName(written string) (name string, known bool) {
+	if slices.Contains([]string{"n", "d", "x0", "N_"}, written) {
+		return "", false
+	}
 	for _, name := range slices.Concat(matrixNames(), settingNames, handleNames) {
 		if strings.EqualFold(name, strings.TrimSuffix(written, "_")) {
 			return name, true
@@ -47,6 +50,10 @@ type entry struct {
 	read     func() (matio.Value, error)
 	files    *notation.Resolver
 	override bool
+	// path is the reference that an override gave, if any.
+	path string
+	// wholeFile tells that the file holds nothing else.
+	wholeFile bool
 }
 
 func valueEntry(from origin, v matio.Value, files *notation.Resolver) entry {
@@ -61,9 +68,13 @@ type loader struct {
 	// flagged tells that the source is an eqn struct, where haveE and haveUV are due.
 	flagged bool
 	// bare tells that the source is a workspace, where names may mean other things.
-	// Its strangers are variables that are not used, but might be meant to be.
-	bare      bool
-	strangers []entry
+	bare bool
+	kind mess.Type
+	// What is not used, but might be meant to be: by its name, or but for its letter case.
+	strangers []stranger
+	misspelt  []entry
+	// borrowed lists the references of the overrides.
+	borrowed []string
 }
 
 func newLoader(source string, warn func(string)) *loader {
@@ -86,31 +97,14 @@ func (l *loader) offer(written string, e entry) error {
 	case written == "M_" || written == "K_" || written == "manifold_dim":
 		return e.errorf("belongs to a second-order or descriptor system; give the first-order form, with an invertible E")
 	case !known:
-		l.warnf("%v is unknown and ignored (the nearest field is %s)", e.origin, notation.Nearest(written, slices.Concat(matrixNames(), settingNames)))
+		nearest := notation.Nearest(written, slices.Concat(matrixNames(), settingNames))
+		l.setAside(written, e, fmt.Sprintf("%v is unknown and ignored (the nearest field is %s)", e.origin, nearest))
 	case taken && !e.override:
 		return e.errorf("gives %s a second time, after %v", name, other.origin)
 	default:
 		l.entries[name] = e
 	}
 	return nil
-}
-
-func (l *loader) override(assignment string) error {
-	written, v, err := notation.ParseAssignment(assignment)
-	if err != nil {
-		return fmt.Errorf("--set: %w", err)
-	}
-	written = strings.TrimPrefix(written, "eqn.")
-	// What goes with a replaced matrix in the file no longer holds.
-	name, _ := fieldName(written)
-	for _, stale := range map[string][]string{"E": {"haveE", "dt_E"}, "U": {"haveUV", "sizeUV1"}, "V": {"haveUV", "sizeUV1"}}[name] {
-		if !l.entries[stale].override {
-			delete(l.entries, stale)
-		}
-	}
-	e := valueEntry(origin{"--set", "eqn." + written}, v, new(notation.Resolver))
-	e.override = true
-	return l.offer(written, e)
 }
 
 // finish applies the overrides and makes the model.
@@ -120,24 +114,28 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 			return nil, err
 		}
 	}
+	defer l.warnOfStrangers() // which may also explain an error
 	for name, e := range l.entries {
-		l.model.origins[name] = e.origin
+		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
-	for _, step := range []func() error{l.checkFormat, l.refuseHandles, l.applyHaveE, l.readMatrices, l.applyHaveUV} {
+	for _, step := range []func() error{l.checkFormat, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD, l.readMatrices, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	kind, err := setting(l, "type", 0, parseType)
-	if err == nil {
-		err = l.model.build(kind)
+	l.dropNamesakes()
+	l.settleFinalValue()
+	if err := l.model.build(l.kind); err != nil {
+		return nil, fmt.Errorf("%w%s", err, l.weightAdvice())
 	}
-	if err != nil {
-		return nil, err
-	}
-	l.warnOfStrangers()
+	l.warnOfSwappedWeights()
 	l.warnOfLoneCentres()
 	return l.model, nil
+}
+
+func (l *loader) readType() (err error) {
+	l.kind, err = setting(l, "type", 0, parseType)
+	return err
 }
 
 // warnOfLoneCentres reports a centre matrix whose factor is missing.

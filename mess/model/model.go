@@ -7,6 +7,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -32,6 +33,7 @@ type Model struct {
 
 	terms   map[string][]term // by matrix name
 	origins map[string]origin // by field name
+	names   map[string]string // likewise; see Name
 	sizeUV1 int               // or allColumns
 	source  string            // what messages call the model
 	optsDir string            // the folder that paths in Opts are relative to
@@ -69,6 +71,9 @@ func slots(eq *mess.Equation) []slot {
 		{name: "C", terms: &eq.C},
 		{name: "Q", matrix: &eq.Q, terms: &eq.QTerms},
 		{name: "R", matrix: &eq.R, terms: &eq.RTerms},
+		{name: "N", terms: &eq.N, column: true},
+		{name: "D", terms: &eq.D},
+		{name: "X0", matrix: &eq.X0},
 		{name: "L0", matrix: &eq.L0, column: true},
 		{name: "D0", matrix: &eq.D0},
 		{name: "U", matrix: &eq.U, column: true},
@@ -79,7 +84,7 @@ func slots(eq *mess.Equation) []slot {
 }
 
 func newModel(source string) *Model {
-	return &Model{terms: map[string][]term{}, origins: map[string]origin{}, sizeUV1: allColumns, source: source}
+	return &Model{terms: map[string][]term{}, origins: map[string]origin{}, names: map[string]string{}, sizeUV1: allColumns, source: source}
 }
 
 func (m *Model) origin(name string) origin {
@@ -88,6 +93,10 @@ func (m *Model) origin(name string) origin {
 	}
 	return origin{m.source, name}
 }
+
+// Name returns what the model's files call a field such as "A": a variable, the
+// field of a struct, or the file that an override gave.
+func (m *Model) Name(field string) string { return cmp.Or(m.names[field], field) }
 
 // build makes and validates m.Equation.
 func (m *Model) build(kind mess.Type) error {

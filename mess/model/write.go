@@ -63,6 +63,9 @@ func (m *Model) storeSettings(s *matio.Struct) {
 	if kind := m.Equation.Type; kind == mess.TypeN || kind == mess.TypeT {
 		s.Set("type", matio.Text(string(rune(kind))))
 	}
+	if len(m.terms["D"]) > 0 {
+		s.Set("haveD", matio.Bool(true))
+	}
 	if m.sizeUV1 != allColumns {
 		s.Set("sizeUV1", matio.Scalar(float64(m.sizeUV1)))
 	}

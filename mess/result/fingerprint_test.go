@@ -39,3 +39,14 @@ func TestFingerprintSeesFunctionsOfTime(t *testing.T) {
 		}
 	}
 }
+
+func TestFingerprintGainsOnlyTheFieldsThatAreGiven(t *testing.T) {
+	one, times := mat.NewDense(1, 1, []float64{1}), []float64{1, 0}
+	plain := fingerprint(&mess.Equation{}, opts.Default(), times)
+	for name, eq := range map[string]mess.Equation{"X0": {X0: one}, "N": {N: mess.Constant(one)}, "D": {D: mess.Constant(one)}, "Q": {Q: one}} {
+		got := fingerprint(&eq, opts.Default(), times)
+		if _, always := plain[name]; always || got[name] == "" || len(got) != len(plain)+1 {
+			t.Errorf("with %s: %v; without: %v", name, got, plain)
+		}
+	}
+}

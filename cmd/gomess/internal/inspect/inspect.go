@@ -13,6 +13,7 @@ import (
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts"
 	"github.com/gomess/gomess/opts/notation"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Report describes a file. Its JSON form is the output of gomess info --json.
@@ -24,7 +25,12 @@ type Report struct {
 	// Options is nil if the file has none.
 	Options  *Verdict `json:"options,omitempty"`
 	Warnings []string `json:"warnings"`
+
+	sets Sets
 }
+
+// Sets are the "PATH=VALUE" overrides of the model and of its options.
+type Sets struct{ Model, Options []string }
 
 // Variable is a variable, or a field of a struct with a name such as "eqn.B".
 type Variable struct {
@@ -63,12 +69,16 @@ type Model struct {
 	TimeVarying []string `json:"time_varying,omitempty"`
 	// Commands names the solvers that the model has the matrices for.
 	Commands []string `json:"commands,omitempty"`
+	// Equations gives what each of them solves, and Roles what the weights are to it.
+	Equations map[string]string `json:"equations,omitempty"`
+	Feedback  string            `json:"feedback,omitempty"`
+	Roles     string            `json:"roles,omitempty"`
 }
 
 // File describes the file, folder or prefix at path; "-" is stdin. A readable file
 // that is no model is not an error.
-func File(path string, stdin io.Reader) (*Report, error) {
-	r := &Report{File: path, Variables: []Variable{}, Warnings: []string{}}
+func File(path string, stdin io.Reader, sets Sets) (*Report, error) {
+	r := &Report{File: path, Variables: []Variable{}, Warnings: []string{}, sets: sets}
 	file, variable := notation.SplitReference(path)
 	var d *notation.Document
 	stat, err := os.Stat(file)
@@ -91,7 +101,7 @@ func (r *Report) warn(message string) { r.Warnings = append(r.Warnings, message)
 
 func (r *Report) readFolder(path string, exists bool) error {
 	r.Format = "folder"
-	m, err := model.Load(path, nil, r.warn)
+	m, err := model.Load(path, r.sets.Model, r.warn)
 	if err != nil && !exists {
 		return err
 	}
@@ -108,7 +118,7 @@ func (r *Report) readDocument(d *notation.Document, variable string) error {
 	if err := r.list(d, "", 0); err != nil {
 		return err
 	}
-	m, err := model.Read(d, variable, nil, r.warn)
+	m, err := model.Read(d, variable, r.sets.Model, r.warn)
 	given, missing := opts.Find(d, "")
 	isManifest := slices.ContainsFunc(r.Variables, func(v Variable) bool {
 		return v.Name == "eqn" || strings.EqualFold(strings.TrimSuffix(v.Name, "_"), "A")
@@ -177,10 +187,11 @@ func (r *Report) judge(m *model.Model, err error) {
 		r.Model.Verdict = verdict(err)
 		return
 	}
-	if _, err := m.Options("", nil, r.warn); err != nil || m.Opts != nil {
+	if _, err := m.Options("", r.sets.Options, r.warn); err != nil || m.Opts != nil || r.sets.Options != nil {
 		r.Options = new(verdict(err))
 	}
 	r.Model = Summarize(m.Equation)
+	r.Model.writeEquations(m)
 }
 
 // Summarize describes a valid equation.
@@ -193,16 +204,19 @@ func Summarize(eq *mess.Equation) Model {
 	if len(eq.C) > 0 {
 		s.Outputs, _ = eq.C[0].Matrix.Dims()
 	}
-	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N} {
+	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N, eq.D} {
 		if terms.Varies() {
-			s.TimeVarying = append(s.TimeVarying, "AEBCQRN"[i:i+1])
+			s.TimeVarying = append(s.TimeVarying, "AEBCQRND"[i:i+1])
 		}
 	}
-	constant, factor := s.Inputs, "B"
+	constant, quadratic, factor, weight := s.Inputs, s.Outputs, "B", order(eq.R, eq.RTerms)
 	if eq.Type == mess.TypeT {
-		s.Type, constant, factor = "T", s.Outputs, "C"
+		s.Type, constant, quadratic, factor, weight = "T", s.Outputs, s.Inputs, "C", order(eq.Q, eq.QTerms)
 	}
-	riccati := s.Inputs > 0 && s.Outputs > 0
+	if constant == 0 && weight >= s.N {
+		constant = weight // of the states
+	}
+	riccati := constant > 0 && quadratic > 0
 	if riccati {
 		s.Commands = append(s.Commands, "bdf_dre")
 	}
@@ -216,4 +230,12 @@ func Summarize(eq *mess.Equation) Model {
 		return Model{Verdict: Verdict{Reason: "a Riccati equation needs B and C, and a Lyapunov equation constant matrices with W or " + factor}}
 	}
 	return s
+}
+
+func order(constant mat.Matrix, terms mess.Terms) int {
+	if constant != nil {
+		terms = mess.Constant(constant)
+	}
+	n, _ := terms.Dims()
+	return n
 }

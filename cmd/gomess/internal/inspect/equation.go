@@ -1,0 +1,133 @@
+package inspect
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/model"
+)
+
+// factor is a part of a product in MATLAB's notation; "" is an identity that is left out.
+type factor string
+
+func (f factor) t() factor {
+	if base, ok := strings.CutSuffix(string(f), "'"); ok || f == "" {
+		return factor(base)
+	}
+	return f + "'"
+}
+
+func (f factor) inverse() factor {
+	if f == "" {
+		return f
+	}
+	return "inv(" + f.bare() + ")"
+}
+
+// bare returns f without the parentheses of a sum.
+func (f factor) bare() factor {
+	if strings.HasPrefix(string(f), "(") && strings.HasSuffix(string(f), ")") {
+		return f[1 : len(f)-1]
+	}
+	return f
+}
+
+func joined(separator factor, parts []factor) (all factor, count int) {
+	for _, part := range parts {
+		if part != "" && count > 0 {
+			all += separator
+		}
+		if all += part; part != "" {
+			count++
+		}
+	}
+	return all, count
+}
+
+func product(parts ...factor) factor {
+	all, _ := joined("*", parts)
+	return all
+}
+
+// sum leaves out the empty parts, as zeros.
+func sum(parts ...factor) factor {
+	all, count := joined(" + ", parts)
+	if count > 1 {
+		return "(" + all + ")"
+	}
+	return all
+}
+
+// writeEquations words what each of the commands solves, in the names of the files.
+func (s *Model) writeEquations(m *model.Model) {
+	if !s.Usable {
+		return
+	}
+	eq := m.Equation
+	name := func(field string, present bool) factor {
+		if !present {
+			return ""
+		}
+		return factor(m.Name(field))
+	}
+	drift := func(eq *mess.Equation) factor {
+		return sum(name("A", true), product(name("U", eq.U != nil), name("V", eq.U != nil).t()), name("dt_E", eq.DtE != nil))
+	}
+	a, aLyapunov, e := drift(eq), drift(m.Lyapunov()), name("E", eq.E != nil)
+	b, c, d := name("B", eq.B != nil), name("C", eq.C != nil), name("D", eq.D != nil)
+	q, r := name("Q", order(eq.Q, eq.QTerms) > 0), name("R", order(eq.R, eq.RTerms) > 0)
+	if eq.Type != mess.TypeT {
+		if q != "" || r != "" {
+			s.Roles = fmt.Sprintf("type N has %s for the process noise and %s for the measurements; lqe names them the other way round", m.Name("R"), m.Name("Q"))
+		}
+		a, aLyapunov, e, b, c, d, q, r = a.t(), aLyapunov.t(), e.t(), c.t(), b.t(), d.t(), r, q
+	}
+
+	linear := func(a factor) factor { return product(a.t(), "X", e) + " + " + product(e.t(), "X", a) }
+	source, gain := product(c.t(), q, c), sum(product(e.t(), "X", b), name("N", eq.N != nil))
+	if d != "" {
+		gain, r = sum(gain.bare(), product(c.t(), q, d)), sum(cmp.Or(r, "I"), product(d.t(), q, d))
+	}
+	gainT := gain.t()
+	if gain == gain.bare() {
+		gainT = product(b.t(), "X", e)
+	}
+	riccati := linear(a) + " - " + product(gain, r.inverse(), gainT) + " + " + source
+	if eq.W != nil {
+		w := name("W", true)
+		source = product(w, name("T", eq.T != nil), w.t())
+	}
+	l0 := name("L0", eq.L0 != nil)
+	final := cmp.Or(name("X0", eq.X0 != nil), product(l0, name("D0", eq.D0 != nil && l0 != ""), l0.t()), "0")
+
+	s.Equations = map[string]string{}
+	for _, command := range s.Commands {
+		text := "0 = " + riccati
+		switch command {
+		case "lradi":
+			text = "0 = " + linear(aLyapunov) + " + " + source
+		case "bdf_dre":
+			text = "-" + product(e.t(), "dX/dt", e) + " = " + riccati + ", from X = " + final
+			s.Feedback = string(product(r.inverse(), gainT))
+		}
+		s.Equations[command] = string(text)
+	}
+}
+
+func (s Model) printEquations(w io.Writer) {
+	for _, commands := range [][]string{{"lrnm", "lrradi"}, {"bdf_dre"}, {"lradi"}} {
+		if slices.Contains(s.Commands, commands[0]) {
+			fmt.Fprintf(w, "  %s\t%s\n", strings.Join(commands, ", "), printable(s.Equations[commands[0]]))
+		}
+	}
+	if s.Feedback != "" {
+		fmt.Fprintf(w, "  out.K\t%s\n", printable(s.Feedback))
+	}
+	if s.Roles != "" {
+		fmt.Fprintf(w, "Weights: %s\n", printable(s.Roles))
+	}
+}

@@ -1,0 +1,79 @@
+package model
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/opts/notation"
+)
+
+// override replaces a field by "NAME=VALUE".
+func (l *loader) override(assignment string) error {
+	written, v, err := notation.ParseAssignment(assignment)
+	if err != nil {
+		return fmt.Errorf("--set: %w", err)
+	}
+	written = strings.TrimPrefix(written, "eqn.")
+	// What goes with a replaced matrix in the file no longer holds.
+	name, _ := fieldName(written)
+	for _, stale := range map[string][]string{"E": {"haveE", "dt_E"}, "D": {"haveD"}, "U": {"haveUV", "sizeUV1"}, "V": {"haveUV", "sizeUV1"}}[name] {
+		if !l.entries[stale].override {
+			delete(l.entries, stale)
+		}
+	}
+	e := valueEntry(origin{"--set", "eqn." + written}, v, new(notation.Resolver))
+	e.override = true
+	if _, err := notation.Vector(v); err != nil && slices.Contains(matrixNames(), name) {
+		if text, ok := notation.Text(v); ok && !strings.HasPrefix(text, "[") {
+			e.borrow(text)
+			l.borrowed = append(l.borrowed, text)
+		}
+	}
+	return l.offer(written, e)
+}
+
+// borrow makes e the value at a reference. A variable of a MAT-file or a field of a
+// manifest may be terms or samples, whose paths are relative to that file.
+func (e *entry) borrow(reference string) {
+	e.path = reference
+	file, variable := notation.SplitReference(e.files.Path(reference))
+	if variable == "" {
+		return
+	}
+	e.files = &notation.Resolver{Dir: filepath.Dir(file), Files: []string{file}}
+	e.read = func() (v matio.Value, err error) {
+		d, err := notation.Open(file)
+		if err == nil {
+			defer d.Close()
+			v, err = d.Read(variable)
+		}
+		if err != nil {
+			return nil, e.errorf("%v", err)
+		}
+		return v, nil
+	}
+}
+
+// supplies reports whether an override gives one of the fields.
+func supplies(overrides []string, fields ...string) bool {
+	return slices.ContainsFunc(overrides, func(assignment string) bool {
+		written, _, _ := strings.Cut(assignment, "=")
+		name, _ := fieldName(strings.TrimPrefix(strings.TrimSpace(written), "eqn."))
+		return slices.Contains(fields, name)
+	})
+}
+
+// ownName returns what the user calls e; "" if it is written out in an override.
+func (e entry) ownName() string {
+	path := e.field
+	if e.override {
+		file, variable := notation.SplitReference(e.path)
+		if path = variable; variable == "" && file != "" {
+			return filepath.Base(file)
+		}
+	}
+	return path[strings.LastIndex(path, ".")+1:]
+}
