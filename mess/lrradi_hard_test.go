@@ -202,3 +202,17 @@ func TestRiccatiObeysLimit(t *testing.T) {
 		}
 	})
 }
+
+// A chain of integrators has no slowest rate, at which a search for sizes could end.
+func TestChainsOfIntegrators(t *testing.T) {
+	eachRiccatiSolver(t, func(t *testing.T, solve riccatiSolver) {
+		for n := 1; n <= 6; n++ {
+			m := lqr{scaledEye(n, 0), scaledEye(n, 1), mat.NewDense(n, 1, nil), scaledEye(n, 1), scaledEye(n, 1), scaledEye(1, 1)}
+			m.b.Set(n-1, 0, 1)
+			for i := range n - 1 {
+				m.a.Set(i, i+1, 1)
+			}
+			matchDense(t, solve, m, TypeT, nil, 1e-8)
+		}
+	})
+}

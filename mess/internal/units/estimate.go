@@ -86,7 +86,8 @@ func (s *survey) try(p float64, c dense.Mat) (rose bool) {
 	raise(sizes, v, 1)
 	// A state that cancellation leaves near zero takes what an error in the others gives it.
 	if spill, err := s.Op.Solve(-p, s.Op.MulM(noise(sizes))); err == nil && spill.Finite() {
-		raise(sizes, spill, p/2)
+		spill.Scale(p / 2) // and the feedback damps that too, or a chain of integrators would grow without end
+		raise(sizes, dense.Mul(spill, s.damping(spill)), 1)
 	}
 	raise(s.residual, s.Op.MulM(noise(sizes)), p)
 	for i, size := range sizes {
