@@ -94,7 +94,7 @@ func (r *run) start() error {
 		}
 	}
 	if r.hooks.Resume != nil {
-		return r.resume(r.hooks.Resume.saved)
+		return r.resume(r.hooks.Resume)
 	}
 	r.stepper = r.newStepper([]lowrank.LDL{r.final})
 	return r.save(last)
@@ -104,15 +104,14 @@ func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
 	return settings{r.opts, r.coordinates}.stepper(r.model, r.hooks, past)
 }
 
-func (r *run) resume(s savedState) error {
-	past, ok := s.factors(r.order)
+func (r *run) resume(from *State) error {
+	r.hooks.Resume = nil // the run must not keep it in memory
+	s := from.saved
+	past, ok := from.factors(r.coordinates)
 	if !ok || s.Done < 0 || s.Done > len(r.steps) || len(past) < needed(r.steps[:s.Done]) {
 		return inputErrorf("resume", "the state belongs to another equation or other options")
 	}
-	for i, x := range past {
-		past[i] = r.solutionIn(x)
-	}
-	s.Past, s.Steps, s.Solvers = nil, slices.Clone(s.Steps), slices.Clone(s.Solvers)
+	s.Steps, s.Solvers = slices.Clone(s.Steps), slices.Clone(s.Solvers)
 	r.state, r.stepper = s, r.newStepper(past)
 	return nil
 }
@@ -169,12 +168,10 @@ func (r *run) explain(ctx context.Context, step bdf.Step, err error) error {
 const remedy = "take shorter steps there, or bdf.step = 1, which keeps X semidefinite"
 
 func (r *run) checkpoint() error {
-	if r.hooks.Checkpoint == nil || r.opts.CheckpointSeconds == 0 {
+	if r.opts.CheckpointSeconds == 0 {
 		return nil
 	}
-	s := r.state
-	s.Past, s.Steps, s.Solvers = saveFactors(r.coordinates, r.stepper.Past()), slices.Clone(s.Steps), slices.Clone(s.Solvers)
-	return r.hooks.Checkpoint(&State{s})
+	return r.hooks.checkpoint(r.state, r.coordinates, r.stepper.Past)
 }
 
 // record books a solved step, and reports it if it ends on the grid.
@@ -244,7 +241,7 @@ func (r *run) save(index int) error {
 		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
 			x = lowrank.LDL{L: dense.New(r.order, 1), D: dense.Eye(1)}
 		}
-		p.L, p.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
+		p.L, p.D = x.L.Gonum(), x.D.Clone().Gonum()
 	}
 	if r.hooks.Save != nil {
 		return r.hooks.Save(p)

@@ -21,8 +21,11 @@ type Hooks struct {
 	Save func(Point) error
 	// Checkpoint receives the state of BDFDRE every checkpoint_seconds, on
 	// cancellation and before a failed step, after Save has seen every point
-	// up to it. An error ends the run.
+	// up to it, and may keep it. An error ends the run.
 	Checkpoint func(*State) error
+	// StreamCheckpoint is Checkpoint without its copy of the past solutions. Until
+	// it returns, its argument writes what [State.ReadFrom] reads.
+	StreamCheckpoint func(io.WriterTo) error
 	// Resume is a state from Checkpoint to continue from. The equation and
 	// the options must be those of the run that made it.
 	Resume *State

@@ -1,21 +1,18 @@
 package mess
 
 import (
-	"bytes"
-	"encoding/gob"
-	"errors"
-	"fmt"
+	"slices"
+	"unsafe"
 
-	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
-// stateVersion is the first byte of a marshalled State.
-const stateVersion = 1
-
 // State is all that BDFDRE needs to continue a run. It marshals to a
 // versioned format that later releases read.
-type State struct{ saved savedState }
+type State struct {
+	saved savedState    // but for Past
+	past  []lowrank.LDL // newest first, in the user's coordinates
+}
 
 // savedState is the stored form: its field names are part of the format.
 type savedState struct {
@@ -28,53 +25,65 @@ type savedState struct {
 	Reason  string         // about the first of them
 }
 
-// savedFactors holds L and D row by row.
+// savedFactors describes a past solution.
 type savedFactors struct {
 	Rows, Rank int
-	L, D       []float64
+	SharesL    bool      // with the one before
+	L, D       []float64 // row by row, in version 1
 }
 
-func saveFactors(c coordinates, past []lowrank.LDL) []savedFactors {
-	saved := make([]savedFactors, len(past))
+// sharesL reports whether solution i has the very L of the one before, as those on a recycled basis do.
+func sharesL(past []lowrank.LDL, i int) bool {
+	if i == 0 || past[i].Rank() == 0 {
+		return false
+	}
+	a, b := past[i-1].L, past[i].L
+	return a.Rows == b.Rows && a.Cols == b.Cols && a.Stride == b.Stride && unsafe.SliceData(a.Data) == unsafe.SliceData(b.Data)
+}
+
+// mapFactors applies f to the L of each solution, once to one that is shared.
+func mapFactors(past []lowrank.LDL, f func(lowrank.LDL) lowrank.LDL) []lowrank.LDL {
+	mapped := make([]lowrank.LDL, len(past))
 	for i, x := range past {
-		x = c.solutionOut(x)
-		saved[i] = savedFactors{Rows: x.L.Rows, Rank: x.Rank(), L: x.L.Clone().Data, D: x.D.Clone().Data}
-	}
-	return saved
-}
-
-// factors returns the past solutions, if they are whole and of order n.
-func (s savedState) factors(n int) ([]lowrank.LDL, bool) {
-	past := make([]lowrank.LDL, len(s.Past))
-	for i, f := range s.Past {
-		if f.Rows != n || f.Rank < 0 || f.Rank > len(f.L) || len(f.L) != n*f.Rank || len(f.D) != f.Rank*f.Rank {
-			return nil, false
+		if mapped[i].D = x.D.Clone(); sharesL(past, i) {
+			mapped[i].L = mapped[i-1].L
+		} else {
+			mapped[i].L = f(x).L
 		}
-		past[i] = lowrank.LDL{L: dense.New(n, f.Rank), D: dense.New(f.Rank, f.Rank)}
-		copy(past[i].L.Data, f.L)
-		copy(past[i].D.Data, f.D)
 	}
-	return past, len(past) > 0
+	return mapped
 }
 
-// MarshalBinary implements encoding.BinaryMarshaler.
-func (s *State) MarshalBinary() ([]byte, error) {
-	buf := bytes.NewBuffer([]byte{stateVersion})
-	err := gob.NewEncoder(buf).Encode(s.saved)
-	return buf.Bytes(), err
+// own returns a State that shares no memory with the run.
+func (s stateView) own() *State {
+	s.saved.Steps, s.saved.Solvers = slices.Clone(s.saved.Steps), slices.Clone(s.saved.Solvers)
+	return &State{s.saved, mapFactors(s.past, func(x lowrank.LDL) lowrank.LDL {
+		user := s.from.solutionOut(x)
+		if unsafe.SliceData(user.L.Data) == unsafe.SliceData(x.L.Data) {
+			user.L = user.L.Clone()
+		}
+		return user
+	})}
 }
 
-// UnmarshalBinary implements encoding.BinaryUnmarshaler.
-func (s *State) UnmarshalBinary(data []byte) error {
-	if len(data) == 0 {
-		return errors.New("the solver state is empty")
+// checkpoint hands the state of a run to the hooks that want it. past is valid until it returns.
+func (h Hooks) checkpoint(saved savedState, c coordinates, past func() []lowrank.LDL) error {
+	if h.Checkpoint == nil && h.StreamCheckpoint == nil {
+		return nil
 	}
-	if data[0] != stateVersion {
-		return fmt.Errorf("the solver state has format version %d, but this release reads version %d", data[0], stateVersion)
+	view := stateView{State{saved, past()}, &c}
+	if h.StreamCheckpoint != nil {
+		if err := h.StreamCheckpoint(view); err != nil || h.Checkpoint == nil {
+			return err
+		}
 	}
-	*s = State{}
-	if err := gob.NewDecoder(bytes.NewReader(data[1:])).Decode(&s.saved); err != nil {
-		return fmt.Errorf("the solver state is damaged: %w", err)
+	return h.Checkpoint(view.own())
+}
+
+// factors returns the past solutions in the coordinates c, if they belong there.
+func (s *State) factors(c coordinates) ([]lowrank.LDL, bool) {
+	if len(s.past) == 0 || slices.ContainsFunc(s.past, func(x lowrank.LDL) bool { return x.L.Rows != c.order }) {
+		return nil, false
 	}
-	return nil
+	return mapFactors(s.past, c.solutionIn), true
 }

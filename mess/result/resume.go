@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/gomess/gomess/matio"
@@ -40,9 +41,6 @@ func (s *stream) open() (from origin, err error) {
 	case folder.Resumable():
 		s.warnf("%s holds the checkpoint of another run, which this one will replace", folder.Path)
 	}
-	if s.stored != nil {
-		s.stored.Payload = nil
-	}
 	if s.journal, err = folder.NewJournal(s.stored); err != nil {
 		return from, writeError(s.Output, err)
 	}
@@ -58,29 +56,29 @@ func (s *stream) reopen() (from origin, err error) {
 	if names := s.stored.Differences(s.fingerprint); len(names) > 0 {
 		return from, fmt.Errorf("it is from another model or other options (they differ in %s)", strings.Join(names, ", "))
 	}
-	if s.stored.Solved {
-		from, err = decodeSolved(s.stored.Payload)
-	} else {
-		from.state = new(mess.State)
-		err = from.state.UnmarshalBinary(s.stored.Payload)
-	}
+	err = s.out.folder.ReadPayload(s.stored, func(payload io.Reader) (err error) {
+		if s.stored.Solved {
+			from, err = decodeSolved(payload)
+		} else {
+			from.state = new(mess.State)
+			_, err = from.state.ReadFrom(payload)
+		}
+		return err
+	})
 	if err != nil {
 		return from, err
 	}
-	s.stored.Payload, s.latest.Step = nil, s.stored.Step
+	s.latest.Step = s.stored.Step
 	s.journal, err = s.out.folder.OpenJournal(s.stored)
 	return from, err
 }
 
-func (s *stream) storeState(state *mess.State) error {
+func (s *stream) storeState(state io.WriterTo) error {
 	if s.resumable() && s.stored.Step > s.latest.Step {
 		return nil // forgetting --resume must not cost a night's work
 	}
-	payload, err := state.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	if err = s.store(&checkpoint.State{Payload: payload}); errors.Is(err, checkpoint.ErrPostponed) {
+	err := s.store(new(checkpoint.State), state)
+	if errors.Is(err, checkpoint.ErrPostponed) {
 		s.warnf("%v", err) // no reason to end a long run
 		return nil
 	}
@@ -99,11 +97,11 @@ func (s *stream) storeSolved(c content, solveErr error) error {
 	if err := matio.Write(&payload, matio.Auto, variables...); err != nil {
 		return err
 	}
-	return s.store(&checkpoint.State{Solved: true, Payload: payload.Bytes()})
+	return s.store(&checkpoint.State{Solved: true}, &payload)
 }
 
-func decodeSolved(payload []byte) (origin, error) {
-	f, err := matio.OpenReader(bytes.NewReader(payload), "the stored result")
+func decodeSolved(payload io.Reader) (origin, error) {
+	f, err := matio.OpenReader(payload, "the stored result")
 	if err != nil {
 		return origin{}, err
 	}
@@ -123,11 +121,11 @@ func decodeSolved(payload []byte) (origin, error) {
 	return from, err
 }
 
-func (s *stream) store(state *checkpoint.State) error {
+func (s *stream) store(state *checkpoint.State, payload io.WriterTo) error {
 	state.Fingerprint, state.Step = s.fingerprint, s.latest.Step
-	if err := s.out.folder.Store(state, s.journal); err != nil {
+	if err := s.out.folder.Store(state, payload, s.journal); err != nil {
 		return writeError(s.out.folder.Path, err)
 	}
-	state.Payload, s.stored = nil, state
+	s.stored = state
 	return nil
 }

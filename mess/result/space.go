@@ -61,10 +61,14 @@ func (s *stream) diskNearlyFull() bool {
 		return false
 	}
 	// A state holds a few more solutions than the order, and the statistics. The
-	// rank is that of the step before.
+	// rank is that of the step before. A recycled basis may be wider, as the last state shows.
 	n, _ := s.dims()
 	rank := s.latest.Rank*5/4 + 8
-	reserve := int64(s.Options.BDF.Step+2)*8*(n+int64(rank))*int64(rank) + 64*int64(s.latest.Step) + s.pointBytes(rank) + 1<<16
+	state := int64(s.Options.BDF.Step+2) * 8 * (n + int64(rank)) * int64(rank)
+	if s.resumable() {
+		state = max(state, s.stored.PayloadSize()*5/4)
+	}
+	reserve := state + 64*int64(s.latest.Step) + s.pointBytes(rank) + 1<<16
 	below := func(bytes int64) bool {
 		free, known := freeSpace(s.out.folder.Path)
 		return known && free < bytes

@@ -21,7 +21,7 @@ type stream struct {
 	out         *output
 	fingerprint map[string]string
 	journal     *checkpoint.Journal
-	// stored is the checkpoint on the disk, if any, less its payload. It may be
+	// stored is the checkpoint on the disk, if any. It may be
 	// an earlier run's even when this one starts afresh.
 	stored *checkpoint.State
 	latest mess.Progress
@@ -85,7 +85,7 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 		}
 		return nil
 	}
-	h.Checkpoint = s.storeState
+	h.StreamCheckpoint = s.storeState
 	t, err := mess.BDFDRE(ctx, s.Model.Equation, s.Options, h)
 	if errors.Is(err, context.Canceled) && errors.Is(context.Cause(ctx), errDiskFull) {
 		err = writeError(s.Output, errDiskFull)

@@ -74,7 +74,7 @@ func (f *FullSize) Retract() { f.past = f.past[1:] }
 // Solution implements Stepper.
 func (f *FullSize) Solution(w []float64) lowrank.LDL {
 	if slices.Equal(w, Newest) {
-		return f.past[0]
+		return lowrank.LDL{L: f.past[0].L.Clone(), D: f.past[0].D}
 	}
 	return Blend(w, f.past).Compress(f.TruncTol)
 }

@@ -18,13 +18,14 @@ type Stepper interface {
 	// Retract forgets the newest solution. It does not bring back those that
 	// the step's Keep and Thin have dropped.
 	Retract()
-	// Solution returns a blend, compressed.
+	// Solution returns a blend, compressed, with L in new memory.
 	Solution(w []float64) lowrank.LDL
 	// Feedback returns the feedback of a blend under c, in new memory.
 	Feedback(c dre.Instant, w []float64) dense.Mat
 	// Norm returns the Frobenius norm of a blend.
 	Norm(w []float64) float64
-	// Past returns the solutions that later steps need, newest first.
+	// Past returns the solutions that later steps need, newest first. They are
+	// valid until the next Advance, and neighbours may share one L.
 	Past() []lowrank.LDL
 }
 

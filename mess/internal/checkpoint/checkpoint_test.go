@@ -2,6 +2,7 @@ package checkpoint
 
 import (
 	"errors"
+	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -45,7 +46,7 @@ func stored(t *testing.T, matrices ...*mat.Dense) (output string) {
 	must(t, err)
 	defer j.Close()
 	must(t, j.Append(7, 0.5, matrices...))
-	must(t, f.Store(&State{Step: 3, Payload: []byte("solver")}, j))
+	must(t, f.Store(&State{Step: 3}, strings.NewReader("solver"), j))
 	must(t, j.Append(6, 0.25, random(2, 2)))
 	return output
 }
@@ -66,7 +67,9 @@ func TestResumeSeesExactlyWhatWasStored(t *testing.T) {
 	s, j, err := reopen(f)
 	must(t, err)
 	defer j.Close()
-	if s.Step != 3 || string(s.Payload) != "solver" {
+	var payload []byte
+	must(t, f.ReadPayload(s, func(r io.Reader) (err error) { payload, err = io.ReadAll(r); return err }))
+	if s.Step != 3 || string(payload) != "solver" {
 		t.Errorf("state %+v", s)
 	}
 	last := random(4, 5)
@@ -135,7 +138,7 @@ func TestFailedWriteIsReportedAndNotCounted(t *testing.T) {
 	must(t, j.Flush())
 	j.file.Close()
 	_ = j.Append(0, 0, random(2, 2))
-	if err := f.Store(&State{}, j); !errors.Is(err, os.ErrClosed) || f.Resumable() || len(j.Entries()) != 1 {
+	if err := f.Store(&State{}, strings.NewReader(""), j); !errors.Is(err, os.ErrClosed) || f.Resumable() || len(j.Entries()) != 1 {
 		t.Errorf("error %v, resumable %v, %d entries", err, f.Resumable(), len(j.Entries()))
 	}
 }

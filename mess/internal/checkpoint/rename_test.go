@@ -44,11 +44,11 @@ func TestStateThatCannotBeRenamedIsPostponed(t *testing.T) {
 		must(t, err)
 		defer j.Close()
 		must(t, os.Mkdir(f.file(stateName), 0o777))
-		if err := f.Store(&State{Step: 1}, j); !errors.Is(err, ErrPostponed) {
+		if err := f.Store(&State{Step: 1}, strings.NewReader(""), j); !errors.Is(err, ErrPostponed) {
 			t.Errorf("got %v", err)
 		}
 		time.AfterFunc(time.Second, func() { os.Remove(f.file(stateName)) })
-		must(t, f.Store(&State{Step: 2}, j))
+		must(t, f.Store(&State{Step: 2}, strings.NewReader(""), j))
 		if s, err := f.Load(); err != nil || s.Step != 2 {
 			t.Errorf("loaded %v, %v", s, err)
 		}

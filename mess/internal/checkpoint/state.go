@@ -38,16 +38,19 @@ type State struct {
 	Step int `json:"step"`
 	// Solved marks a run that has nothing left to do but write its result.
 	Solved bool `json:"solved,omitempty"`
-	// Payload belongs to the caller.
-	Payload []byte `json:"-"`
 
 	// Journal and JournalSize are set by Store.
 	Journal     int   `json:"journal"`
 	JournalSize int64 `json:"journal_size"`
+
+	payloadAt, payloadSize int64
 }
 
-// Store makes s, with all that was appended to j, the folder's checkpoint.
-func (f *Folder) Store(s *State, j *Journal) error {
+// PayloadSize returns the bytes of a state that was stored or loaded.
+func (s *State) PayloadSize() int64 { return s.payloadSize }
+
+// Store makes s, with the caller's payload and all that was appended to j, the folder's checkpoint.
+func (f *Folder) Store(s *State, payload io.WriterTo, j *Journal) error {
 	if err := j.Flush(); err != nil {
 		return err
 	}
@@ -55,7 +58,7 @@ func (f *Folder) Store(s *State, j *Journal) error {
 		return err
 	}
 	s.Journal, s.JournalSize = j.number, j.size
-	temp, err := f.writeTemporary(f.file(stateName), func(w *os.File) error { return s.encode(w) })
+	temp, err := f.writeTemporary(f.file(stateName), func(w *os.File) error { return s.encode(w, payload) })
 	if err != nil {
 		return err
 	}
@@ -68,19 +71,34 @@ func (f *Folder) Store(s *State, j *Journal) error {
 	return nil
 }
 
-// Load returns the folder's checkpoint, or nil if it has none.
+// Load checks and returns the folder's checkpoint, or nil if it has none.
 func (f *Folder) Load() (*State, error) {
-	data, err := os.ReadFile(f.file(stateName))
+	file, err := os.Open(f.file(stateName))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	return decode(data)
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	return decode(file, info.Size())
 }
 
-func (s *State) encode(w io.Writer) error {
+// ReadPayload calls read with the payload of s, which Load has returned.
+func (f *Folder) ReadPayload(s *State, read func(io.Reader) error) error {
+	file, err := os.Open(f.file(stateName))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return read(io.NewSectionReader(file, s.payloadAt, s.payloadSize))
+}
+
+func (s *State) encode(w io.Writer, payload io.WriterTo) error {
 	header, err := json.Marshal(s)
 	if err != nil {
 		return err
@@ -88,33 +106,41 @@ func (s *State) encode(w io.Writer) error {
 	head := binary.LittleEndian.AppendUint32([]byte(magic), version)
 	head = binary.LittleEndian.AppendUint32(head, uint32(len(header)))
 	head = append(head, header...)
-	sum := crc32.Update(crc32.Checksum(head, castagnoli), castagnoli, s.Payload)
-	for _, part := range [][]byte{head, s.Payload, binary.LittleEndian.AppendUint32(nil, sum)} {
-		if _, err := w.Write(part); err != nil {
-			return err
-		}
+	sum := crc32.New(castagnoli)
+	summed := io.MultiWriter(w, sum)
+	if _, err := summed.Write(head); err != nil {
+		return err
 	}
-	return nil
+	s.payloadAt = int64(len(head))
+	if s.payloadSize, err = payload.WriteTo(summed); err != nil {
+		return err
+	}
+	return binary.Write(w, binary.LittleEndian, sum.Sum32())
 }
 
-func decode(data []byte) (*State, error) {
-	rest, ok := bytes.CutPrefix(data, []byte(magic))
-	if !ok || len(rest) < 12 {
+func decode(file io.ReaderAt, size int64) (*State, error) {
+	const headerAt = int64(len(magic) + 8)
+	end := size - sumBytes
+	head, stored := make([]byte, headerAt), make([]byte, sumBytes)
+	if _, err := file.ReadAt(head, 0); err != nil || end < headerAt || !bytes.HasPrefix(head, []byte(magic)) {
 		return nil, fmt.Errorf("%w: it lacks its header", ErrDamaged)
 	}
-	if v := binary.LittleEndian.Uint32(rest); v != version {
+	if v := binary.LittleEndian.Uint32(head[len(magic):]); v != version {
 		return nil, fmt.Errorf("the checkpoint has format %d, and this gomess reads format %d", v, version)
 	}
-	end := len(data) - 4
-	if crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+	sum := crc32.New(castagnoli)
+	if _, err := io.CopyBuffer(sum, io.NewSectionReader(file, 0, end), make([]byte, bufferBytes)); err != nil {
+		return nil, err
+	}
+	if _, err := file.ReadAt(stored, end); err != nil || sum.Sum32() != binary.LittleEndian.Uint32(stored) {
 		return nil, fmt.Errorf("%w: its checksum is wrong", ErrDamaged)
 	}
-	length, rest := int64(binary.LittleEndian.Uint32(rest[4:])), rest[8:len(rest)-4]
-	s := new(State)
-	if length > int64(len(rest)) || json.Unmarshal(rest[:length], s) != nil || s.Journal < 0 || s.Journal >= len(journalNames) {
+	length := int64(binary.LittleEndian.Uint32(head[len(magic)+4:]))
+	s := &State{payloadAt: headerAt + length, payloadSize: end - headerAt - length}
+	if s.payloadSize < 0 || json.NewDecoder(io.NewSectionReader(file, headerAt, length)).Decode(s) != nil ||
+		s.Journal < 0 || s.Journal >= len(journalNames) {
 		return nil, fmt.Errorf("%w: its header makes no sense", ErrDamaged)
 	}
-	s.Payload = rest[length:]
 	return s, nil
 }
 
