@@ -14,7 +14,7 @@ import (
 
 func newModelCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "model heat|flow|synt|rail ... -o FOLDER",
+		Use:   "model heat|flow|stokes|membrane|synt|rail ... -o FOLDER",
 		Short: "Generate a model",
 		Long: `Write a regulator problem to FOLDER: the manifest model.json, its matrices as Matrix
 Market files, and opts.json with a time grid that suits it.`,
@@ -22,11 +22,11 @@ Market files, and opts.json with a time grid that suits it.`,
   gomess bdf_dre heat/model.json --opts heat/opts.json -o result.mat`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return usageError(cmd, errors.New("name a model: heat, flow, synt or rail"))
+			return usageError(cmd, errors.New("name a model: heat, flow, stokes, membrane, synt or rail"))
 		},
 	}
 	cmd.PersistentFlags().StringP("output", "o", "", "write to `FOLDER` (required)")
-	cmd.AddCommand(newHeatCommand(), newFlowCommand(), newSyntCommand(), newRailCommand())
+	cmd.AddCommand(newHeatCommand(), newFlowCommand(), newStokesCommand(), newMembraneCommand(), newSyntCommand(), newRailCommand())
 	return cmd
 }
 
@@ -58,6 +58,37 @@ to 2. A is not symmetric. There are 3 distributed sources and 2 local means as o
 	peclet := cmd.Flags().Float64("peclet", 20, "the `RATIO` of convection to diffusion")
 	ltv := cmd.Flags().Bool("ltv", false, "let the speed of the vortex vary in time")
 	return generating(cmd, func([]string) (*model.Model, error) { return model.Flow(*n, *peclet, *ltv) })
+}
+
+func newStokesCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "stokes -o FOLDER",
+		Short: "An incompressible flow, of index 2",
+		Long: `Finite differences on a staggered grid for an incompressible flow in the unit square,
+from t = 0 to 1, as the operator set dae_2. There are 3 local forces as inputs and
+2 local mean velocities as outputs.`,
+		Example: "  gomess model stokes --n 50000 -o stokes",
+		Args:    cobra.NoArgs,
+	}
+	n := cmd.Flags().Int("n", 2000, "use about `N` velocities")
+	reynolds := cmd.Flags().Float64("reynolds", 0, "carry the flow along in a vortex of top speed `SPEED`")
+	ltv := cmd.Flags().Bool("ltv", false, "let the viscosity vary in time")
+	return generating(cmd, func([]string) (*model.Model, error) { return model.Stokes(*n, *reynolds, *ltv) })
+}
+
+func newMembraneCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "membrane -o FOLDER",
+		Short: "A vibrating membrane, of second order",
+		Long: `Linear finite elements for a damped membrane on the unit square, from t = 0 to 2, as
+the operator set so_2. There are 2 local forces as inputs; the 3 outputs are two
+deflections and one velocity.`,
+		Example: "  gomess model membrane --n 10000 --ltv -o membrane",
+		Args:    cobra.NoArgs,
+	}
+	n := cmd.Flags().Int("n", 900, "use about `N` nodes, each with a position and a velocity")
+	ltv := cmd.Flags().Bool("ltv", false, "let the tension vary in time")
+	return generating(cmd, func([]string) (*model.Model, error) { return model.Membrane(*n, *ltv) })
 }
 
 func newSyntCommand() *cobra.Command {

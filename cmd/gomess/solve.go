@@ -102,7 +102,7 @@ const setHelp = "override an option or a field of the model by `PATH=VALUE`, suc
 // splitSets tells the overrides of the model from those of the options.
 func splitSets(sets []string) (modelSets, optionSets []string) {
 	for _, set := range sets {
-		if field, ok := strings.CutPrefix(set, "eqn."); ok {
+		if field, ok := strings.CutPrefix(set, "eqn."); ok || strings.HasPrefix(set, "oper.") {
 			modelSets = append(modelSets, field)
 		} else {
 			optionSets = append(optionSets, set)

@@ -26,9 +26,10 @@ func (l *loader) findVariables(variables []entry) error {
 		case comsol && comsolNames[written] != "":
 			err = l.offer(comsolNames[written], e)
 		case comsol && written == "B" && has("MB"): // Mc⁻¹ MB
+		case written == "oper" && in.Class != matio.StructClass:
 		case known && exact && !slices.Contains([]string{"format", "N", "X0"}, name), lower && slices.Contains([]string{"a", "b", "c", "e"}, written):
 			err = l.offer(written, e)
-		case suggestive && (written != "d" || lower) && (e.numeric() || e.sampled()):
+		case (suggestive || slices.Contains(secondOrderNames, written)) && (written != "d" || lower) && (e.numeric() || e.sampled()):
 			l.setAside(written, e, "")
 		case known && e.numeric() && min(in.Dims[0], in.Dims[1]) > 1:
 			l.misspelt = append(l.misspelt, e)

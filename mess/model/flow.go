@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -27,25 +26,11 @@ func Flow(n int, peclet float64, ltv bool) (*Model, error) {
 	}
 	vortex := func(p point) float64 { return math.Sin(math.Pi*p.x) * math.Sin(math.Pi*p.y) / math.Pi }
 	mass := m.mass()
-	// means returns the rows that average over a bell around each centre.
-	means := func(centres ...point) *mat.Dense {
-		rows := mat.NewDense(len(centres), len(m.nodes), nil)
-		for k, c := range centres {
-			bell := m.sample(func(p point) float64 {
-				dx, dy := p.x-c.x, p.y-c.y
-				return math.Exp(-50 * (dx*dx + dy*dy))
-			})
-			row := rows.RawRowView(k)
-			mass.DoNonZero(func(i, j int, x float64) { row[i] += x * bell[j] })
-			floats.Scale(1/floats.Sum(row), row)
-		}
-		return rows
-	}
 	return generate("flow", grid{0.01, 2},
 		part{"E", "", "", mass},
 		part{"A", "-1", "stiffness", m.stiffness()},
 		part{"A", "-1", "boundary", m.boundaryMass(m.bottom(), m.right(), m.top(), m.left())},
 		part{"A", speed, "convection", m.convection(vortex)},
-		part{"B", "10", "B", mat.DenseCopyOf(means(point{0.2, 0.3}, point{0.5, 0.8}, point{0.8, 0.4}).T())},
-		part{"C", "", "", means(point{0.3, 0.7}, point{0.65, 0.2})})
+		part{"B", "10", "B", mat.DenseCopyOf(m.means(mass, point{0.2, 0.3}, point{0.5, 0.8}, point{0.8, 0.4}).T())},
+		part{"C", "", "", m.means(mass, point{0.3, 0.7}, point{0.65, 0.2})})
 }

@@ -37,7 +37,13 @@ type grid struct{ step, end float64 }
 
 // generate makes a regulator problem with options for BDF2 on the given grid.
 func generate(name string, times grid, parts ...part) (*Model, error) {
+	return generateSet(name, operators{}, times, parts...)
+}
+
+// generateSet is generate for any operator set.
+func generateSet(name string, set operators, times grid, parts ...part) (*Model, error) {
 	m := newModel(name)
+	m.operators = set
 	for _, p := range parts {
 		var coef matio.Value
 		if p.coef != "" {

@@ -12,7 +12,7 @@ import (
 // This file knows how other programs lay out a system.
 
 // systemNames are the names of A by which a struct or a file shows that it is a model.
-var systemNames = []string{"A", "A_", "MA"}
+var systemNames = []string{"A", "A_", "MA", "K_"}
 
 // comsolNames translates the output of COMSOL's mphstate, Mc ẋ = MA x + MB u.
 var comsolNames = map[string]string{"MA": "A", "MB": "B", "Mc": "E", "MC": "E"}
@@ -66,7 +66,7 @@ func foreignFields(d *notation.Document, path string, s *matio.Struct) (fields [
 // checkLayout refuses the foreign models whose A is not that of E ẋ = A x + B u.
 func (l *loader) checkLayout() error {
 	a, e := l.entries["A"], l.entries["E"]
-	if a.override {
+	if a.override || l.model.operators.name.SecondOrder() {
 		return nil
 	}
 	if a.info.Name == "MA" && e.read == nil {

@@ -37,7 +37,7 @@ func Load(path string, overrides []string, warn func(string)) (*Model, error) {
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		l := newLoader(path, warn)
-		if err := l.findMatrixFiles(path, isFolder, supplies(overrides, "A")); err != nil {
+		if err := l.findMatrixFiles(path, isFolder, supplies(overrides, "A", "oper")); err != nil {
 			return nil, err
 		}
 		return l.finish(overrides)
@@ -89,10 +89,10 @@ func (l *loader) find(d *notation.Document, variable string, top []matio.Info, o
 				l.setAside(e.field, e, "")
 			}
 		}
-	case d.File != nil && (hasAny(top, systemNames...) || hasAny(top, "a")):
+	case d.File != nil && (hasAny(top, systemNames...) || hasAny(top, "a", "oper")):
 		return l.findVariables(variables)
 	case d.File != nil:
-		if variable, err = onlySystem(d, top); variable == "" && supplies(overrides, "A") {
+		if variable, err = onlySystem(d, top); variable == "" && supplies(overrides, "A", "oper") {
 			return l.findVariables(variables)
 		}
 		if err == nil && variable == "" {
@@ -104,10 +104,15 @@ func (l *loader) find(d *notation.Document, variable string, top []matio.Info, o
 				d.Name, strings.Join(names, ", "))
 		}
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		err = l.findFields(d, variable)
 	}
-	return l.findFields(d, variable)
+	for _, e := range variables {
+		if e.field == "oper" && e.info.Class == matio.StructClass {
+			l.entries["oper"] = e // beside the model's struct, as M.E.S.S. has it
+		}
+	}
+	return err
 }
 
 // readOpts takes the document's opts, which is a struct or the path of an options file.

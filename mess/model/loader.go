@@ -15,8 +15,8 @@ import (
 const manifestFormat = 1
 
 var (
-	settingNames = []string{"type", "haveE", "haveD", "haveUV", "sizeUV1", "LTV", "format"}
-	handleNames  = []string{"A_time", "E_time", "dt_E_time", "B_time", "C_time"}
+	settingNames = []string{"type", "haveE", "haveD", "haveUV", "sizeUV1", "LTV", "format", "oper", "manifold_dim", "alpha"}
+	handleNames  = []string{"A_time", "E_time", "dt_E_time", "B_time", "C_time", "M_time", "K_time", "dt_M_time", "dt_K_time"}
 	// scratchNames are fields that M.E.S.S.'s solvers leave behind in eqn.
 	scratchNames = []string{"BB", "CC", "QQ", "RR"}
 )
@@ -30,9 +30,10 @@ func matrixNames() []string {
 }
 
 // fieldName returns the field that written means, in any case and with or without
-// the underscore of A_ and E_. But n, d, x0 and the bilinear N_ are not N, D and X0.
+// the underscore of A_ and E_. But n, d, x0 and the bilinear N_ are not N, D and X0,
+// and the secondOrderNames need their underscore.
 func fieldName(written string) (name string, known bool) {
-	if slices.Contains([]string{"n", "d", "x0", "N_"}, written) {
+	if slices.Contains([]string{"n", "d", "x0", "N_"}, written) || slices.Contains(secondOrderNames, strings.ToUpper(written)) {
 		return "", false
 	}
 	for _, name := range slices.Concat(matrixNames(), settingNames, handleNames) {
@@ -94,8 +95,6 @@ func (l *loader) offer(written string, e entry) error {
 	switch {
 	case slices.Contains(scratchNames, written) || strings.HasSuffix(written, "count"):
 		l.warnf("%v has no effect: M.E.S.S. keeps its own state in it", e.origin)
-	case written == "M_" || written == "K_" || written == "manifold_dim":
-		return e.errorf("belongs to a second-order or descriptor system; give the first-order form, with an invertible E")
 	case !known:
 		nearest := notation.Nearest(written, slices.Concat(matrixNames(), settingNames))
 		l.setAside(written, e, fmt.Sprintf("%v is unknown and ignored (the nearest field is %s)", e.origin, nearest))
@@ -118,7 +117,7 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 	for name, e := range l.entries {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
-	for _, step := range []func() error{l.checkFormat, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD, l.readMatrices, l.applyHaveUV} {
+	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD, l.readMatrices, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -202,7 +201,7 @@ func (l *loader) refuseHandles() error {
 		replaced := l.entries[strings.TrimSuffix(strings.TrimPrefix(name, "dt_"), "_time")].override
 		switch {
 		case !ok || replaced:
-		case ltv || !fixed && name != "dt_E_time":
+		case ltv || !fixed && !strings.HasPrefix(name, "dt_"):
 			if !e.info.Object {
 				return e.errorf("must be given as %s, with a list of terms", strings.TrimSuffix(name, "_time"))
 			}
@@ -245,7 +244,7 @@ func (l *loader) applyHaveE() error {
 }
 
 func (l *loader) readMatrices() error {
-	if !l.given("A") {
+	if !l.given("A") && !l.given("M") && !l.given("K") && l.model.operators.name == "" {
 		return l.model.origin("A").errorf("is missing")
 	}
 	for _, s := range slots(new(mess.Equation)) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 type point struct{ x, y float64 }
@@ -173,4 +174,21 @@ func (m *mesh) average(centre point, radius float64, visit func(node int, weight
 	for node, w := range weights {
 		visit(node, w/total)
 	}
+}
+
+// bell is a bump of height 1 and radius about 0.14 around centre.
+func bell(p, centre point) float64 {
+	dx, dy := p.x-centre.x, p.y-centre.y
+	return math.Exp(-50 * (dx*dx + dy*dy))
+}
+
+// means returns the rows that average over a bell around each centre.
+func (m *mesh) means(mass *sparse.CSC, centres ...point) *mat.Dense {
+	rows := mat.NewDense(len(centres), len(m.nodes), nil)
+	for k, c := range centres {
+		weights, row := m.sample(func(p point) float64 { return bell(p, c) }), rows.RawRowView(k)
+		mass.DoNonZero(func(i, j int, x float64) { row[i] += x * weights[j] })
+		floats.Scale(1/floats.Sum(row), row)
+	}
+	return rows
 }

@@ -2,8 +2,8 @@
 // generates test models.
 //
 // [Load] reads a MAT-file with a struct eqn or with bare variables, a folder or
-// prefix of Matrix Market files, or a JSON manifest. [Heat], [Flow], [Synt] and
-// [Rail] build models.
+// prefix of Matrix Market files, or a JSON manifest. [Heat], [Flow], [Stokes],
+// [Membrane], [Synt] and [Rail] build models.
 package model
 
 import (
@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -30,6 +32,8 @@ type Model struct {
 	// Files lists the files that matrices or Opts were read from, besides the
 	// manifest or MAT-file that is the model.
 	Files []string
+
+	operators operators
 
 	terms   map[string][]term // by matrix name
 	origins map[string]origin // by field name
@@ -67,6 +71,11 @@ func slots(eq *mess.Equation) []slot {
 		{name: "A", terms: &eq.A},
 		{name: "E", terms: &eq.E},
 		{name: "dt_E", terms: &eq.DtE},
+		{name: "M", terms: &eq.M},
+		{name: "dt_M", terms: &eq.DtM},
+		{name: "K", terms: &eq.K},
+		{name: "dt_K", terms: &eq.DtK},
+		{name: "G", matrix: &eq.G},
 		{name: "B", terms: &eq.B, column: true},
 		{name: "C", terms: &eq.C},
 		{name: "Q", matrix: &eq.Q, terms: &eq.QTerms},
@@ -100,20 +109,20 @@ func (m *Model) Name(field string) string { return cmp.Or(m.names[field], field)
 
 // build makes and validates m.Equation.
 func (m *Model) build(kind mess.Type) error {
-	eq := &mess.Equation{Type: kind}
+	eq := &mess.Equation{Type: kind, Oper: m.operators.name, ManifoldDim: m.operators.manifoldDim}
 	for _, s := range slots(eq) {
 		sum := combine(m.terms[s.name])
+		if of, ok := strings.CutPrefix(s.name, "dt_"); ok && m.derives(of) {
+			sum = derivative(m.terms[of])
+		}
 		switch {
 		case s.terms != nil && (s.matrix == nil || sum.Varies()):
 			*s.terms = sum
 		case sum.Varies():
-			return m.origin(s.name).errorf("cannot depend on time; only the system's matrices and its weights can")
+			return m.origin(s.name).errorf("cannot depend on time; only the system's matrices, but for G, and its weights can")
 		case len(sum) > 0:
 			*s.matrix = sum[0].Matrix
 		}
-	}
-	if len(eq.DtE) == 0 {
-		eq.DtE = derivative(m.terms["E"])
 	}
 	err := eq.Validate()
 	if bad, ok := errors.AsType[*mess.InputError](err); ok {
@@ -121,6 +130,11 @@ func (m *Model) build(kind mess.Type) error {
 	}
 	m.Equation = eq
 	return errors.Join(err, m.limitUpdate())
+}
+
+// derives reports whether the derivative of the named matrix is needed and not given.
+func (m *Model) derives(name string) bool {
+	return slices.Contains(m.operators.differentiated(), name) && len(m.terms["dt_"+name]) == 0
 }
 
 // limitUpdate cuts the equation's U and V to sizeUV1 columns.
@@ -158,7 +172,7 @@ func (m *Model) Lyapunov() *mess.Equation {
 // [mess.StepTimes], it finds before a run what would stop it midway.
 func (m *Model) CheckTimes(times []float64) error {
 	for _, s := range slots(new(mess.Equation)) {
-		derived := s.name == "E" && len(m.terms["dt_E"]) == 0
+		derived := m.derives(s.name)
 		for i, tm := range m.terms[s.name] {
 			if cause := tm.undefinedAt(times, derived); cause != "" {
 				return m.origin(s.name).errorf("term %d: %s", i+1, cause)

@@ -17,14 +17,20 @@ func (l *loader) override(assignment string) error {
 		return fmt.Errorf("--set: %w", err)
 	}
 	written = strings.TrimPrefix(written, "eqn.")
+	from := origin{"--set", "eqn." + written}
+	if written == "oper.name" {
+		from.field, written = written, "oper"
+	} else if slices.Contains(secondOrderNames, written) {
+		written += "_"
+	}
 	// What goes with a replaced matrix in the file no longer holds.
 	name, _ := fieldName(written)
-	for _, stale := range map[string][]string{"E": {"haveE", "dt_E"}, "D": {"haveD"}, "U": {"haveUV", "sizeUV1"}, "V": {"haveUV", "sizeUV1"}}[name] {
+	for _, stale := range map[string][]string{"E": {"haveE", "dt_E"}, "M": {"dt_M"}, "K": {"dt_K"}, "D": {"haveD"}, "U": {"haveUV", "sizeUV1"}, "V": {"haveUV", "sizeUV1"}}[name] {
 		if !l.entries[stale].override {
 			delete(l.entries, stale)
 		}
 	}
-	e := valueEntry(origin{"--set", "eqn." + written}, v, new(notation.Resolver))
+	e := valueEntry(from, v, new(notation.Resolver))
 	e.override = true
 	if _, err := notation.Vector(v); err != nil && slices.Contains(matrixNames(), name) {
 		if text, ok := notation.Text(v); ok && !strings.HasPrefix(text, "[") {
@@ -61,7 +67,7 @@ func (e *entry) borrow(reference string) {
 func supplies(overrides []string, fields ...string) bool {
 	return slices.ContainsFunc(overrides, func(assignment string) bool {
 		written, _, _ := strings.Cut(assignment, "=")
-		name, _ := fieldName(strings.TrimPrefix(strings.TrimSpace(written), "eqn."))
+		name, _ := fieldName(strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(written), "eqn."), ".name"))
 		return slices.Contains(fields, name)
 	})
 }

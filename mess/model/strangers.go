@@ -61,7 +61,7 @@ func (l *loader) flagsToUse(e entry, field string) string {
 	n, p, q := l.sizes()
 	flags := setFlag(field, e.reference())
 	switch {
-	case n == 0 || l.given(field) || e.override:
+	case n == 0 || field == "" || l.given(field) || e.override:
 		return ""
 	case field == "N" && l.kind != mess.TypeT && e.fits(n, q):
 	case field == "N" && l.kind == 0 && e.fits(n, p):

@@ -14,12 +14,12 @@ import (
 
 // Struct returns the model as M.E.S.S.'s eqn struct. A matrix that depends on time
 // is a struct array of terms with the fields coef and matrix, or a cell of them if
-// one has samples; any other is summed.
+// one has samples; any other is summed. An operator set is named in the field oper.
 func (m *Model) Struct() *matio.Struct {
 	s := new(matio.Struct)
 	for _, name := range matrixNames() {
 		terms := m.terms[name]
-		if name == "A" || name == "E" {
+		if name == "A" || name == "E" || slices.Contains(secondOrderNames, name) {
 			name += "_"
 		}
 		switch {
@@ -60,6 +60,7 @@ func (tm term) stored(matrix matio.Value) *matio.Struct {
 }
 
 func (m *Model) storeSettings(s *matio.Struct) {
+	m.operators.store(s)
 	if kind := m.Equation.Type; kind == mess.TypeN || kind == mess.TypeT {
 		s.Set("type", matio.Text(string(rune(kind))))
 	}

@@ -16,6 +16,9 @@ import (
 // modelPrefix starts the path of a field of the model, as in --set eqn.type=T.
 const modelPrefix = "eqn."
 
+// operPath names the operator set, which belongs to the model too.
+const operPath = "oper.name"
+
 // solver is an inner solver under the paper's name.
 type solver struct {
 	name, option string

@@ -114,7 +114,7 @@ func assignAll(files []*studyFile, sets []string) error {
 // isOption reports whether path leads into opts, or into the model.
 func isOption(path string) bool {
 	section, _, _ := strings.Cut(path, ".")
-	return strings.HasPrefix(path, modelPrefix) || opts.Default().Struct().Get(section) != nil
+	return strings.HasPrefix(path, modelPrefix) || path == operPath || opts.Default().Struct().Get(section) != nil
 }
 
 func (f *studyFile) title() (string, error) {

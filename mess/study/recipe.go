@@ -18,23 +18,26 @@ import (
 type recipe struct {
 	Generate string `json:"generate,omitempty"`
 	// Files are alternatives: the first that exists is taken.
-	Files  []string `json:"files,omitempty"`
-	N      int      `json:"n,omitempty"`
-	LTV    bool     `json:"ltv,omitempty"`
-	Peclet float64  `json:"peclet"`
-	R      float64  `json:"r"`
-	Seed   float64  `json:"seed"`
+	Files    []string `json:"files,omitempty"`
+	N        int      `json:"n,omitempty"`
+	LTV      bool     `json:"ltv,omitempty"`
+	Peclet   float64  `json:"peclet"`
+	R        float64  `json:"r"`
+	Seed     float64  `json:"seed"`
+	Reynolds float64  `json:"reynolds,omitempty"`
 	// Overrides are those of [model.Load].
 	Overrides []string `json:"overrides,omitempty"`
 }
 
 // recipeFields lists what each generator takes; "" is a model in a file.
 var recipeFields = map[string][]string{
-	"":     {"file", "eqn"},
-	"heat": {"ltv"},
-	"flow": {"ltv", "peclet"},
-	"synt": {"seed"},
-	"rail": {"file", "ltv", "r"},
+	"":         {"file", "eqn"},
+	"heat":     {"ltv"},
+	"flow":     {"ltv", "peclet"},
+	"stokes":   {"ltv", "reynolds"},
+	"membrane": {"ltv"},
+	"synt":     {"seed"},
+	"rail":     {"file", "ltv", "r"},
 }
 
 // modelEntry checks an element of models, and gives it a name.
@@ -47,14 +50,14 @@ func modelEntry(v matio.Value) (*matio.Struct, error) {
 		return nil, err
 	}
 	common := []string{"name", "generate", "sizes", "opts"}
-	entry, err := namedFields(s, append(common, "file", "eqn", "ltv", "peclet", "seed", "r")...)
+	entry, err := namedFields(s, append(common, "file", "eqn", "ltv", "peclet", "reynolds", "seed", "r")...)
 	if err != nil {
 		return nil, err
 	}
 	kind := strings.ToLower(display(entry.Get("generate")))
 	allowed, ok := recipeFields[kind]
 	if !ok {
-		return nil, fmt.Errorf("generate: %q is not heat, flow, synt or rail", kind)
+		return nil, fmt.Errorf("generate: %q is not heat, flow, stokes, membrane, synt or rail", kind)
 	}
 	for _, name := range fieldNames(entry) {
 		if !slices.Contains(common, name) && !slices.Contains(allowed, name) {
@@ -97,6 +100,8 @@ func (r *recipe) set(f matio.Field, p parameters, dir string) error {
 		r.LTV, err = notation.Bool(v)
 	case "peclet":
 		r.Peclet, err = notation.Number(v)
+	case "reynolds":
+		r.Reynolds, err = notation.Number(v)
 	case "r":
 		r.R, err = notation.Number(v)
 	case "seed":
@@ -145,6 +150,10 @@ func (r recipe) load(warn func(string)) (*model.Model, error) {
 		return model.Heat(r.N, r.LTV)
 	case "flow":
 		return model.Flow(r.N, r.Peclet, r.LTV)
+	case "stokes":
+		return model.Stokes(r.N, r.Reynolds, r.LTV)
+	case "membrane":
+		return model.Membrane(r.N, r.LTV)
 	case "synt":
 		return model.Synt(r.N, uint64(r.Seed))
 	}

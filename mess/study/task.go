@@ -55,7 +55,7 @@ func (l layer) apply(o *opts.Options, warn func(string)) error {
 func (t *task) add(sets []matio.Field, source, dir string) error {
 	options := new(matio.Struct)
 	for _, set := range sets {
-		if field, ok := strings.CutPrefix(set.Name, modelPrefix); !ok {
+		if field, ok := strings.CutPrefix(set.Name, modelPrefix); !ok && set.Name != operPath {
 			options.Set(set.Name, set.Value)
 		} else if err := t.Model.override(field, set.Value, dir); err != nil {
 			return err

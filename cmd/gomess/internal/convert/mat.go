@@ -72,6 +72,9 @@ func (c *conversion) merge(input *matio.Struct, version matio.Format) (*matio.St
 	} else if c.src.File == nil {
 		v = input.Get("eqn")
 		all.Set("opts", input.Get("opts"))
+		if oper := input.Get("oper"); oper != nil {
+			all.Set("oper", oper)
+		}
 	}
 	names := strings.Split(c.variable, ".")
 	parent := all

@@ -70,12 +70,17 @@ func (s *source) fromModel(m *model.Model, err error) error {
 	if err != nil {
 		return err
 	}
-	s.JSON, s.files = new(matio.Struct).Set("eqn", m.Struct()), m.Files
+	eqn := m.Struct()
+	s.JSON, s.files = new(matio.Struct).Set("eqn", eqn), m.Files
+	if oper := eqn.Get("oper"); oper != nil { // M.E.S.S. has it beside eqn
+		s.JSON.Set("oper", oper)
+		eqn.Fields = slices.DeleteFunc(eqn.Fields, func(f matio.Field) bool { return f.Name == "oper" })
+	}
 	options, err := m.PortableOpts(s.warn)
 	if options != nil {
 		s.JSON.Set("opts", options)
 	}
-	if s.variable == "A" || s.variable == "E" {
+	if eqn.Get(s.variable+"_") != nil {
 		s.variable += "_"
 	}
 	s.qualify("eqn")
@@ -137,7 +142,7 @@ func (s *source) has(names ...string) bool {
 
 func (s *source) isMatrix() bool { return s.selected != nil && isMatrix(*s.selected) }
 
-func (s *source) namesModel() bool { return s.has("eqn", "A", "A_", "a", "a_", "A_time") }
+func (s *source) namesModel() bool { return s.has("eqn", "A", "A_", "a", "a_", "A_time", "K_", "oper") }
 
 func (s *source) hasModel() bool { return !s.raw && s.namesModel() && !s.isMatrix() }
 

@@ -72,8 +72,12 @@ func (s *Model) writeEquations(m *model.Model) {
 		if !present {
 			return ""
 		}
+		if eq.Oper.SecondOrder() && (field == "A" || strings.HasSuffix(field, "E")) {
+			return factor(field) // of the pencil, which no file has
+		}
 		return factor(m.Name(field))
 	}
+	s.Pencil = pencil(m)
 	drift := func(eq *mess.Equation) factor {
 		return sum(name("A", true), product(name("U", eq.U != nil), name("V", eq.U != nil).t()), name("dt_E", eq.DtE != nil))
 	}
@@ -118,6 +122,21 @@ func (s *Model) writeEquations(m *model.Model) {
 	}
 }
 
+// pencil words how the model's matrices make the A and E of the equation; "" if they are those.
+func pencil(m *model.Model) string {
+	forms := map[mess.Oper]string{
+		mess.OperSO1:    "A = [0 -{K}; -{K} -{E}], E = [-{K} 0; 0 {M}]",
+		mess.OperSO2:    "A = [-{K} 0; 0 {M}], E = [{E} {M}; {M} 0]",
+		mess.OperDAE1SO: "A = [-{K} 0; 0 {M}], E = [{E} {M}; {M} 0], without the unknowns that have no mass",
+		mess.OperDAE2SO: "A = [0 I; {K} {E}], E = [I 0; 0 {M}], where {G}*x' = 0",
+		mess.OperDAE3SO: "A = [0 I; {K} {E}], E = [I 0; 0 {M}], where {G}*x = 0",
+	}
+	if eq := m.Equation; !eq.Oper.SecondOrder() && (eq.ManifoldDim > 0 || eq.Oper == mess.OperDAE1 || eq.Oper == mess.OperDAE2) {
+		return "the algebraic unknowns are eliminated, and X is confined by the constraints"
+	}
+	return strings.NewReplacer("{M}", m.Name("M"), "{E}", m.Name("E"), "{K}", m.Name("K"), "{G}", m.Name("G")).Replace(forms[m.Equation.Oper])
+}
+
 func (s Model) printEquations(w io.Writer) {
 	for _, commands := range [][]string{{"lrnm", "lrradi"}, {"bdf_dre"}, {"lradi"}} {
 		if slices.Contains(s.Commands, commands[0]) {
@@ -126,6 +145,9 @@ func (s Model) printEquations(w io.Writer) {
 	}
 	if s.Feedback != "" {
 		fmt.Fprintf(w, "  out.K\t%s\n", printable(s.Feedback))
+	}
+	if s.Pencil != "" {
+		fmt.Fprintf(w, "Pencil: %s\n", printable(s.Pencil))
 	}
 	if s.Roles != "" {
 		fmt.Fprintf(w, "Weights: %s\n", printable(s.Roles))

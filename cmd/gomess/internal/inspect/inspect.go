@@ -65,6 +65,9 @@ type Model struct {
 	N       int    `json:"n,omitempty"`
 	Inputs  int    `json:"inputs,omitempty"`
 	Outputs int    `json:"outputs,omitempty"`
+	// Oper names the operator set, and Pencil says what A and E then stand for.
+	Oper   string `json:"oper,omitempty"`
+	Pencil string `json:"pencil,omitempty"`
 	// TimeVarying names the matrices that depend on time.
 	TimeVarying []string `json:"time_varying,omitempty"`
 	// Commands names the solvers that the model has the matrices for.
@@ -196,7 +199,7 @@ func (r *Report) judge(m *model.Model, err error) {
 
 // Summarize describes a valid equation.
 func Summarize(eq *mess.Equation) Model {
-	s := Model{Verdict: verdict(nil), Type: "N"}
+	s := Model{Verdict: verdict(nil), Type: "N", Oper: string(eq.Oper)}
 	s.N = eq.Order()
 	if len(eq.B) > 0 {
 		_, s.Inputs = eq.B[0].Matrix.Dims()
@@ -204,9 +207,9 @@ func Summarize(eq *mess.Equation) Model {
 	if len(eq.C) > 0 {
 		s.Outputs, _ = eq.C[0].Matrix.Dims()
 	}
-	for i, terms := range []mess.Terms{eq.A, eq.E, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N, eq.D} {
+	for i, terms := range []mess.Terms{eq.A, eq.M, eq.E, eq.K, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N, eq.D} {
 		if terms.Varies() {
-			s.TimeVarying = append(s.TimeVarying, "AEBCQRND"[i:i+1])
+			s.TimeVarying = append(s.TimeVarying, "AMEKBCQRND"[i:i+1])
 		}
 	}
 	constant, quadratic, factor, weight := s.Inputs, s.Outputs, "B", order(eq.R, eq.RTerms)

@@ -47,5 +47,8 @@ func (m Model) String() string {
 	if m.TimeVarying != nil {
 		varying = "time-varying " + strings.Join(m.TimeVarying, ", ")
 	}
+	if m.Oper != "" {
+		varying += ", operator set " + m.Oper
+	}
 	return fmt.Sprintf("type %s, n = %d, inputs = %d, outputs = %d, %s", m.Type, m.N, m.Inputs, m.Outputs, varying)
 }
