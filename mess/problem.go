@@ -24,7 +24,11 @@ func prepare(eq *Equation, o *opts.Options, h Hooks) (*opts.Options, error) {
 	if eq.Type == 0 {
 		h.warnf("eqn.type is not set; solving type 'N'")
 	}
-	return checkOptions(o)
+	o, err := checkOptions(o)
+	if err != nil {
+		return nil, err
+	}
+	return o, checkArnoldi(o.Shifts, eq.Order())
 }
 
 func checkOptions(o *opts.Options) (*opts.Options, error) {

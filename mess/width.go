@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/opts"
 )
 
 // blockCopies is how many copies of a factor and of its centre every solver holds.
@@ -21,4 +22,20 @@ func checkWidth(field, what string, length, width int) error {
 		return inputErrorf(field, "%v; at most "+what+" would fit", short, int(fit))
 	}
 	return err
+}
+
+// checkArnoldi refuses more Ritz values than there is memory for.
+func checkArnoldi(o opts.Shifts, n int) error {
+	field, steps := "shifts.num_Ritz", o.NumRitz
+	if o.NumHRitz > steps {
+		field, steps = "shifts.num_hRitz", o.NumHRitz
+	}
+	if steps = min(steps, n); o.Method != opts.MethodHeuristic && o.Method != opts.MethodWachspress {
+		return nil
+	}
+	// A step adds a vector to the basis, and a column to the small matrix and to its Schur form.
+	if err := memory.CheckCount(fmt.Sprintf("a Krylov space of %d vectors", steps), steps, "vectors", 8*float64(n+2*steps)); err != nil {
+		return inputErrorf(field, "%v", err)
+	}
+	return nil
 }

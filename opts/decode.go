@@ -42,13 +42,15 @@ func (f field) decode(o *Options, v matio.Value, files *notation.Resolver) (err 
 	case *string:
 		*p, err = f.decodeChoice(v)
 	case *[]float64:
-		*p, err = decodeVector(v, files, notation.Vector)
+		if *p, err = decodeVector(v, files, notation.Vector); err == nil {
+			err = checkGridSize(len(*p))
+		}
 	case *[]int:
 		*p, err = decodeVector(v, files, wholeNumbers)
 	case *[]complex128:
 		*p, err = decodeVector(v, files, notation.ComplexVector)
 	case **mat.Dense:
-		*p, err = f.decodeMatrix(v, files)
+		*p, err = f.decodeMatrix(o, v, files)
 	}
 	if err != nil {
 		return err
@@ -127,13 +129,17 @@ func decodeVector[T any](v matio.Value, files *notation.Resolver, parse func(mat
 	return slices.Clone(x), err
 }
 
-func (f field) decodeMatrix(v matio.Value, files *notation.Resolver) (*mat.Dense, error) {
+func (f field) decodeMatrix(o *Options, v matio.Value, files *notation.Resolver) (*mat.Dense, error) {
 	m, err := files.Matrix(v, f.column)
 	if m == nil || err != nil {
 		return nil, err
 	}
 	if rows, _ := m.Dims(); f.vector && rows == 1 {
 		m = m.T()
+	}
+	rows, cols := m.Dims()
+	if err := f.checkSize(o, rows, cols); err != nil {
+		return nil, err
 	}
 	return matio.ToDense(matio.FromMatrix(m))
 }

@@ -15,7 +15,7 @@ import (
 //
 //	opt      the M.E.S.S. name, then flags: auto (zero means automatic), off (zero
 //	         means false), never (Inf means zero), column (a flat list is n×1),
-//	         vector (a row is n×1 too)
+//	         vector (a row is n×1 too), feedback (shaped like K)
 //	default  the default, where it is not the zero value
 //	min, max the range of a number, or of a vector's elements
 //	values   the permitted texts, each with its other spellings after "="
@@ -25,6 +25,7 @@ type field struct {
 	index            []int
 	auto, off, never bool
 	column, vector   bool
+	feedback         bool
 	initial, always  string
 	min, max         float64
 	values           [][]string
@@ -42,17 +43,18 @@ func declare(section reflect.Type, prefix string, index []int) []field {
 		}
 		flags := strings.Split(s.Tag.Get("opt"), ",")
 		f := field{
-			path:    prefix + flags[0],
-			index:   append(slices.Clone(index), i),
-			auto:    slices.Contains(flags[1:], "auto"),
-			off:     slices.Contains(flags[1:], "off"),
-			never:   slices.Contains(flags[1:], "never"),
-			vector:  slices.Contains(flags[1:], "vector"),
-			column:  slices.Contains(flags[1:], "column"),
-			initial: s.Tag.Get("default"),
-			always:  s.Tag.Get("always"),
-			min:     bound(s.Tag.Get("min"), math.Inf(-1)),
-			max:     bound(s.Tag.Get("max"), math.Inf(1)),
+			path:     prefix + flags[0],
+			index:    append(slices.Clone(index), i),
+			auto:     slices.Contains(flags[1:], "auto"),
+			off:      slices.Contains(flags[1:], "off"),
+			never:    slices.Contains(flags[1:], "never"),
+			vector:   slices.Contains(flags[1:], "vector"),
+			column:   slices.Contains(flags[1:], "column"),
+			feedback: slices.Contains(flags[1:], "feedback"),
+			initial:  s.Tag.Get("default"),
+			always:   s.Tag.Get("always"),
+			min:      bound(s.Tag.Get("min"), math.Inf(-1)),
+			max:      bound(s.Tag.Get("max"), math.Inf(1)),
 		}
 		if s.Type.Kind() == reflect.Struct {
 			all = append(all, declare(s.Type, f.path+".", f.index)...)

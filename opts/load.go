@@ -15,21 +15,26 @@ import (
 //
 // Load, Apply and Set check each field alone. Call [Options.Validate] after the last.
 func Load(name string, warn func(string)) (*Options, error) {
+	o := Default()
+	if err := o.ApplyFile(name, warn); err != nil {
+		return nil, err
+	}
+	return o, nil
+}
+
+// ApplyFile is [Options.Apply] for the options that [Load] would read.
+func (o *Options) ApplyFile(name string, warn func(string)) error {
 	file, variable := notation.SplitReference(name)
 	d, err := notation.Open(file)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer d.Close()
 	s, err := Find(d, variable)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	o := Default()
-	if err := o.Apply(s, file, d.Dir, warn); err != nil {
-		return nil, err
-	}
-	return o, nil
+	return o.Apply(s, file, d.Dir, warn)
 }
 
 // Find returns the opts struct of d: the named variable if there is a name, else

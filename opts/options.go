@@ -24,6 +24,8 @@ type Options struct {
 	Shifts Shifts `opt:"shifts"`
 
 	confirmed [len(tolerances)]bool // given, and equal to the default
+
+	states, feedbackRows int // see Expect
 }
 
 // Norm is a matrix norm.
@@ -83,7 +85,7 @@ type NM struct {
 	ResTol     float64 `opt:"res_tol" default:"1e-12" min:"0"`
 	RelDiffTol float64 `opt:"rel_diff_tol" min:"0"`
 	// K0 is a stabilizing initial feedback, shaped like the result's K.
-	K0 *mat.Dense `opt:"K0"`
+	K0 *mat.Dense `opt:"K0,feedback"`
 	// LineSearch damps the steps that do not lower the residual enough.
 	LineSearch bool `opt:"linesearch"`
 	// Inexact names the rule that loosens the inner tolerance, and Tau is its factor.
@@ -138,7 +140,7 @@ type RADI struct {
 	Y0 *mat.Dense `opt:"Y0"`
 	W0 *mat.Dense `opt:"W0,column"`
 	T0 *mat.Dense `opt:"T0"`
-	K0 *mat.Dense `opt:"K0"`
+	K0 *mat.Dense `opt:"K0,feedback"`
 	// ComputeRes derives the initial residual from Z0 and Y0.
 	ComputeRes bool `opt:"compute_res" default:"true"`
 	// ComputeSolFac returns the solution's factors.

@@ -37,6 +37,9 @@ func (o *Options) Validate() error {
 			return &Error{"shifts.p", fmt.Sprintf("shift %v does not have a negative real part", p)}
 		}
 	}
+	if s := o.Shifts; s.Method == MethodWachspress && s.Wachspress == "N" && s.NumDesired > maxWachspress {
+		return &Error{"shifts.num_desired", fmt.Sprintf(`must be at most %d with shifts.wachspress "N"; "T" takes as many shifts as the tolerance needs`, maxWachspress)}
+	}
 	if o.Shifts.Method == MethodPrecomputed && len(o.Shifts.P) == 0 {
 		return &Error{"shifts.p", `is required when shifts.method is "precomputed"`}
 	}

@@ -5,16 +5,20 @@ package main
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/gomess/gomess/matio"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zlib"
+	"gonum.org/v1/gonum/mat"
 )
 
 // runCapped runs the program under "ulimit -v kilobytes".
@@ -91,5 +95,63 @@ func TestOversizedFilesAreRefused(t *testing.T) {
 			t.Fatal(err)
 		}
 		expectRefusal(t, c.kilobytes, c.cause, "convert", file, filepath.Join(t.TempDir(), "out.mat"))
+	}
+}
+
+func TestOversizedJobsAreRefused(t *testing.T) {
+	const n = 60000
+	small, large := newWorkplace(t, 100, false).model, filepath.Join(t.TempDir(), "large.mat")
+	t.Chdir(t.TempDir())
+	diagonal := func(x float64) matio.Value {
+		return matio.FromMatrix(mat.NewDiagDense(n, slices.Repeat([]float64{x}, n)))
+	}
+	ones := mat.NewDense(n, 1, slices.Repeat([]float64{1}, n))
+	variables := new(matio.Struct).Set("type", matio.Text("T")).Set("A", diagonal(-1)).Set("I", diagonal(1)).
+		Set("B", matio.FromMatrix(ones)).Set("C", matio.FromMatrix(ones.T()))
+	const banner = "%%MatrixMarket matrix coordinate real general\n"
+	if err := errors.Join(
+		matio.WriteFile(large, matio.MAT6, variables.Fields...),
+		matio.WriteFile("sparse.mat", matio.MAT6, matio.Field{Name: "Z", Value: diagonal(1)}),
+		os.WriteFile("huge.mtx", []byte(banner+"30000 30000 0\n"), 0o666),
+		os.WriteFile("tall.mtx", []byte(banner+"2000000000 60000 1\n1 1 1\n"), 0o666),
+		os.WriteFile("rows.json", []byte(`{"A": [`+strings.Repeat("0,", 1e7)+"0]}"), 0o666),
+	); err != nil {
+		t.Fatal(err)
+	}
+	for line, cause := range map[string]string{
+		"lrnm SMALL --set nm.K0=huge.mtx":                                                                   "is 30000×30000, but at most 7×",
+		"lrradi SMALL --set radi.Z0=huge.mtx":                                                               "would fit this model",
+		"lrradi LARGE --set radi.Z0=LARGE:I":                                                                "columns would fit",
+		"lrradi LARGE --set eqn.C=LARGE:I":                                                                  "rows would fit",
+		"lrradi LARGE --set eqn.C=tall.mtx":                                                                 "rows would fit",
+		"lrnm LARGE --set eqn.B=LARGE:I":                                                                    "columns would fit",
+		"lradi LARGE --set eqn.W=LARGE:I":                                                                   "columns would fit",
+		"lrnm LARGE --set eqn.C=[] --set eqn.Q=LARGE:I":                                                     "columns would fit",
+		"lrnm LARGE --set eqn.U=LARGE:I --set eqn.V=LARGE:I --set eqn.sizeUV1=50000":                        "columns would fit",
+		"bdf_dre LARGE --set bdf.time_steps=0:1 --set eqn.C=LARGE:I":                                        "rows would fit",
+		"bdf_dre LARGE --set bdf.time_steps=0:1 --set eqn.X0=LARGE:I":                                       "columns would fit",
+		"bdf_dre LARGE --set bdf.time_steps=0:1 --set eqn.L0=LARGE:I":                                       "columns would fit",
+		"bdf_dre SMALL --set bdf.time_steps=0:1e7":                                                          "times would fit",
+		"lradi LARGE --set shifts.method=heur --set shifts.num_Ritz=Inf":                                    "vectors would fit",
+		"lradi SMALL --set shifts.method=wachspress --set shifts.wachspress=N --set shifts.num_desired=Inf": "at most 10000",
+		"lradi rows.json":               "files of their own",
+		"model heat --n 20000000":       "unknowns would fit",
+		"model synt --n 20000":          "unknowns would fit",
+		"convert huge.mtx huge.csv":     "of memory",
+		"convert huge.mtx huge.json":    "of memory",
+		"compare sparse.mat sparse.mat": "of memory",
+	} {
+		args := strings.Fields(line)
+		for i, arg := range args {
+			args[i] = strings.NewReplacer("SMALL", small, "LARGE", large).Replace(arg)
+		}
+		if args[0] != "convert" && args[0] != "compare" {
+			args = append(args, "-o", "out")
+		}
+		expectRefusal(t, 3_000_000, cause, args...)
+	}
+	// What the equation does not read need not fit.
+	if exit, printed := runCapped(3_000_000, "lradi", large, "--set", "eqn.B="+large+":I", "-o", "out"); exit != exitDone {
+		t.Errorf("exit code %d:\n%.600s", exit, printed)
 	}
 }

@@ -3,6 +3,7 @@
 package memory
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"runtime"
@@ -76,6 +77,16 @@ func Check(what string, need float64) error {
 		return &Error{What: what, Need: need, Available: b.bytes, limit: b.name}
 	}
 	return nil
+}
+
+// CheckCount is [Check] for count things of so many bytes each. Its error ends with
+// how many of them would fit.
+func CheckCount(what string, count int, things string, each float64) error {
+	err := Check(what, float64(count)*each)
+	if short, ok := errors.AsType[*Error](err); ok {
+		return fmt.Errorf("%w; at most %d %s would fit", err, int(short.Available/each), things)
+	}
+	return err
 }
 
 // Format words a number of bytes, as in "7.2 GB".

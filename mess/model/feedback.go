@@ -24,6 +24,6 @@ func (m *Model) FeedbackChange(k mat.Matrix) mat.Matrix {
 		return k
 	}
 	var change mat.Dense
-	change.Sub(k, mat.DenseCopyOf(update).Slice(0, n, columns-inputs, columns).T())
+	change.Sub(k, columnRange(update, columns-inputs, columns).T())
 	return &change
 }

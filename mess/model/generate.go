@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -8,15 +9,36 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 )
 
-// The sizes that the generators take. The upper ones need some ten gigabytes.
+// The sizes that the generators take, and their memory for an unknown or an entry.
 const (
 	minMeshSize  = 4
 	maxMeshSize  = 20_000_000
 	maxDenseSize = 20_000
+	meshBytes    = 1500
+	denseBytes   = 32
 )
+
+func checkMeshSize(n int) error {
+	if err := checkSize(n, minMeshSize, maxMeshSize); err != nil {
+		return err
+	}
+	return memory.CheckCount(fmt.Sprintf("a mesh of %d unknowns", n), n, "unknowns", meshBytes)
+}
+
+func checkDenseSize(n int) error {
+	if err := checkSize(n, 1, maxDenseSize); err != nil {
+		return err
+	}
+	err := memory.Check(fmt.Sprintf("a dense model of %d unknowns", n), denseBytes*float64(n*n))
+	if short, ok := errors.AsType[*memory.Error](err); ok {
+		return fmt.Errorf("%w; at most %d unknowns would fit", err, int(math.Sqrt(short.Available/denseBytes)))
+	}
+	return err
+}
 
 func checkSize(n, least, most int) error {
 	if n < least || n > most {
@@ -96,7 +118,7 @@ func scaledIdentity(n int, scale float64) mat.Matrix {
 // on 0 ≤ t ≤ 720, where G is standard normal and drawn from seed. The paper has t
 // in place of s, which overflows, and MATLAB's random stream in place of this one.
 func Synt(n int, seed uint64) (*Model, error) {
-	if err := checkSize(n, 1, maxDenseSize); err != nil {
+	if err := checkDenseSize(n); err != nil {
 		return nil, err
 	}
 	random := rand.New(rand.NewPCG(seed, 0))

@@ -143,15 +143,14 @@ func (m *Model) limitUpdate() error {
 	if eq.U == nil || m.sizeUV1 == allColumns {
 		return nil
 	}
-	n, columns := eq.U.Dims()
+	_, columns := eq.U.Dims()
 	switch {
 	case m.sizeUV1 > columns:
 		return m.origin("sizeUV1").errorf("is %d, but U has only %d columns", m.sizeUV1, columns)
 	case m.sizeUV1 == 0:
 		eq.U, eq.V = nil, nil
 	default:
-		eq.U = mat.DenseCopyOf(eq.U).Slice(0, n, 0, m.sizeUV1)
-		eq.V = mat.DenseCopyOf(eq.V).Slice(0, n, 0, m.sizeUV1)
+		eq.U, eq.V = columnRange(eq.U, 0, m.sizeUV1), columnRange(eq.V, 0, m.sizeUV1)
 	}
 	return nil
 }
@@ -187,10 +186,18 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 // Options returns the validated options of a run: those in file, or if that is
 // empty those that came with the model, overridden by the "PATH=VALUE" pairs of sets.
 func (m *Model) Options(file string, sets []string, warn func(string)) (o *opts.Options, err error) {
+	o = opts.Default()
+	if eq := m.Equation; eq != nil {
+		_, inputs := eq.B.Dims()
+		if eq.Type != mess.TypeT {
+			inputs, _ = eq.C.Dims()
+		}
+		o.Expect(eq.Order(), inputs)
+	}
 	if file != "" {
-		o, err = opts.Load(file, warn)
+		err = o.ApplyFile(file, warn)
 	} else {
-		o, file = opts.Default(), m.source
+		file = m.source
 		err = errors.Join(m.optsErr, o.Apply(m.Opts, file, m.optsDir, warn))
 	}
 	for i := 0; i < len(sets) && err == nil; i++ {

@@ -81,8 +81,9 @@ const anyCount = -1
 // fits reports whether e is a matrix of the given size, and not zero.
 func (e entry) fits(rows, cols int) bool {
 	matches := func(r, c int) bool { return (rows == anyCount || r == rows) && (cols == anyCount || c == cols) }
-	if dims := e.info.Dims; e.numeric() && !matches(dims[0], dims[1]) {
-		return false // without decoding it
+	const worthDecoding = 1 << 22 // entries, to spare a warning
+	if dims := e.info.Dims; e.numeric() && (!matches(dims[0], dims[1]) || !e.info.Sparse && dims[0]*dims[1] > worthDecoding) {
+		return matches(dims[0], dims[1])
 	}
 	v, err := e.read()
 	if err != nil {

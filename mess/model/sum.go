@@ -59,6 +59,20 @@ func addScaled(a *sparse.CSC, scale float64, b *sparse.CSC) *sparse.CSC {
 	return sparse.NewCSC(rows, cols, start, index, values)
 }
 
+// columnRange returns the columns of m from one up to another, sparse if m is.
+func columnRange(m mat.Matrix, from, to int) mat.Matrix {
+	rows, _ := m.Dims()
+	s, ok := m.(*sparse.CSC)
+	if !ok {
+		return mat.DenseCopyOf(m).Slice(0, rows, from, to)
+	}
+	var part entries
+	for j := from; j < to; j++ {
+		s.DoColNonZero(j, func(i, _ int, x float64) { part.add(i, j-from, x) })
+	}
+	return part.matrix(rows, to-from)
+}
+
 // entries collects a sparse matrix. Entries in the same place add up.
 type entries struct {
 	rows, cols []int

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 )
 
 // FormatJSON writes v as indented standard JSON whose numbers read back bit for
@@ -20,6 +21,12 @@ func FormatJSON(v matio.Value) ([]byte, error) {
 }
 
 func format(v matio.Value, indent string) (string, error) {
+	const numberBytes = 100 // as a number, and as text at each level of nesting
+	if dims := v.Info().Dims; len(dims) == 2 {
+		if err := memory.Check(fmt.Sprintf("a %v as JSON", v.Info()), numberBytes*float64(dims[0])*float64(dims[1])); err != nil {
+			return "", err
+		}
+	}
 	switch v := v.(type) {
 	case *matio.Char:
 		return quote(v.String()), nil

@@ -13,12 +13,17 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 )
 
 // ParseJSON reads JSON in UTF-8, UTF-16 or UTF-32, with comments, trailing commas
 // and bare Inf or NaN allowed. An object becomes a *matio.Struct, an array a 1×n
 // *matio.Cell whatever it holds, and null becomes [].
 func ParseJSON(data []byte) (matio.Value, error) {
+	const textCopies, valueBytes = 5, 500
+	if err := memory.Check("reading this JSON", textCopies*float64(len(data))+valueBytes*float64(bytes.Count(data, []byte(",")))); err != nil {
+		return nil, fmt.Errorf("%w; keep large matrices in files of their own", err)
+	}
 	text, err := prepare(decodeText(data))
 	if err != nil {
 		return nil, err

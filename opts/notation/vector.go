@@ -1,9 +1,16 @@
 package notation
 
-import "math"
+import (
+	"math"
+
+	"github.com/gomess/gomess/matio/memory"
+)
 
 // maxRangeLength bounds what a few characters may expand to.
 const maxRangeLength = 50_000_000
+
+// rangeBytes is the memory for a point of a range, with the copies that its readers make.
+const rangeBytes = 40
 
 // parseVector evaluates a number, a range a:b or a:d:b, linspace(a, b, n), or a
 // list of these in brackets. Each number may be a constant expression.
@@ -71,6 +78,8 @@ func (p *parser) vector(v []float64) []float64 {
 func (p *parser) fits(v []float64, count float64) bool {
 	if math.IsNaN(count) || math.Abs(count)+float64(len(v)) > maxRangeLength {
 		p.failf("a range needs finite ends, a finite nonzero step and at most %d points", maxRangeLength)
+	} else if err := memory.CheckCount("the range", len(v)+int(math.Abs(count)), "points", rangeBytes); err != nil {
+		p.failf("%v", err)
 	}
 	return p.err == nil
 }
