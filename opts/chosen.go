@@ -23,9 +23,9 @@ func (o *Options) Chosen(path string) bool {
 // confirm notes which tolerances a source has given their default values.
 func (o *Options) confirm(seen map[string]bool) {
 	for i, path := range tolerances {
-		if seen[path] {
+		if given, ok := seen[path]; ok {
 			o.confirmed[i] = false
-			o.confirmed[i] = !o.Chosen(path) && len(seen) < len(fields)
+			o.confirmed[i] = given && !o.Chosen(path) && len(seen) < len(fields)
 		}
 	}
 }

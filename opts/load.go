@@ -116,8 +116,8 @@ func (o *Options) apply(s *matio.Struct, source, dir string, warn func(string)) 
 type walker struct {
 	options  *Options
 	files    *notation.Resolver
-	given    *matio.Struct // the fields met, in normal form
-	seen     map[string]bool
+	given    *matio.Struct   // the fields met, in normal form
+	seen     map[string]bool // the paths met, and whether they had a value
 	warnings []string
 }
 
@@ -144,7 +144,7 @@ func (w *walker) value(path string, v matio.Value) error {
 		}
 		prefix := strings.ToLower(path) + "."
 		for _, f := range fields {
-			if !ok && strings.HasPrefix(f.path, prefix) && !w.seen[f.path] {
+			if _, seen := w.seen[f.path]; !ok && strings.HasPrefix(f.path, prefix) && !seen {
 				f.reset(w.options)
 			}
 		}
@@ -163,10 +163,10 @@ func (w *walker) value(path string, v matio.Value) error {
 }
 
 func (w *walker) field(f field, v matio.Value) error {
-	if w.seen[f.path] {
+	if _, seen := w.seen[f.path]; seen {
 		return &Error{f.path, "is given twice"}
 	}
-	w.seen[f.path] = true
+	w.seen[f.path] = !notation.IsEmpty(v)
 	if err := f.decode(w.options, v, w.files); err != nil {
 		return &Error{f.path, err.Error()}
 	}

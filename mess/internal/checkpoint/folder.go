@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/gomess/gomess/matio"
 )
@@ -46,11 +47,8 @@ func Open(output string) (*Folder, error) {
 	// A run that is just closing removes the lock and the folder, so what was
 	// opened may no longer be what the path names.
 	for range 10 {
-		if err := os.Mkdir(f.Path, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
-			return nil, err
-		}
-		lock, err := os.OpenFile(f.file(lockName), os.O_RDWR|os.O_CREATE, 0o666)
-		if errors.Is(err, fs.ErrNotExist) {
+		lock, err := f.openLock()
+		if errors.Is(err, errVanished) {
 			continue
 		}
 		if err != nil {
@@ -69,6 +67,23 @@ func Open(output string) (*Folder, error) {
 		lock.Close()
 	}
 	return nil, ErrBusy
+}
+
+var errVanished = errors.New("the folder was removed")
+
+// openLock waits two seconds at most where Windows refuses a name that is being removed.
+func (f *Folder) openLock() (lock *os.File, err error) {
+	for pause := time.Millisecond; ; pause *= 2 {
+		if err = os.Mkdir(f.Path, 0o777); err == nil || errors.Is(err, fs.ErrExist) {
+			if lock, err = os.OpenFile(f.file(lockName), os.O_RDWR|os.O_CREATE, 0o666); errors.Is(err, fs.ErrNotExist) {
+				return nil, errVanished
+			}
+		}
+		if !mayPass(err) || pause > time.Second {
+			return lock, err
+		}
+		time.Sleep(pause)
+	}
 }
 
 func stillNamed(f *os.File) bool {

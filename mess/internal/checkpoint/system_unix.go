@@ -33,3 +33,5 @@ func FreeSpace(dir string) (free int64, known bool) {
 	}
 	return int64(s.Bavail) * int64(s.Bsize), true //nolint:unconvert // the types differ by system
 }
+
+func mayPass(error) bool { return false }

@@ -16,6 +16,11 @@ func tryLock(f *os.File) error {
 	return err
 }
 
+// mayPass reports whether err may come from a file that is being removed or scanned.
+func mayPass(err error) bool {
+	return errors.Is(err, windows.ERROR_SHARING_VIOLATION) || errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_DELETE_PENDING)
+}
+
 // removeLock relies on Windows refusing to remove a file that the next run
 // has already opened.
 func removeLock(f *os.File) {
