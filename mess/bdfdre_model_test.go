@@ -116,6 +116,9 @@ func freeze(eq *mess.Equation, t float64) frozenModel {
 			if term.Coef != nil {
 				coef = term.Coef(t)
 			}
+			if term.Func != nil {
+				term.Matrix = term.Func(t)
+			}
 			sum = plus(sum, coef, term.Matrix)
 		}
 		return sum

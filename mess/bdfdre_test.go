@@ -205,7 +205,7 @@ func TestBDFMeasuresInTheSpectralNorm(t *testing.T) {
 
 func TestBDFRefuses(t *testing.T) {
 	cases := map[string]func(*mess.Equation, *opts.Options){
-		"bdf.time_steps: is uneven":     func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps[2] += 1e-4 },
+		"bdf.time_steps: must increase, but 0.1 follows 0.25": func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps[2] = 0.1 },
 		"bdf.time_steps: is missing":    func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps = nil },
 		"bdf.time_steps: must increase": func(_ *mess.Equation, o *opts.Options) { slices.Reverse(o.BDF.TimeSteps) },
 		"bdf.save_steps: index 6":       func(_ *mess.Equation, o *opts.Options) { o.BDF.SaveSteps = []int{6} },

@@ -6,13 +6,17 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/safeguard"
 	"github.com/gomess/gomess/mess/internal/units"
+	"github.com/gomess/gomess/opts"
 )
 
 // differential is a differential equation in the solvers' form and coordinates.
 type differential struct {
 	coordinates
-	model dre.Model
-	final lowrank.LDL
+	eq   *Equation
+	grid grid
+	// model runs in the solvers' time, and userModel in the user's.
+	model, userModel dre.Model
+	final            lowrank.LDL
 	// definite says that the weights and the final value make X semidefinite.
 	definite bool
 }
@@ -20,9 +24,42 @@ type differential struct {
 // surveyTimes is how many times show the sizes of a model that varies.
 const surveyTimes = 9
 
-// differential returns the equation of a validated eq, for a run from the time
-// final back to the time first.
-func (eq *Equation) differential(first, final float64, h Hooks) (differential, error) {
+// prepareDifferential validates the input of BDFDRE. It returns the equation,
+// and a copy of the options.
+func prepareDifferential(eq *Equation, o *opts.Options, h Hooks) (differential, *opts.Options, error) {
+	forward := o != nil && o.BDF.Direction == opts.Forward
+	if forward && eq != nil {
+		// Ė has no part in the equation, and so must not be missed.
+		eq = eq.withRates(func(ts Terms) Terms { return ts })
+	}
+	o, err := prepare(eq, o, h)
+	if err != nil {
+		return differential{}, nil, err
+	}
+	g, err := newGrid(o.BDF)
+	if err != nil {
+		return differential{}, nil, err
+	}
+	if forward {
+		eq = eq.withoutRates()
+	}
+	d, err := eq.differential(g, h)
+	return d, o, err
+}
+
+// withRates returns eq with the derivatives that rate makes of its matrices.
+func (eq *Equation) withRates(rate func(Terms) Terms) *Equation {
+	eq = new(*eq)
+	eq.DtE, eq.DtM, eq.DtK = rate(eq.E), rate(eq.M), rate(eq.K)
+	return eq
+}
+
+// withoutRates returns eq with A in place of A + Ė.
+func (eq *Equation) withoutRates() *Equation { return eq.withRates(func(Terms) Terms { return nil }) }
+
+// differential returns the equation of a validated eq, for a run over g.
+func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
+	first, final := g.user(g.times[0]), g.user(g.times[g.last()])
 	ports, err := eq.riccatiPorts()
 	if err != nil {
 		return differential{}, err
@@ -46,9 +83,13 @@ func (eq *Equation) differential(first, final float64, h Hooks) (differential, e
 			instants, definite = append(instants, c), definite && safeguard.Definite(c.Algebraic())
 		}
 	}
-	in.units = units.Estimate(instants, x, final-first)
+	in.units = units.Estimate(instants, x, g.span())
 	x.L = in.units.Solution.Inverse().Mul(x.L)
-	return differential{coordinates: in, model: in.units.Model(model), final: x, definite: definite}, nil
+	d := differential{coordinates: in, eq: eq, grid: g, userModel: in.units.Model(model), final: x, definite: definite}
+	if d.model = d.userModel; g.forward {
+		d.model = dre.Reversed(d.model)
+	}
+	return d, nil
 }
 
 // maxViolation is the relative part of a final value that may lie off the constraints, as rounding.

@@ -17,7 +17,9 @@ type Hooks struct {
 
 	// Save receives the saved points of BDFDRE as they are computed, final
 	// time first, and may keep them. With it the Trajectory holds no points.
-	// An error ends the run.
+	// An error ends the run. With bdf.direction forward the first time comes first.
+	// With bdf.rel_tol a run may start over more finely; the points that Save
+	// then receives replace all earlier ones.
 	Save func(Point) error
 	// Checkpoint receives the state of BDFDRE every checkpoint_seconds, on
 	// cancellation and before a failed step, after Save has seen every point
@@ -39,6 +41,11 @@ type Progress struct {
 	Time     float64 // model time reached; 0 for an algebraic equation
 	Rank     int
 	Residual float64 // relative
+	// Share is the part of the time span that is done, if bdf.rel_tol is set. Step
+	// then counts the reported times, and may stay the same for many steps.
+	Share float64
+	// Pass counts the integrations before this one. Later ones measure the error.
+	Pass int
 }
 
 func (h Hooks) progress(p Progress) {

@@ -69,57 +69,60 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 // steps.
 type StepChecker struct {
 	differential
-	opts  *opts.Options
-	steps []bdf.Step // by the grid index at which they end
+	opts *opts.Options
+	// steps are those that start from grid points alone, by the index at which they end.
+	steps map[int]bdf.Step
 }
 
 // NewStepChecker returns the checker for the grid and order in o.
 func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
-	o, err := prepare(eq, o, Hooks{})
+	d, o, err := prepareDifferential(eq, o, Hooks{})
 	if err != nil {
 		return nil, err
 	}
-	steps, err := schedule(o.BDF)
-	if err != nil {
-		return nil, err
+	c := &StepChecker{differential: d, opts: o, steps: map[int]bdf.Step{}}
+	if o.BDF.RelTol > 0 {
+		return c, nil
 	}
-	c := &StepChecker{opts: o, steps: make([]bdf.Step, len(o.BDF.TimeSteps)-1)}
-	for _, step := range steps {
-		if step.Index != bdf.OffGrid {
+	past := []int{d.grid.last()}
+	for _, step := range d.grid.schedule(o.BDF) {
+		if past = bdf.Spaced(step, past); step.Index != bdf.OffGrid && !slices.Contains(past[:step.Order], bdf.OffGrid) {
 			c.steps[step.Index] = step
 		}
-	}
-	if c.differential, err = eq.differential(o.BDF.TimeSteps[0], o.BDF.TimeSteps[len(c.steps)], Hooks{}); err != nil {
-		return nil, err
+		past = append([]int{step.Index}, past[:min(len(past), step.Keep-1)]...)
 	}
 	return c, nil
 }
 
 // Check checks p, of which it reads Index, L and D. The step to p starts from
-// the next bdf.step grid points. Later holds those of them that are known, and
-// may hold others.
+// the next bdf.step grid points, or with bdf.direction forward from those before.
+// Later holds those of them that are known, and may hold others.
 func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
-	if p.Index < 0 || p.Index > len(c.steps) {
-		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.steps)+1)
+	if p.Index < 0 || p.Index > c.grid.last() {
+		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.grid.times))
 	}
 	x, err := c.claimed(p.L, p.D)
 	if err != nil {
 		return Check{}, err
 	}
-	coefs, err := c.model.At(c.opts.BDF.TimeSteps[p.Index])
+	index := c.grid.userIndex(p.Index)
+	coefs, err := c.model.At(c.grid.times[index])
 	if err != nil {
 		return Check{}, asInputError(err)
 	}
 	check := Check{K: c.feedbackOut(coefs.Feedback(x)).Gonum()}
 
-	if p.Index == len(c.steps) {
+	step, onGrid := c.steps[index]
+	switch {
+	case index == c.grid.last():
 		spectral, final := c.opts.Norm == opts.Spectral, c.final
 		check.Residual = relativeTo(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
 		check.BackwardError = check.Residual
 		return check, nil
-	}
-	step := c.steps[p.Index]
-	if grid := c.opts.BDF.TimeSteps; step.Tau < 0.75*(grid[1]-grid[0]) {
+	case c.opts.BDF.RelTol > 0:
+		check.Skipped = "interpolated between steps that are not saved"
+		return check, nil
+	case !onGrid:
 		check.Skipped = "start-up step from times between grid points"
 		return check, nil
 	}
@@ -142,7 +145,7 @@ var errNotSaved = errors.New("a solution that the step starts from was not saved
 func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL, error) {
 	past := make([]lowrank.LDL, step.Order)
 	for j := range past {
-		at := slices.IndexFunc(later, func(p Point) bool { return p.Index == step.Index+1+j && p.L != nil })
+		at := slices.IndexFunc(later, func(p Point) bool { return p.Index == c.grid.userIndex(step.Index+1+j) && p.L != nil })
 		if at < 0 {
 			return nil, errNotSaved
 		}

@@ -23,6 +23,7 @@ type savedState struct {
 	Solvers []string       // that have run, in order of first use
 	Missed  int            // steps that missed the tolerance
 	Reason  string         // about the first of them
+	Pass    savedPass
 }
 
 // savedFactors describes a past solution.

@@ -11,10 +11,16 @@ type Trajectory struct {
 	// Points are the saved points, first grid time first. There are none if
 	// Hooks.Save took them.
 	Points []Point
-	// Steps has one entry for each grid time but the last, first time first.
-	// After a failed step it ends at the same time but starts later, at the
-	// earliest time reached.
+	// Steps has one entry for each grid time that was reached, but for the one at
+	// which X is given, first time first.
 	Steps []StepStats
+	// Chosen lists the steps that bdf.rel_tol led to, first time first.
+	Chosen []ChosenStep
+	// Error estimates the largest relative error of a saved K as a solution of the
+	// differential equation. It is NaN without bdf.estimate_error.
+	Error float64
+	// CheckSeconds is the time of the further integrations that measured the error.
+	CheckSeconds float64
 	// Solver names the inner solvers that ran, joined by "+".
 	Solver    string
 	Converged bool
@@ -36,7 +42,7 @@ type Point struct {
 }
 
 // StepStats describes the step that computed the solution at one grid time.
-// The counts include the start-up steps that led to it.
+// The counts include all steps since the grid time before, rejected ones too.
 type StepStats struct {
 	Residual float64 // relative residual of the step's algebraic equation
 	// BackwardError is that of Solution, or a bound on it.
@@ -46,4 +52,11 @@ type StepStats struct {
 	Rank          int
 	LinSolves     int // shifted sparse solves, each with a block of right-hand sides
 	Seconds       float64
+}
+
+// ChosenStep is a step that a run with bdf.rel_tol took.
+type ChosenStep struct {
+	Time, Length float64 // where it ends, and how long it is
+	Order        int
+	Rejected     int // attempts before it
 }

@@ -45,6 +45,12 @@ const (
 	SolverRecycle = "recycle"
 )
 
+// Values of [BDF.Direction].
+const (
+	Backward = "backward"
+	Forward  = "forward"
+)
+
 // BDF controls the time integration.
 type BDF struct {
 	// TimeSteps is the grid, first time first.
@@ -66,6 +72,15 @@ type BDF struct {
 	TruncTol  float64 `opt:"trunc_tol,auto" min:"0" max:"1"`
 	TruncInfo int     `opt:"trunc_info" min:"0"`
 	Info      int     `opt:"info" min:"0"`
+
+	// RelTol, unless 0, is the wanted relative error of K as a solution of the
+	// differential equation. Steps, order and inner tolerances then follow from
+	// it, and TimeSteps only lists the times to report.
+	RelTol float64 `opt:"rel_tol" min:"0" max:"1"`
+	// EstimateError asks for an estimate of that error, from a finer integration.
+	EstimateError bool `opt:"estimate_error"`
+	// Direction is Forward for an equation whose given value is at the first time.
+	Direction string `opt:"direction" default:"backward" values:"backward forward"`
 }
 
 // Values of [NM.Inexact].

@@ -61,6 +61,9 @@ func (l *eventLog) progress(p mess.Progress) {
 	if p.Steps > 0 {
 		fields["steps"], fields["t"] = p.Steps, p.Time
 	}
+	if p.Pass > 0 {
+		fields["pass"] = p.Pass + 1
+	}
 	l.write("progress", fields)
 }
 

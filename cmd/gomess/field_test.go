@@ -16,7 +16,7 @@ import (
 )
 
 // fieldTopics are the topics whose cases the program solves.
-var fieldTopics = []string{"structure", "trust", "input"}
+var fieldTopics = []string{"accuracy", "structure", "trust", "input"}
 
 // fieldRun is an entry of "runs" in a case.json. The run wants exit 0 unless Exit
 // says otherwise, and messages that match Says but not Never. The tolerances are

@@ -74,5 +74,11 @@ func describeSummary(command string, s result.Summary) string {
 	if command == result.BDFDRE {
 		work = fmt.Sprintf("%d steps by %s, rank up to %d, residual up to %.1e", s.Steps, s.Solver, s.Rank, s.Residual)
 	}
+	if s.Chosen > 0 {
+		work = fmt.Sprintf("%d times from %d steps (%d rejected) by %s, rank up to %d", s.Saved, s.Chosen, s.Rejected, s.Solver, s.Rank)
+	}
+	if s.Error != nil {
+		work += fmt.Sprintf(", estimated error %.1e", *s.Error)
+	}
 	return fmt.Sprintf("%s, %v", work, time.Duration(s.Seconds*float64(time.Second)).Round(time.Millisecond))
 }

@@ -19,6 +19,7 @@ const (
 	// a night's log stays short.
 	firstLineAfter = 2 * time.Second
 	longestSilence = time.Minute
+	shareSteps     = 10000
 )
 
 // display shows a solver's progress: as one line that is redrawn on a terminal,
@@ -30,6 +31,7 @@ type display struct {
 
 	start, next time.Time
 	pace        pace
+	pass        int
 	bar         *progressbar.ProgressBar
 	barWidth    int
 	drawn       int // columns that the redrawn line takes
@@ -55,6 +57,12 @@ func terminalColumns(w io.Writer) int {
 }
 
 func (d *display) update(p mess.Progress) {
+	if p.Share > 0 { // steps are not known in advance, so the span of time stands for them
+		p.Step, p.Steps = int(p.Share*shareSteps), shareSteps
+	}
+	if p.Pass != d.pass {
+		d.pass, d.pace = p.Pass, pace{}
+	}
 	now := d.now()
 	left, known := d.pace.timeLeft(p, now)
 	if now.Before(d.next) {
@@ -78,6 +86,12 @@ func describeProgress(p mess.Progress) string {
 	if p.Steps > 0 {
 		total := fmt.Sprint(p.Steps)
 		step = fmt.Sprintf("step %*d/%s", len(total), p.Step, total)
+	}
+	if p.Share > 0 {
+		step = fmt.Sprintf("t = %-9.4g", p.Time)
+	}
+	if p.Pass > 0 {
+		step = fmt.Sprintf("pass %d, %s", p.Pass+1, step)
 	}
 	return fmt.Sprintf("%s  rank %3d  residual %.1e", step, p.Rank, p.Residual)
 }

@@ -18,8 +18,9 @@ func newTimesCommand() *cobra.Command {
 		Use:   "times",
 		Short: "List the times at which bdf_dre evaluates a model",
 		Long: `Times lists, in rising order, every time at which bdf_dre evaluates the
-coefficients of a model: the grid and the start-up steps. A table of samples at
-these times is used as it is, without interpolation.
+coefficients of a model: the grid, the start-up steps and those of
+bdf.estimate_error. A table of samples at these times is used as it is, without
+interpolation. With bdf.rel_tol the run chooses more times as it goes.
 
 The times are printed one a line, with the digits that identify them exactly.`,
 		Example: `  gomess times --set bdf.time_steps=0:0.5:2 --set bdf.step=3

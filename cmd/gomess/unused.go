@@ -35,6 +35,9 @@ func warnOfUnused(command string, o *opts.Options, ownGrid bool, warn func(strin
 	if command == result.BDFDRE {
 		reader, rules = fmt.Sprintf("%s with bdf.solver %q", command, o.BDF.Solver), strings.Fields(unread[o.BDF.Solver])
 	}
+	if command == result.BDFDRE && o.BDF.RelTol > 0 {
+		reader, rules = reader+" and bdf.rel_tol", append(rules, "bdf.step", "bdf.startup_iter")
+	}
 	if m := o.Shifts.Method; command != result.LRADI && m != opts.MethodAuto && m != opts.MethodPrecomputed {
 		rules = append(rules, "shifts.p") // the method follows the closed loop
 	}

@@ -22,6 +22,9 @@ import (
 // releases: it leaves out what has its default, which lets options be added, and
 // does not depend on whether a matrix is sparse.
 func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string]string {
+	if o.BDF.RelTol > 0 { // the run has no times that are known in advance
+		times = probeTimes(times, nil)
+	}
 	digests := map[string]string{"type": typeName(eq)}
 	for name, terms := range map[string]mess.Terms{"A": eq.A, "E": eq.E, "dt_E": eq.DtE, "B": eq.B, "C": eq.C,
 		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N, "D": eq.D, "M": eq.M, "K": eq.K, "dt_M": eq.DtM, "dt_K": eq.DtK} {

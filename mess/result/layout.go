@@ -3,6 +3,7 @@ package result
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -179,6 +180,19 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 		Set("rank", rowOf(t.Steps, func(s step) int { return s.Rank })).
 		Set("lin_solves", rowOf(t.Steps, func(s step) int { return s.LinSolves })).
 		Set("seconds", rowOf(t.Steps, func(s step) float64 { return s.Seconds }))
+	if t.Options.BDF.RelTol > 0 {
+		type chosen = mess.ChosenStep
+		stats.Set("step_times", rowOf(t.Chosen, func(s chosen) float64 { return s.Time })).
+			Set("step_lengths", rowOf(t.Chosen, func(s chosen) float64 { return s.Length })).
+			Set("orders", rowOf(t.Chosen, func(s chosen) int { return s.Order })).
+			Set("rejections", rowOf(t.Chosen, func(s chosen) int { return s.Rejected }))
+	}
+	if t.Options.BDF.EstimateError {
+		stats.Set("error", matio.Scalar(t.Error))
+	}
+	if t.Options.BDF.RelTol > 0 || t.Options.BDF.EstimateError {
+		stats.Set("check_seconds", matio.Scalar(t.CheckSeconds))
+	}
 	return content{out, job.optionsInEffect(t.Options), stats}
 }
 
@@ -193,8 +207,12 @@ func (c content) summary() Summary {
 	largest := func(x []float64) float64 { return slices.Max(append([]float64{0}, x...)) }
 	s := Summary{
 		Solver: fmt.Sprint(c.stats.Get("solver")), Converged: total("converged") != 0, Saved: len(numbers(c.stats, "t")),
-		Iterations: int(total("niter")), LinSolves: int(total("lin_solves")), Seconds: total("seconds"),
+		Iterations: int(total("niter")), LinSolves: int(total("lin_solves")), Seconds: total("seconds") + total("check_seconds"),
+		Chosen: len(numbers(c.stats, "orders")), Rejected: int(total("rejections")),
 		Rank: int(largest(numbers(c.stats, "rank"))),
+	}
+	if estimate := numbers(c.stats, "error"); len(estimate) == 1 && !math.IsNaN(estimate[0]) {
+		s.Error = &estimate[0]
 	}
 	if res := numbers(c.out, "res"); c.stats.Get("t") != nil {
 		s.Steps, s.Residual = len(res), largest(res)

@@ -74,7 +74,7 @@ func (s *stream) reopen() (from origin, err error) {
 }
 
 func (s *stream) storeState(state io.WriterTo) error {
-	if s.resumable() && s.stored.Step > s.latest.Step {
+	if s.resumable() && s.stored.Step > s.latest.Step && !s.startedOver {
 		return nil // forgetting --resume must not cost a night's work
 	}
 	err := s.store(new(checkpoint.State), state)

@@ -52,6 +52,10 @@ type Summary struct {
 	Converged bool
 	// Steps counts the time steps of BDFDRE, and Saved its saved grid points.
 	Steps, Saved int
+	// Chosen and Rejected count the steps that bdf.rel_tol led to.
+	Chosen, Rejected int
+	// Error is the estimate of bdf.estimate_error, or nil.
+	Error *float64
 	// Iterations and LinSolves are totals; Rank and Residual are the largest
 	// over the time steps. Rank is 0 where only the feedback was asked for.
 	Iterations, LinSolves int

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
 )
 
@@ -64,7 +65,11 @@ func (s *stream) diskNearlyFull() bool {
 	// rank is that of the step before. A recycled basis may be wider, as the last state shows.
 	n, _ := s.dims()
 	rank := s.latest.Rank*5/4 + 8
-	state := int64(s.Options.BDF.Step+2) * 8 * (n + int64(rank)) * int64(rank)
+	order := s.Options.BDF.Step
+	if s.Options.BDF.RelTol > 0 {
+		order = bdf.MaxOrder
+	}
+	state := int64(order+2) * 8 * (n + int64(rank)) * int64(rank)
 	if s.resumable() {
 		state = max(state, s.stored.PayloadSize()*5/4)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
+	"github.com/gomess/gomess/opts"
 )
 
 // stream is one run of BDFDRE. The solver yields the final time first and the
@@ -25,6 +26,8 @@ type stream struct {
 	// an earlier run's even when this one starts afresh.
 	stored *checkpoint.State
 	latest mess.Progress
+	// startedOver says that latest counts the steps of a further integration.
+	startedOver bool
 }
 
 func (job Job) runDifferential(ctx context.Context, out *output) (Summary, error) {
@@ -56,7 +59,7 @@ func (job Job) runDifferential(ctx context.Context, out *output) (Summary, error
 	case t == nil:
 		return Summary{}, notWritten(err)
 	case err == nil || errors.Is(err, mess.ErrNotConverged):
-		return s.finish(ctx, s.trajectoryContent(t, s.points()), err)
+		return s.finish(ctx, s.trajectoryContent(t, s.points(len(t.Steps))), err)
 	case errors.As(err, &input):
 		return Summary{}, s.keepPartial(ctx, t, err)
 	}
@@ -70,7 +73,9 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 	h := s.hooks()
 	h.Resume = from
 	h.Progress = func(p mess.Progress) {
-		s.latest = p
+		if s.latest = p; p.Pass > 0 {
+			s.startedOver = true
+		}
 		if s.Progress != nil {
 			s.Progress(p)
 		}
@@ -114,7 +119,7 @@ func (s *stream) keepPartial(ctx context.Context, t *mess.Trajectory, cause erro
 		return cause
 	}
 	path := s.out.unusedName("partial")
-	if err := s.out.writeAs(ctx, path, s.withCells(s.trajectoryContent(t, s.points())), nil); err != nil {
+	if err := s.out.writeAs(ctx, path, s.withCells(s.trajectoryContent(t, s.points(len(t.Steps)))), nil); err != nil {
 		return errors.Join(cause, err)
 	}
 	if s.resumable() {
@@ -132,17 +137,24 @@ func (s *stream) cutShort(err error) error {
 		err, s.out.folder.Path, s.stored.Step, len(s.Options.BDF.TimeSteps)-1)
 }
 
-// points lists the journal, first grid time first.
-func (s *stream) points() []checkpoint.Entry {
+// points lists the journal of a run that has got so many grid steps far, first grid
+// time first. If the run started over, a point's latest entry counts.
+func (s *stream) points(steps int) []checkpoint.Entry {
+	origin := len(s.Options.BDF.TimeSteps) - 1
+	if s.Options.BDF.Direction == opts.Forward {
+		origin = 0
+	}
 	points := slices.Clone(s.journal.Entries())
 	slices.Reverse(points)
-	return points
+	slices.SortStableFunc(points, func(a, b checkpoint.Entry) int { return a.Index - b.Index })
+	points = slices.CompactFunc(points, func(a, b checkpoint.Entry) bool { return a.Index == b.Index })
+	return slices.DeleteFunc(points, func(p checkpoint.Entry) bool { return max(p.Index-origin, origin-p.Index) > steps })
 }
 
 // withCells adds Ls, Ds and Ks, which are read from the journal while the result
 // is written.
 func (s *stream) withCells(c content) content {
-	points := s.points()
+	points := s.points(len(numbersOf(c.out.Get("res"))))
 	var m mat.Dense
 	cell := func(which int) matio.Value {
 		return &matio.CellStream{

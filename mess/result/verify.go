@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/model"
@@ -41,7 +42,7 @@ type Finding struct {
 // Verify recomputes the residuals of the result in a file from the model and
 // the saved factors, and checks the saved feedback against the factors. The file
 // is of any kind that Compare reads. Of the options it reads norm and, in bdf,
-// time_steps, step and save_steps. A large residual is no error, but a result of
+// time_steps, step, save_steps, direction and rel_tol. A large residual is no error, but a result of
 // which no step can be checked is.
 func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, tol float64) (*Verification, error) {
 	verdict, err := newVerdict(tol)
@@ -129,6 +130,10 @@ func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
 func (v *verifier) differential(ctx context.Context, points *pointReader) error {
 	s := v.from
 	v.Equation = "differential Riccati"
+	if !s.has("Ls") && v.opts.BDF.RelTol > 0 {
+		return fmt.Errorf("%s: has no factors Ls and Ds to check K against; solve with bdf.save_solution, "+
+			"or with bdf.estimate_error to check that bdf.rel_tol is met", s.name)
+	}
 	if !s.has("Ls") {
 		return fmt.Errorf("%s: has no factors Ls and Ds to check; solve with bdf.save_solution", s.name)
 	}
@@ -144,25 +149,29 @@ func (v *verifier) differential(ctx context.Context, points *pointReader) error 
 		return err
 	}
 
-	var window []storedPoint // from position i on, as far as its step reaches back
+	// The window holds the points that a step may start from: those after position i, or
+	// in a forward run those before it.
+	before, after := 0, v.opts.BDF.Step
+	if v.opts.BDF.Direction == opts.Forward {
+		before, after = after, before
+	}
+	window := map[int]storedPoint{}
 	for i, index := range indices {
-		for len(window) <= v.opts.BDF.Step && i+len(window) < len(indices) {
-			p, err := points.readAt(ctx, i+len(window))
-			if err != nil {
-				return err
+		var others []mess.Point
+		for j := max(i-before, 0); j <= min(i+after, len(indices)-1); j++ {
+			if _, read := window[j]; !read {
+				if window[j], err = points.readAt(ctx, j); err != nil {
+					return err
+				}
 			}
-			window = append(window, p)
-		}
-		var later []mess.Point
-		for j, p := range window[1:] {
-			later = append(later, p.onGrid(indices[i+1+j]))
+			others = append(others, window[j].onGrid(indices[j]))
 		}
 		place := Place{Index: index + 1, Time: &v.opts.BDF.TimeSteps[index]}
-		err := v.record(place, window[0], func(at mess.Point) (mess.Check, error) { return checker.Check(at, later) })
+		err := v.record(place, window[i], func(at mess.Point) (mess.Check, error) { return checker.Check(at, others) })
 		if err != nil {
 			return err
 		}
-		window = slices.Delete(window, 0, 1)
+		delete(window, i-before)
 	}
 	return nil
 }
@@ -251,14 +260,18 @@ func (v *verifier) feedbackDistance(at Place, saved, want dense.Mat) (*Measure, 
 	return new(Measure(distance)), max(saved.Norm(), want.Norm()), nil
 }
 
+// isFinal reports whether X is given at a place.
 func (v *verifier) isFinal(at Place) bool {
+	if v.opts.BDF.Direction == opts.Forward {
+		return v.from.count > 0 && at.Index == 1
+	}
 	return v.from.count > 0 && at.Index == len(v.opts.BDF.TimeSteps)
 }
 
 func (v *verifier) conclude() error {
 	// A feedback that vanishes by cancellation keeps the rounding error of a
 	// large one.
-	floor := 1e-3 * slices.Max(v.sizesK)
+	floor := bdf.FeedbackFloor * slices.Max(v.sizesK)
 	var residual, unexcused, backward, k worst
 	checked, skipped := 0, 0
 	for i := range v.Points {
@@ -283,6 +296,11 @@ func (v *verifier) conclude() error {
 		v.notef("the residual is above the tolerance, but at the level of rounding errors for this model")
 	}
 	v.K = v.judge("the distance of K from the factors", k)
+	if v.from.count > 0 && v.opts.BDF.RelTol > 0 {
+		v.notef("with bdf.rel_tol the saved times lie between the steps, so only K against the factors and the given value of X " +
+			"are checked; neither residuals nor the error in time can be, but bdf.estimate_error measures the latter")
+		return nil
+	}
 	if v.Passed && checked == 0 {
 		return fmt.Errorf("%s: no step can be checked; that takes the factors at %d consecutive grid points past the start-up (bdf.save_steps)",
 			v.from.name, v.opts.BDF.Step+1)

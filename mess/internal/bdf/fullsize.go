@@ -1,6 +1,7 @@
 package bdf
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -15,6 +16,8 @@ import (
 // Inner solves an algebraic Riccati equation from an initial guess.
 type Inner interface {
 	Solve(ctx context.Context, p riccati.Problem, x0 lowrank.LDL) (riccati.Result, error)
+	// Aim replaces the tolerances for the residual and for the caller's truncation.
+	Aim(resTol, truncTol float64)
 }
 
 // FullSize is the paper's method: each step is a large algebraic equation.
@@ -41,8 +44,13 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
+	truncTol := cmp.Or(step.TruncTol, f.TruncTol)
+	if step.Tol > 0 {
+		f.Guard.ResTol = step.Tol
+		f.Inner.Aim(step.Tol, truncTol)
+	}
 	p := coefs.Implicit(step.H(), step.Alpha(), past)
-	p.W = p.W.Compress(f.TruncTol)
+	p.W = p.W.Compress(truncTol)
 	guess := lowrank.Zero(f.Model.Size())
 	if f.Warm {
 		guess = past[0]
@@ -59,7 +67,7 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 	if !r.Converged && !(r.Residual() < 1) {
 		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
 	}
-	x := p.Truncate(r.X, f.TruncTol)
+	x := p.Truncate(r.X, truncTol)
 	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
 	return Outcome{
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason,

@@ -17,7 +17,7 @@ var formulas = [...]struct {
 	6: {60. / 147, []float64{-360. / 147, 450. / 147, -400. / 147, 225. / 147, -72. / 147, 10. / 147}},
 }
 
-// OffGrid is the Index of a start-up step that ends between grid points.
+// OffGrid is the Index of a step that ends between grid points.
 const OffGrid = -1
 
 // Step is one implicit step, from the solutions before it to Time.
@@ -26,6 +26,9 @@ type Step struct {
 	Index int // position of Time in the grid, or OffGrid
 	Tau   float64
 	Order int
+	// Ages, if set, are how far from Time the past solutions are, newest first:
+	// at least Order of them. Otherwise they are multiples of Tau.
+	Ages []float64
 	// Thin says that Tau has just doubled, so that every second past solution
 	// is dropped first, the newest being kept.
 	Thin bool
@@ -33,13 +36,27 @@ type Step struct {
 	Keep int
 	// Tol, if not zero, replaces the stepper's tolerance for the residual.
 	Tol float64
+	// TruncTol, if not zero, is the relative size of the eigenvalues that may be dropped.
+	TruncTol float64
 }
 
 // H returns τβ, the weight of the right-hand side.
-func (s Step) H() float64 { return s.Tau * formulas[s.Order].beta }
+func (s Step) H() float64 {
+	if s.Ages == nil {
+		return s.Tau * formulas[s.Order].beta
+	}
+	h, _ := unevenFormula(s.Ages[:s.Order])
+	return h
+}
 
 // Alpha returns the weights of the past solutions, newest first.
-func (s Step) Alpha() []float64 { return formulas[s.Order].alpha }
+func (s Step) Alpha() []float64 {
+	if s.Ages == nil {
+		return formulas[s.Order].alpha
+	}
+	_, alpha := unevenFormula(s.Ages[:s.Order])
+	return alpha
+}
 
 // Spaced returns those of the past solutions, newest first, that are a step of
 // s apart.

@@ -41,6 +41,8 @@ const (
 type Options struct {
 	riccati.Limits
 	ADI adi.Options
+	// FirmADI says that the user has chosen ADI.ResTol.
+	FirmADI bool
 
 	LineSearch bool
 	// Inexact names the rule that loosens the inner tolerance, and Tau is its factor.
@@ -76,6 +78,14 @@ func New(o Options) *Solver {
 		choice.P = nil // a named method follows the closed loop
 	}
 	return &Solver{o: o, shifts: shifts.NewSequence(shifts.New(choice, o.ADI.ResTol), choice)}
+}
+
+// Aim replaces the tolerance for the residual. Unless the user has chosen it, that
+// of ADI follows.
+func (s *Solver) Aim(resTol, _ float64) {
+	if s.o.ResTol = resTol; !s.o.FirmADI {
+		s.o.ADI.ResTol = resTol / 100
+	}
 }
 
 // Solve iterates from x0, which may be zero. If the closed loop at x0 proves

@@ -51,6 +51,9 @@ func New(o Options) *Solver {
 	return &Solver{options: o, planner: shifts.NewPlanner(o.Shifts)}
 }
 
+// Aim replaces the tolerance for the residual, and TruncTol.
+func (s *Solver) Aim(resTol, truncTol float64) { s.options.ResTol, s.TruncTol = resTol, truncTol }
+
 // Start says where a run begins and what it keeps.
 type Start struct {
 	X lowrank.LDL // of rank 0 for a cold start

@@ -1,0 +1,195 @@
+package bdf
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati"
+)
+
+// FeedbackFloor is the part of its largest size below which the error of a
+// feedback is no longer taken relative to the feedback itself.
+const FeedbackFloor = 1e-3
+
+const (
+	// formulaPart and residualPart divide the error between the formula and the
+	// residuals of its steps. The shares sum to about 2, and steps use under half of theirs.
+	formulaPart, residualPart = 0.6, 0.3
+	// spread is by how much less a residual shows in the feedback than if it were
+	// all turned toward the inputs.
+	spread = 10
+	// finestResidual is the least that the inner solvers are asked for.
+	finestResidual = 64 * dense.Eps
+	// truncationPart is the part of a step's residual that truncation may add.
+	truncationPart = 1. / 8
+)
+
+// Account sums the errors that steps have left. Checkpoints store it by its field names.
+type Account struct {
+	// X is the plain sum of the errors in X, and Grown that with the growth that Probe has seen.
+	X, Grown float64
+	// K is the sum of the errors in the feedback, each over the gain at its time.
+	K     float64
+	Probe Probe
+	Steps int
+	Size  Size    // of the newest solution
+	PeakK float64 // the largest feedback that was reported, which the caller keeps up
+	PeakX float64
+}
+
+// Size holds the norms of X and of the feedback, and the gain: the norm of the
+// feedback of a unit X that is turned toward the inputs.
+type Size struct{ X, K, Gain float64 }
+
+// Riccati is the Subject that is a differential Riccati equation. It counts an
+// error relative to X and to the feedback, whichever is worse.
+type Riccati struct {
+	Stepper
+	*Account
+	Model dre.Model
+	// Tol is the relative error that the whole course aims at.
+	Tol float64
+	// Supply is the size that X would reach from the constant term alone.
+	Supply float64
+	// ResTol and TruncTol, unless zero, are the user's bounds on those of a step.
+	ResTol, TruncTol float64
+	// FeedbackNorm measures a feedback, which it may change, in the user's unknowns.
+	FeedbackNorm func(k dense.Mat) float64
+	// Observe is told of every step that is solved, rejected or not.
+	Observe func(Outcome)
+
+	trials         []trial // of the solutions that are not yet booked, oldest first
+	size           Size
+	errorX, errorK float64
+}
+
+type trial struct {
+	coefs   dre.Instant
+	outcome Outcome
+	effect  float64 // the relative error in X that a unit residual leaves
+}
+
+// Try implements Subject.
+func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
+	coefs, err := r.Model.At(step.Time)
+	if err != nil {
+		return err
+	}
+	// A residual is relative to X and the step's supply together, and later steps carry it on τ/H times.
+	effect := step.Tau / step.H()
+	if r.Size.X > 0 {
+		effect *= max(step.H()*inflow(coefs)/r.floored(r.Size).X, 1)
+	}
+	step.Tol = max(residualPart*r.Tol*share*r.leeway()/effect, finestResidual)
+	needed := step.Tol
+	step.Tol = min(step.Tol, cmp.Or(r.ResTol, 1))
+	step.TruncTol = min(max(step.Tol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
+	out, err := r.Advance(ctx, step)
+	if _, bad := errors.AsType[*dre.DataError](err); bad || err != nil && ctx.Err() != nil {
+		return err
+	} else if err != nil {
+		return Unsolved{err}
+	}
+	r.Observe(out)
+	if !out.Converged && out.Reason != riccati.ReasonRounding && !(out.Residual <= needed) {
+		r.Stepper.Retract()
+		return Unsolved{fmt.Errorf("%s (relative residual %.2g)", out.Reason, out.Residual)}
+	}
+	// Only a tolerance of the user's can be missed. Other residuals are accounted for.
+	out.Converged = out.Converged || r.ResTol == 0 || out.Residual <= r.ResTol
+	r.trials = append(r.trials, trial{coefs, out, effect})
+	return nil
+}
+
+// leeway returns how much less than X the feedback can bear of a residual.
+func (r *Riccati) leeway() float64 {
+	s := r.Account.Size
+	if s.X*s.Gain == 0 {
+		return 1
+	}
+	return min(spread*r.floored(s).K/(s.X*s.Gain), 1)
+}
+
+// Retract implements Subject.
+func (r *Riccati) Retract() {
+	r.Stepper.Retract()
+	r.trials = r.trials[:len(r.trials)-1]
+}
+
+// Share implements Subject.
+func (r *Riccati) Share(w []float64) float64 {
+	c := r.trials[len(r.trials)-1].coefs
+	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest))}
+	c.Cross = dense.Mat{} // it has no part in a difference
+	b := c.B.Matrix(c.Op.Size())
+	_, inputs := b.Dims()
+	if toward := linop.Apply(b, riccati.Gaussian(inputs, 1)); toward.Norm() > 0 {
+		toward.Scale(1 / toward.Norm())
+		r.size.Gain = r.FeedbackNorm(c.Feedback(lowrank.LDL{L: toward, D: dense.Eye(1)}))
+	}
+	r.errorX, r.errorK = r.Norm(w), r.FeedbackNorm(r.Feedback(c, w))
+	noise, size := roundingShare*r.size.X, r.floored(r.size)
+	return max(quotient(r.errorX-noise, size.X), quotient(r.errorK-noise*size.Gain, size.K)) / (formulaPart * r.Tol)
+}
+
+// floored returns the sizes that errors are relative to. Without floors, steps
+// would follow a solution that starts or ends as zero through every decade.
+func (r *Riccati) floored(s Size) Size {
+	s.X = max(s.X, floorShare*r.Supply, floorShare*floorShare*r.PeakX)
+	s.K = max(s.K, FeedbackFloor*r.PeakK, FeedbackFloor*s.Gain*s.X)
+	return s
+}
+
+// Book adds the steps that the Controller has accepted to the account, and
+// returns their outcomes.
+func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
+	for i, step := range steps {
+		t := r.trials[i]
+		left := r.errorX + t.outcome.Residual*t.effect*r.size.X
+		r.Steps++
+		r.Grown = max(r.Grown*r.Probe.advance(t.coefs, step, r.Steps), r.X) + left
+		r.X += left
+		r.K += quotient(r.errorK, r.size.Gain)
+		outcomes = append(outcomes, t.outcome)
+	}
+	r.trials, r.Size, r.PeakX = nil, r.size, max(r.PeakX, r.size.X)
+	return outcomes
+}
+
+// Bound returns the error that the account allows a feedback of the given norm,
+// within the latest step, if no error has decayed or cancelled another.
+func (a *Account) Bound(feedback float64) float64 {
+	return max(quotient(a.Grown, a.Size.X)*feedback, a.K*a.Size.Gain)
+}
+
+// quotient returns a/b, or zero if a is not positive.
+func quotient(a, b float64) float64 {
+	if a <= 0 {
+		return 0
+	}
+	return a / b
+}
+
+// Supply returns the size that X would reach in a span of time if the largest
+// constant term at the given times, and nothing else, acted on it.
+func Supply(m dre.Model, times []float64, span float64) (size float64) {
+	for _, t := range times {
+		if c, err := m.At(t); err == nil { // otherwise a step will tell
+			size = max(size, span*inflow(c))
+		}
+	}
+	return size
+}
+
+// inflow estimates the norm of M⁻¹ W M⁻ᵀ for the constant term W, without a solve.
+func inflow(c dre.Instant) float64 {
+	w := c.Source()
+	return w.Norm(false) * math.Pow(quotient(w.L.Norm(), c.Op.MulM(w.L).Norm()), 2)
+}
