@@ -21,15 +21,8 @@ const (
 // course returns the way over the grid for steps that are chosen as they go.
 func (eq *Equation) course(g grid) *bdf.Course {
 	first, final := g.times[0], g.times[g.last()]
-	terms := eq.varyingTerms()
-	var breaks []float64
-	for _, term := range terms {
-		if term.Breaks != nil {
-			breaks = append(breaks, g.all(term.Breaks(min(g.user(first), g.user(final)), max(g.user(first), g.user(final))))...)
-		}
-	}
-	c := bdf.NewCourse(final, first, breaks)
-	for _, term := range terms {
+	c := bdf.NewCourse(final, first, g.all(eq.breaks(min(g.user(first), g.user(final)), max(g.user(first), g.user(final)))))
+	for _, term := range eq.varyingTerms() {
 		times := g.all(term.Knots) // samples tell all there is
 		if times == nil {
 			looks := coefLooks
@@ -43,6 +36,17 @@ func (eq *Equation) course(g grid) *bdf.Course {
 		c.Watch(func(t float64) float64 { return at(g.user(t)) }, times)
 	}
 	return c
+}
+
+// breaks returns, rising, the times in an interval at which a term is known to jump or kink.
+func (eq *Equation) breaks(from, to float64) (times []float64) {
+	for _, term := range eq.varyingTerms() {
+		if term.Breaks != nil {
+			times = append(times, term.Breaks(from, to)...)
+		}
+	}
+	slices.Sort(times)
+	return times
 }
 
 // all returns the user's times as the solvers'.

@@ -17,6 +17,7 @@ func commands() []*cobra.Command {
 		newLRNMCommand(),
 		newLRRADICommand(),
 		newLRADICommand(),
+		newSimulateCommand(),
 		newCompareCommand(),
 		newVerifyCommand(),
 		newConvertCommand(),
