@@ -160,13 +160,34 @@ func (p *quadratic) shifted(shift complex128, b dense.Mat) (re, im dense.Mat, er
 	if err != nil {
 		return dense.Mat{}, dense.Mat{}, err
 	}
-	l.c.AddScaled(-real(shift), xRe)
+	v := l.c.Clone()
+	v.AddScaled(-real(shift), xRe)
+	if imag(shift) == 0 && v.Norm() < cancelled*l.c.Norm() {
+		if v, err = p.velocity(real(shift), l); err != nil {
+			return dense.Mat{}, dense.Mat{}, err
+		}
+	}
 	if imag(shift) != 0 {
-		l.c.AddScaled(imag(shift), xIm)
+		v.AddScaled(imag(shift), xIm)
 		im.Zero()
 		im.AddScaled(-real(shift), xIm)
 		im.AddScaled(-imag(shift), xRe)
 		im = p.write(xIm, im)
 	}
-	return p.write(xRe, l.c), im, nil
+	return p.write(xRe, v), im, nil
+}
+
+// cancelled is the part of c below which c − p·x has lost too many digits, as it does
+// at the huge shifts of very short time steps.
+const cancelled = 1e-3
+
+// velocity solves (S − pD + p²M) v = S c + p f.
+func (p *quadratic) velocity(shift float64, l load) (dense.Mat, error) {
+	b := l.force.Clone()
+	if l.damped {
+		p.mul(b, -1, damping, l.c, 1)
+	}
+	p.mul(b, 1, stiffness, l.c, shift)
+	v, _, err := p.solve([]complex128{1, complex(-shift, 0), complex(shift*shift, 0)}, b, dense.Mat{})
+	return v, err
 }
