@@ -14,6 +14,8 @@ type markUse struct {
 	first   string
 	line    int
 	decimal bool // in some of them the mark cannot stand between thousands
+	count   int
+	padded  bool // some end in a zero
 }
 
 var thousands = regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}[.,]\d{3}$`)
@@ -23,6 +25,8 @@ func (m *markUse) note(cell []byte, line int) {
 		m.first, m.line = string(cell), line
 	}
 	m.decimal = m.decimal || !thousands.Match(cell)
+	m.count++
+	m.padded = m.padded || cell[len(cell)-1] == '0'
 }
 
 func (m markUse) seen() bool { return m.first != "" }
@@ -41,6 +45,9 @@ func (t *table) checkReading() error {
 		return fmt.Errorf(either, t.comma, "decimal points")
 	case t.point.seen() && !t.point.decimal && t.separator == ';':
 		return fmt.Errorf(either, t.point, "commas between the columns")
+	// A spreadsheet that pads to three decimals gives every number a point.
+	case t.point.padded && !t.point.decimal && t.point.count < len(t.values) && (t.separator == '\t' || t.cols == 1):
+		return fmt.Errorf(either, t.point, "no zeros after the last decimal")
 	case t.headed || t.settled:
 		return nil
 	}
@@ -55,8 +62,20 @@ func otherReading(values []float64, cols int, separator byte) error {
 		return errors.New("it may be one column with decimal commas, which needs decimal points" + remedy)
 	case (separator == ' ' || separator == '\t') && isCoordinateList(values, cols):
 		return errors.New("it may be Matrix Market that " + lacksBanner + remedy)
+	case separator != ' ' && isNumbering(values, cols):
+		return errors.New("its first row may be the column numbers that pandas writes without header=False" + remedy)
 	}
 	return nil
+}
+
+// isNumbering reports whether the first of several rows is 0, 1, 2 and so on.
+func isNumbering(values []float64, cols int) bool {
+	for j, x := range values[:cols] {
+		if x != float64(j) {
+			return false
+		}
+	}
+	return cols > 2 && len(values) > cols
 }
 
 // isSplitColumn reports whether of two columns of whole numbers the second is like

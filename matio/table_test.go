@@ -33,7 +33,7 @@ func TestTablesAsProgramsWriteThem(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"7": "1x1 double [7]", "0,1\n1,0": "2x2 double [0 1 1 0]", "NaN\n-Inf": "2x1 double [NaN -Inf]",
-		"t\n1\n2": "2x1 double [1 2]", "1.0,125\n2,5": "2x2 double [1 2 125 5]", "1,234;5": "1x2 double [1.234 5]",
+		"t\n1\n2": "2x1 double [1 2]", "1.0,125\n2,5": "2x2 double [1 2 125 5]", "1.500\t2.000": "1x2 double [1.5 2]", "1,234;5": "1x2 double [1.234 5]",
 	} {
 		expect(t, must(decodeAll(openBytes([]byte(text))))(t), map[string]string{"matrix": want})
 	}
@@ -59,6 +59,8 @@ func TestTablesWithTwoReadingsAreRefused(t *testing.T) {
 		"1\n2,5\n":             "one number or two",
 		"1,2;\n3,4;\n":         "one number or two",
 		"1,234\t5\n":           "thousands",
+		"1\t2.000\n":           "thousands",
+		"0,1,2\n4.5,5,6\n":     "pandas",
 		"1.234;5\n":            "thousands",
 		"\"1,234\",0.5\n":      "one decimal mark",
 		"1.234,5;1\n":          "is not",

@@ -8,6 +8,9 @@ function [out, eqn, opts, oper] = mess_lrnm(eqn, opts, oper)
 %   and for type 'N' the dual. out.K is the feedback. X is out.Z * out.Z', or
 %   with opts.LDL_T out.Z * out.D * out.Z'; Q and R count only in that form.
 %
+%   Beyond M-M.E.S.S., eqn.N is the cross weight of lqr(A, B, Q, R, N), and without
+%   eqn.C an n-by-n eqn.Q weighs the state.
+%
 %   The program is the one that the environment variable GOMESS_BIN names, else
 %   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %

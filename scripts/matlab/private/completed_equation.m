@@ -12,7 +12,7 @@ eqn = with_descriptor_fields(eqn, operators);
 
 if strcmp(command, 'bdf_dre')
     if ~isfield(eqn, 'X0')
-        eqn.L0 = field_or(eqn, 'L0', zeros(size(eqn.B, 1), 1));
+        eqn.L0 = field_or(eqn, 'L0', zeros(max(size(field_or(eqn, 'B', []), 1), size(field_or(eqn, 'C', []), 2)), 1));
         eqn.D0 = field_or(eqn, 'D0', eye(size(eqn.L0, 2)));
     end
     return
@@ -31,7 +31,7 @@ else
 end
 
 if strcmp(command, 'lradi')
-    if ~isfield(eqn, 'W') && ~opts.LDL_T
+    if ~isfield(eqn, 'W') && ~opts.LDL_T && ~isempty(constant_factor(eqn))
         eqn.W = constant_factor(eqn);
     end
     return
@@ -39,7 +39,7 @@ end
 if ~eqn.haveUV
     [eqn.U, eqn.V] = deal([]);
 end
-if strcmp(command, 'lrnm') && isfield(eqn, 'C')
+if strcmp(command, 'lrnm') && all(isfield(eqn, {'B', 'C'})) && ~isempty(eqn.B) && ~isempty(eqn.C)
     eqn.Q = field_or(eqn, 'Q', eye(size(eqn.C, 1)));
     eqn.R = field_or(eqn, 'R', eye(size(eqn.B, 2)));
 end
@@ -81,8 +81,8 @@ end
 
 function W = constant_factor(eqn)
 if isequal(eqn.type, 'T')
-    W = eqn.C';
+    W = field_or(eqn, 'C', [])';
 else
-    W = eqn.B;
+    W = field_or(eqn, 'B', []);
 end
 end

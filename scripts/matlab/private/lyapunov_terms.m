@@ -18,7 +18,8 @@ if ~isempty(field_or(eqn, 'W', []))
 end
 pairs = pairs(1:1 + feedback, :);
 job = copy_matrices(job, eqn, pairs(:, 1));
-if ldl
+% A weight without its factor is the constant term itself.
+if ldl || ~isfield(job, pairs{1, 1})
     job = copy_matrices(job, eqn, pairs(:, 2));
 else
     cellfun(@(name) warn_of_weight(eqn, name), pairs(:, 2));

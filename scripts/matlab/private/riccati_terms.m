@@ -1,6 +1,6 @@
 function job = riccati_terms(job, eqn, ldl, differential, operators)
 % RICCATI_TERMS  Add to a job the constant matrices that M-M.E.S.S.'s Riccati solvers
-%   would use besides A and E, and the cross weight N and final value X0.
+%   would use besides A and E, and the cross weight N, feedthrough D and final value X0.
 %   LDL is opts.LDL_T, without which its algebraic solvers ignore Q and R.
 
 job = copy_matrices(job, eqn, {'B', 'C'});
@@ -11,8 +11,14 @@ if differential
     job = copy_if_of_order(job, eqn, 'X0', order);
 end
 
-% M-M.E.S.S. has no equation with N or without C, so there the weights always count.
-if ldl || differential || isfield(job, 'N') || ~isfield(job, 'C')
+if field_or(eqn, 'haveD', false)
+    job.haveD = true;
+    job = copy_matrices(job, eqn, {'D'});
+end
+warn_of_unused(job, eqn);
+
+% M-M.E.S.S. has no equation with N or D, or without B or C, so there the weights always count.
+if ldl || differential || any(isfield(job, {'N', 'D'})) || ~all(isfield(job, {'B', 'C'}))
     job = copy_matrices(job, eqn, {'Q', 'R'});
     job = expand_scalar(job, 'Q', 'C', 1);
     job = expand_scalar(job, 'R', 'B', 2);
@@ -32,6 +38,8 @@ function order = state_count(job, operators)
 order = [];
 if isfield(job, 'B')
     order = sampled_size(job.B, 1);
+elseif isfield(job, 'C')
+    order = sampled_size(job.C, 2);
 end
 if isfield(job, 'manifold_dim') && ~operators.second_order
     order = [order, job.manifold_dim];

@@ -13,6 +13,9 @@ else
     names = {'A_'};
 end
 names = [names, {'B', 'C', 'Q', 'R', 'N'}];
+if field_or(eqn, 'haveD', false)
+    names{end + 1} = 'D';
+end
 table = [strcat(regexprep(names, '_$', ''), '_time'); names];
 table = table(:, isfield(eqn, table(1, :)));
 end

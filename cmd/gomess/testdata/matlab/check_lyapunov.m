@@ -6,6 +6,7 @@ function check_lyapunov()
 K = 0.3 * B;
 gramian = @(F, W) dense_care(F, E, 0 * F, W);
 
+opts.adi.res_tol = 1e-12; % the default is near enough to rounding to draw a warning
 lastwarn('');
 [out, back] = mess_lradi(eqn, opts, oper);
 assert(lastwarn(), '');
