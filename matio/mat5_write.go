@@ -156,9 +156,12 @@ func planMAT5(vars []Field, format Format) (plan, error) {
 
 // writeCompressed writes e in compressed form if that is shorter.
 func (e *mat5Element) writeCompressed(s *sink) bool {
-	var packed bytes.Buffer
+	if checkMemory("compressing a variable", float64(e.size)) != nil {
+		return false
+	}
+	packed := bytes.NewBuffer(make([]byte, 0, e.size))
 	// Doubles hardly compress at any level. The error is for a bad level only.
-	z, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed)
+	z, _ := zlib.NewWriterLevel(packed, zlib.BestSpeed)
 	inner := newSink(z)
 	e.write(inner)
 	if inner.flush() != nil || z.Close() != nil || int64(packed.Len()) >= e.size {

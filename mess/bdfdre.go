@@ -25,8 +25,10 @@ import (
 //
 // A step that misses its tolerance is carried on from; one that fails ends the
 // run, as does a bdf.rel_tol that cannot be met. Either way the error wraps
-// ErrNotConverged. Any error after the start comes with what was computed.
-func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Trajectory, error) {
+// ErrNotConverged. Any error after the start, but a lack of memory, comes with
+// what was computed.
+func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Trajectory, err error) {
+	defer refuseOversized(eq, &err)
 	r, err := newRun(eq, o, h)
 	if err != nil {
 		return nil, err

@@ -19,8 +19,9 @@ import (
 // Where that fails within limits that the caller left automatic, other methods
 // take over, and Solution.Solver names them. A pencil (A, E) that is not stable
 // is refused with an *InputError. A nil o means the defaults.
-func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
-	o, err := prepare(eq, o, h)
+func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	defer refuseOversized(eq, &err)
+	o, err = prepare(eq, o, h)
 	if err != nil {
 		return nil, err
 	}

@@ -16,8 +16,9 @@ import (
 // that fails within limits that the caller left automatic, other methods take
 // over, and Solution.Solver names them. An equation without a stabilizing
 // solution is refused with an *InputError. A nil o means the defaults.
-func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
-	o, err := prepare(eq, o, h)
+func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	defer refuseOversized(eq, &err)
+	o, err = prepare(eq, o, h)
 	if err != nil {
 		return nil, err
 	}

@@ -20,8 +20,9 @@ import (
 // automatic, other methods take over, and Solution.Solver names them. An
 // equation without a stabilizing solution is refused with an *InputError. A
 // nil o means the defaults.
-func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
-	o, err := prepare(eq, o, h)
+func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	defer refuseOversized(eq, &err)
+	o, err = prepare(eq, o, h)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -45,8 +46,9 @@ func CheckLyapunov(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error
 	return checkAlgebraic(eq, o, l, d, (*Equation).lyapunovProblem)
 }
 
-func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation, Hooks) (problem, error)) (Check, error) {
-	o, err := prepare(eq, o, Hooks{})
+func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation, Hooks) (problem, error)) (_ Check, err error) {
+	defer refuseOversized(eq, &err)
+	o, err = prepare(eq, o, Hooks{})
 	if err != nil {
 		return Check{}, err
 	}
@@ -75,7 +77,8 @@ type StepChecker struct {
 }
 
 // NewStepChecker returns the checker for the grid and order in o.
-func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
+func NewStepChecker(eq *Equation, o *opts.Options) (_ *StepChecker, err error) {
+	defer refuseOversized(eq, &err)
 	d, o, err := prepareDifferential(eq, o, Hooks{})
 	if err != nil {
 		return nil, err
@@ -97,7 +100,8 @@ func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
 // Check checks p, of which it reads Index, L and D. The step to p starts from
 // the next bdf.step grid points, or with bdf.direction forward from those before.
 // Later holds those of them that are known, and may hold others.
-func (c *StepChecker) Check(p Point, later []Point) (Check, error) {
+func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
+	defer memory.Recover(&err)
 	if p.Index < 0 || p.Index > c.grid.last() {
 		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.grid.times))
 	}

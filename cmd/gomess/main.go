@@ -7,10 +7,12 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"runtime"
 	"syscall"
 	"time"
 
+	"github.com/spf13/cobra"
+
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 )
 
@@ -28,12 +30,19 @@ const (
 var errDifferent = errors.New("check failed")
 
 func main() {
-	defer runtime.KeepAlive(tuneCollector())
-	cmd, err := newRootCommand().ExecuteContextC(interruptContext())
+	memory.TuneCollector()
+	cmd, err := execute()
 	if err != nil {
 		reportError(cmd, err)
 	}
 	os.Exit(exitCode(err))
+}
+
+// execute runs the command line, and returns the command that it names.
+func execute() (cmd *cobra.Command, err error) {
+	cmd = newRootCommand()
+	defer memory.Recover(&err)
+	return cmd.ExecuteContextC(interruptContext())
 }
 
 func exitCode(err error) int {

@@ -1,10 +1,6 @@
 package memory
 
-import (
-	"runtime/metrics"
-
-	"golang.org/x/sys/unix"
-)
+import "golang.org/x/sys/unix"
 
 // bounds counts all the machine's memory but our own: macOS compresses and swaps
 // other processes to make room.
@@ -13,7 +9,6 @@ func bounds() []bound {
 	if err != nil {
 		return nil
 	}
-	own := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
-	metrics.Read(own)
-	return []bound{{name: "the machine", bytes: float64(total) - float64(own[0].Value.Uint64()), virtual: true}}
+	own := readHeap()
+	return []bound{{name: "the machine", bytes: float64(total) - (own.mapped - own.released)}}
 }

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"runtime/metrics"
+	"sync"
 	"sync/atomic"
 )
 
@@ -21,15 +21,19 @@ type bound struct {
 
 // Available returns the bytes that the tightest limit leaves: that on the address
 // space, that of the control group, or the machine's. It is +Inf if none is known.
-func Available() float64 { return tightest().bytes }
+func Available() float64 { return tightest(bounds(), readHeap(), false).bytes }
 
-func tightest() bound {
-	idle := []metrics.Sample{{Name: "/memory/classes/heap/free:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(idle)
+// tightest adds the idle heap to each bound, and returns the least.
+func tightest(all []bound, h heap, inOnePiece bool) bound {
 	least := bound{bytes: math.Inf(1)}
-	for _, b := range bounds() {
-		if b.bytes = max(b.bytes, 0) + float64(idle[0].Value.Uint64()); b.virtual {
-			b.bytes += float64(idle[1].Value.Uint64())
+	for _, b := range all {
+		switch b.bytes = max(b.bytes, 0); {
+		case !b.virtual:
+			b.bytes += h.free
+		case inOnePiece: // idle addresses lie in gaps between the blocks in use
+			b.bytes = max(b.bytes, (h.free+h.released)/8)
+		default:
+			b.bytes += h.free + h.released
 		}
 		if b.bytes < least.bytes {
 			least = b
@@ -43,8 +47,8 @@ func tightest() bound {
 type Error struct {
 	// What is the subject of the message, such as "a full 30000x30000 matrix".
 	What string
-	// Need and Available are in bytes.
-	Need, Available float64
+	// Need and Available are in bytes, and so is Held, which the program uses already.
+	Need, Available, Held float64
 
 	limit string
 }
@@ -53,28 +57,77 @@ func (e *Error) Error() string {
 	return fmt.Sprintf("%s needs %s of memory, but %s leaves %s", e.What, Format(e.Need), e.limit, Format(e.Available))
 }
 
-// askEvery is how many bytes pass between questions to the system, which cost far
-// more than a small allocation.
+// askEvery is how many bytes pass between looks at the heap.
 const askEvery = 16 << 20
 
 var unasked atomic.Int64
+
+// answer is the system's last. A question costs as much as filling megabytes, so
+// there is no other until the heap has grown into half of the room.
+var answer struct {
+	sync.Mutex
+	heap heap
+	room float64
+}
 
 // Check returns an *[Error] if need more bytes do not fit. It reserves nothing, and
 // is cheap enough to precede every allocation. need is a float so that a product of
 // sizes cannot overflow.
 func Check(what string, need float64) error {
+	if short := check(need, false); short != nil {
+		short.What = what
+		return short
+	}
+	return nil
+}
+
+// Require is Check for one block, in code that has no way to return an error. It
+// panics with the *[Error], for a deferred [Recover] to return. It also collects
+// the garbage that a large block would otherwise come on top of.
+func Require(need float64, what func() string) {
+	if short := check(need, true); short != nil {
+		if short.What = "going on"; need >= askEvery {
+			short.What = what()
+		}
+		panic(short)
+	}
+}
+
+// Recover, when deferred, ends a panic with an *[Error], and sets *err to that.
+func Recover(err *error) {
+	r := recover()
+	if short, ok := r.(*Error); ok {
+		*err = short
+	} else if r != nil {
+		panic(r)
+	}
+}
+
+func check(need float64, inOnePiece bool) *Error {
 	if need < askEvery && unasked.Add(int64(need)) < askEvery {
 		return nil
 	}
 	unasked.Store(0)
-	// The small requests up to the next question must fit as well.
+	answer.Lock()
+	defer answer.Unlock()
+	h := readHeap()
+	if inOnePiece && need >= askEvery {
+		makeRoom(h, need)
+	}
+	// The small requests up to the next look must fit as well.
 	need = max(need, askEvery)
-	if need <= Available() {
+	if h.growth(answer.heap)+need <= answer.room/2 {
+		return nil
+	}
+	all := bounds()
+	answer.heap, answer.room = h, tightest(all, heap{}, false).bytes
+	if need <= tightest(all, readHeap(), inOnePiece).bytes {
 		return nil
 	}
 	runtime.GC()
-	if b := tightest(); !(need <= b.bytes) {
-		return &Error{What: what, Need: need, Available: b.bytes, limit: b.name}
+	h = readHeap()
+	if b := tightest(bounds(), h, inOnePiece); !(need <= b.bytes) {
+		return &Error{Need: need, Available: b.bytes, Held: h.live, limit: b.name}
 	}
 	return nil
 }

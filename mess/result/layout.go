@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
 )
@@ -254,5 +255,7 @@ func optionalMatrix(m *mat.Dense) matio.Value {
 	if m == nil {
 		return nil
 	}
+	rows, cols := m.Dims()
+	memory.Require(8*float64(rows)*float64(cols), func() string { return "writing the result" })
 	return matio.FromMatrix(m)
 }

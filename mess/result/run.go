@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts"
@@ -75,7 +76,8 @@ func Run(ctx context.Context, job Job) (Summary, error) {
 	return summary, job.locate(err)
 }
 
-func (job Job) run(ctx context.Context) (Summary, error) {
+func (job Job) run(ctx context.Context) (_ Summary, err error) {
+	defer memory.Recover(&err)
 	solve, algebraic := algebraicSolvers[job.Command]
 	if !algebraic && job.Command != BDFDRE {
 		return Summary{}, fmt.Errorf("the command %q is not %s, %s, %s or %s", job.Command, BDFDRE, LRNM, LRRADI, LRADI)

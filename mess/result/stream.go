@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
 	"github.com/gomess/gomess/opts"
@@ -56,6 +57,8 @@ func (job Job) runDifferential(ctx context.Context, out *output) (Summary, error
 	}
 	var input *mess.InputError
 	switch {
+	case errors.As(err, new(*memory.Error)):
+		return Summary{}, s.cutShort(err)
 	case t == nil:
 		return Summary{}, notWritten(err)
 	case err == nil || errors.Is(err, mess.ErrNotConverged):

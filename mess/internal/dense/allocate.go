@@ -1,22 +1,37 @@
 package dense
 
 import (
+	"fmt"
 	"strings"
 	"unsafe"
+
+	"github.com/gomess/gomess/matio/memory"
 )
+
+// small is the number of elements below which an allocation needs no thought.
+const small = 1 << 12
+
+// require panics with a *memory.Error unless an r×c matrix fits. Nearly all the
+// memory of a solver passes here, and its entry point recovers.
+func require(r, c int) {
+	if size := float64(r) * float64(c); size >= small {
+		memory.Require(8*size, func() string { return fmt.Sprintf("a further block of %dx%d", r, c) })
+	}
+}
 
 // New returns an r×c matrix of zeros.
 func New(r, c int) Mat {
+	require(r, c)
 	return Mat{Rows: r, Cols: c, Stride: c, Data: make([]float64, r*c)}
 }
 
 // Stale returns an r×c matrix of arbitrary values, for a caller that sets them
 // all. Clearing is a pass over memory that one thread would make alone.
 func Stale(r, c int) Mat {
-	const worthwhile = 1 << 12
-	if r*c < worthwhile {
+	if r*c < small {
 		return New(r, c)
 	}
+	require(r, c)
 	// A Builder is the standard library's one source of memory that is not cleared.
 	var b strings.Builder
 	b.Grow(8 * r * c)

@@ -42,7 +42,7 @@ func newAligned(r, c int) Mat {
 func paddedStride(cols int) int { return roundUp(cols, lineLength) | lineLength }
 
 func aligned(n int) []float64 {
-	x := make([]float64, n+lineLength-1)
+	x := New(n+lineLength-1, 1).Data
 	skip := -uintptr(unsafe.Pointer(&x[0])) / 8 % lineLength
 	return x[skip:][:n:n]
 }

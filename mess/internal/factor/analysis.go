@@ -23,6 +23,7 @@ type Analysis struct {
 	tasks    []task
 	waves    []int // the tasks from waves[i] to waves[i+1] are independent
 	handoffs int   // the number of fronts whose parent is in another task
+	widest   int   // the order of the largest front
 }
 
 // numbering is an order of the unknowns.
@@ -58,6 +59,7 @@ type entry struct {
 
 // Analyze plans the factorization of square matrices with the given pattern.
 func Analyze(p linop.Pattern) *Analysis {
+	requireAnalysis(p)
 	a := &Analysis{pattern: p, diagonal: make([]int, p.Rows)}
 	for i := range p.Rows {
 		k, ok := slices.BinarySearch(p.Row(i), int32(i))
@@ -195,6 +197,7 @@ func (a *Analysis) findIndices(g ordering.Graph, frontOf []int32) {
 			}
 		}
 		slices.Sort(f.index)
+		a.widest = max(a.widest, len(f.index))
 		f.locate(place)
 		for _, c := range f.children {
 			child := &a.fronts[c]

@@ -24,6 +24,7 @@ func (a *Analysis) Factor(re, im []float64, symmetric bool) (*Factor, error) {
 
 func factorSparse[T scalar](a *Analysis, s *system, symmetric bool) (*Factor, error) {
 	if (symmetric || a.hollow != nil) && s.scaleByDiagonal(a.diagonal) && symmetric {
+		requireFactors[T](a, 1)
 		if inv := factorLDL[T](a, s); inv != nil {
 			sign := 0
 			if s.im == nil {
@@ -43,6 +44,7 @@ func factorSparse[T scalar](a *Analysis, s *system, symmetric bool) (*Factor, er
 	if err := s.equilibrate(); err != nil {
 		return nil, err
 	}
+	requireFactors[T](a, 2)
 	for _, threshold := range pivotThresholds {
 		if inv := factorLU[T](a, s, threshold); inv != nil {
 			if f, err := s.certify(inv, 0); !errors.Is(err, errUnstable) {
@@ -105,6 +107,7 @@ func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (up
 
 // take empties s into a sweep that holds no spare memory.
 func take[T scalar](s *spkernel.Sweep) spkernel.Sweep {
+	requireSlice[float64](len(s.Value))
 	kept := spkernel.Sweep{
 		Blocks: slices.Clone(s.Blocks), Index: slices.Clone(s.Index), Value: slices.Clone(s.Value), Complex: parts[T]() == 2,
 	}
@@ -134,6 +137,7 @@ func (w *worker[T]) send(f *front, size int, rows, cols []int32) []T {
 		c.rows, c.cols = slices.Clone(rows), slices.Clone(cols)
 	}
 	if f.handoff >= 0 {
+		requireSlice[T](size)
 		c.values = make([]T, size)
 		w.handoffs[f.handoff] = c
 	} else if size > 0 {
@@ -156,6 +160,7 @@ func scatterAdd[T scalar](row []T, places []int32, values []T) []T {
 // resize returns a slice of length n with arbitrary contents.
 func resize[T any](s []T, n int) []T {
 	if n > cap(s) {
+		requireSlice[T](n + n/4)
 		return make([]T, n, n+n/4)
 	}
 	return s[:n]
@@ -164,6 +169,7 @@ func resize[T any](s []T, n int) []T {
 // grow makes room for n more elements. It doubles where append would add a quarter.
 func grow[T any](s []T, n int) []T {
 	if len(s)+n > cap(s) {
+		requireSlice[T](len(s) + max(n, cap(s)))
 		return slices.Grow(s, max(n, cap(s)))
 	}
 	return s

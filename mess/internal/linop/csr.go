@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/par"
 	"github.com/gomess/gomess/mess/internal/spkernel"
@@ -60,6 +61,8 @@ func fromEntries(r, c int, visit func(add func(i, j int, v float64))) *CSR {
 	for i := range r {
 		next[i+1] += next[i]
 	}
+	const bytesPerEntry = 16 + 12 // in entries, and in the result
+	memory.Require(bytesPerEntry*float64(next[r]), func() string { return "a copy of a sparse matrix" })
 	entries := make([]entry, next[r])
 	visit(func(i, j int, v float64) {
 		if v != 0 {

@@ -67,10 +67,10 @@ func (c *cache) forget() {
 	}
 }
 
-// prepare lets go of a newcomer that is over the budget on its own, so that
+// prepare lets go of the newcomer that another like it would displace, so that
 // its memory is free for the next factorization.
 func (c *cache) prepare() {
-	if c.newcomers.held > c.newcomers.bytes {
+	if s := &c.newcomers; s.held > 0 && s.held+s.held/len(s.records) > s.bytes {
 		c.newcomers.evict(c.newcomers.oldest())
 	}
 }

@@ -32,7 +32,7 @@ func Project(op pencil.Pencil, u dense.Mat) Projection {
 		p.Test = p.MBasis
 	}
 	dense.Trsm(false, true, false, false, r, p.Basis)
-	p.F = dense.MulTN(p.Test, op.MulF(p.Basis))
+	p.F = mulTN(pencil.RowsF(op, p.Basis), p.Basis.Cols, p.Test).T()
 	return p
 }
 

@@ -39,7 +39,7 @@ func (p *Planner) modes(s State) ([]mode, error) {
 	if err != nil {
 		return nil, ErrNone
 	}
-	k := u.Cols
+	k := small.F.Rows
 	return p.weigh(values, re.RowRange(0, k), im.RowRange(0, k), c, dense.MulTN(small.MBasis, small.MBasis)), nil
 }
 

@@ -1,0 +1,50 @@
+package memory
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+)
+
+// TuneCollector sets the garbage collector of the whole process for the solvers,
+// unless GOGC or GOMEMLIMIT is set: a large heap grows by a tenth between
+// collections, and not to twice its size. It holds few pointers, so a collection
+// is cheap, and the factors of a large model may fill most of the machine.
+func TuneCollector() { tuned.Do(tune) }
+
+var tuned sync.Once
+
+// ballast is never touched, so it takes no memory, but it keeps the collector
+// from running all the time on a small model, and from returning pages to the
+// system that are faulted in again a moment later. It does count against a
+// limit on address space, so it is a small share of the room.
+var ballast atomic.Value
+
+func ballastBytes() float64 {
+	b, _ := ballast.Load().([]byte)
+	return float64(len(b))
+}
+
+func tune() {
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return
+	}
+	size := int(min(256<<20, Available()/16))
+	ballast.Store(make([]byte, size))
+	debug.SetGCPercent(20)
+	preferHugePages(size)
+	tighten(struct{}{})
+}
+
+// tighten halves the room for garbage once the heap is large, and until then runs
+// again after each collection.
+func tighten(struct{}) {
+	const large = 128 << 20
+	if readHeap().live < large {
+		runtime.AddCleanup(new([64]byte), tighten, struct{}{})
+		return
+	}
+	debug.SetGCPercent(10)
+}
