@@ -35,10 +35,12 @@ func (s side) dims() (states, signals int) {
 	return states, signals
 }
 
-// weighsStates reports whether the weight stands alone, for so many states.
-func (s side) weighsStates(states int) bool {
+// weighsStates reports whether the weight stands alone, for the states of eq with
+// or without its algebraic unknowns.
+func (s side) weighsStates(eq *Equation) bool {
 	order, _ := s.weight.Dims()
-	return len(s.factor) == 0 && order == states
+	whole, _ := eq.A.Dims()
+	return len(s.factor) == 0 && order > 0 && (order == eq.Order() || order == whole)
 }
 
 // sums returns the factor, with a row for each state, and the weight.
@@ -65,7 +67,7 @@ func (eq *Equation) riccatiPorts() (p dre.Ports, err error) {
 		return p, inputErrorf("C", "is missing; a Q without C weighs the state only for type 'T'")
 	case states == 0:
 		return p, inputErrorf(quadratic.name, "is missing")
-	case len(constant.factor) == 0 && !constant.weighsStates(states):
+	case len(constant.factor) == 0 && !constant.weighsStates(eq):
 		return p, inputErrorf(constant.name, "is missing, and there is no %d×%[1]d %s to stand for it", states, constant.weightName)
 	}
 	if p.B, p.R, err = quadratic.sums(); err != nil {
@@ -87,13 +89,11 @@ func (eq *Equation) riccatiPorts() (p dre.Ports, err error) {
 }
 
 func (eq *Equation) lyapunovPorts() (p dre.Ports, err error) {
-	quadratic, constant := eq.sides()
-	states, _ := quadratic.dims()
-	order := eq.Order()
+	_, constant := eq.sides()
 	switch {
 	case !absent(eq.W):
 		constant = side{"W", "T", Constant(eq.W), weightTerms(eq.T, nil), false}
-	case len(constant.factor) == 0 && !constant.weighsStates(cmp.Or(states, order)):
+	case len(constant.factor) == 0 && !constant.weighsStates(eq):
 		return p, inputErrorf(constant.name, "is missing; type %c needs %s or W", cmp.Or(eq.Type, TypeN), constant.name)
 	}
 	p.C, p.Q, err = constant.sums()

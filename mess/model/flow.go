@@ -13,7 +13,7 @@ import (
 // at any speed. There are 3 distributed sources and 2 local means as outputs. With
 // ltv the speed swings by half its value, twice.
 func Flow(n int, peclet float64, ltv bool) (*Model, error) {
-	if err := checkMeshSize(n); err != nil {
+	if err := checkMeshSize(n, maxMeshSize); err != nil {
 		return nil, err
 	}
 	if !finite(peclet) || peclet < 0 {

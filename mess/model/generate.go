@@ -22,8 +22,8 @@ const (
 	denseBytes   = 32
 )
 
-func checkMeshSize(n int) error {
-	if err := checkSize(n, minMeshSize, maxMeshSize); err != nil {
+func checkMeshSize(n, most int) error {
+	if err := checkSize(n, minMeshSize, most); err != nil {
 		return err
 	}
 	return memory.CheckCount(fmt.Sprintf("a mesh of %d unknowns", n), n, "unknowns", meshBytes)

@@ -22,7 +22,7 @@ const (
 // outputs are the core temperature and five differences between inside and
 // surface. With ltv the conductivity swings by half its value, once.
 func Heat(n int, ltv bool) (*Model, error) {
-	if err := checkMeshSize(n); err != nil {
+	if err := checkMeshSize(n, maxMeshSize); err != nil {
 		return nil, err
 	}
 	shape := func(u, v float64) point {

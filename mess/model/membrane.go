@@ -12,7 +12,7 @@ import (
 // forces as inputs; the 3 outputs are two local mean deflections and one such
 // velocity. With ltv the tension swings by half its value, once.
 func Membrane(n int, ltv bool) (*Model, error) {
-	if err := checkSize(n, minMeshSize, maxMeshSize/4); err != nil {
+	if err := checkMeshSize(n, maxMeshSize/4); err != nil {
 		return nil, err
 	}
 	m := newMesh(n, 1, func(u, v float64) point { return point{u, v} })

@@ -17,7 +17,7 @@ import (
 // There are 3 local forces as inputs and 2 local mean velocities as outputs. With ltv
 // the viscosity swings by half its value, once.
 func Stokes(n int, reynolds float64, ltv bool) (*Model, error) {
-	if err := checkSize(n, minMeshSize, maxMeshSize/4); err != nil {
+	if err := checkMeshSize(n, maxMeshSize/4); err != nil {
 		return nil, err
 	}
 	if !finite(reynolds) || reynolds < 0 {

@@ -63,7 +63,8 @@ func sum(parts ...factor) factor {
 }
 
 // writeEquations words what each of the commands solves, in the names of the files.
-func (s *Model) writeEquations(m *model.Model) {
+// With forward, that is the direction of bdf_dre.
+func (s *Model) writeEquations(m *model.Model, forward bool) {
 	if !s.Usable {
 		return
 	}
@@ -78,20 +79,24 @@ func (s *Model) writeEquations(m *model.Model) {
 		return factor(m.Name(field))
 	}
 	s.Pencil = pencil(m)
-	drift := func(eq *mess.Equation) factor {
-		return sum(name("A", true), product(name("U", eq.U != nil), name("V", eq.U != nil).t()), name("dt_E", eq.DtE != nil))
-	}
-	a, aLyapunov, e := drift(eq), drift(m.Lyapunov()), name("E", eq.E != nil)
+	update := func(eq *mess.Equation) factor { return product(name("U", eq.U != nil), name("V", eq.U != nil).t()) }
+	dtE, e := name("dt_E", eq.DtE != nil), name("E", eq.E != nil || eq.Oper.SecondOrder())
 	b, c, d := name("B", eq.B != nil), name("C", eq.C != nil), name("D", eq.D != nil)
 	q, r := name("Q", order(eq.Q, eq.QTerms) > 0), name("R", order(eq.R, eq.RTerms) > 0)
 	if eq.Type != mess.TypeT {
 		if q != "" || r != "" {
 			s.Roles = fmt.Sprintf("type N has %s for the process noise and %s for the measurements; lqe names them the other way round", m.Name("R"), m.Name("Q"))
 		}
-		a, aLyapunov, e, b, c, d, q, r = a.t(), aLyapunov.t(), e.t(), c.t(), b.t(), d.t(), r, q
+		e, b, c, d, q, r = e.t(), c.t(), b.t(), d.t(), r, q
 	}
 
-	linear := func(a factor) factor { return product(a.t(), "X", e) + " + " + product(e.t(), "X", a) }
+	linear := func(update, dtE factor) factor {
+		a := sum(name("A", true), update, dtE)
+		if eq.Type != mess.TypeT {
+			a = a.t()
+		}
+		return product(a.t(), "X", e) + " + " + product(e.t(), "X", a)
+	}
 	source, gain := product(c.t(), q, c), sum(product(e.t(), "X", b), name("N", eq.N != nil))
 	if d != "" {
 		gain, r = sum(gain.bare(), product(c.t(), q, d)), sum(cmp.Or(r, "I"), product(d.t(), q, d))
@@ -100,7 +105,7 @@ func (s *Model) writeEquations(m *model.Model) {
 	if gain == gain.bare() {
 		gainT = product(b.t(), "X", e)
 	}
-	riccati := linear(a) + " - " + product(gain, r.inverse(), gainT) + " + " + source
+	rest := " - " + product(gain, r.inverse(), gainT) + " + " + source
 	if eq.W != nil {
 		w := name("W", true)
 		source = product(w, name("T", eq.T != nil), w.t())
@@ -110,12 +115,15 @@ func (s *Model) writeEquations(m *model.Model) {
 
 	s.Equations = map[string]string{}
 	for _, command := range s.Commands {
-		text := "0 = " + riccati
+		text := "0 = " + linear(update(eq), dtE) + rest
 		switch command {
 		case "lradi":
-			text = "0 = " + linear(aLyapunov) + " + " + source
+			text = "0 = " + linear(update(m.Lyapunov()), dtE) + " + " + source
 		case "bdf_dre":
-			text = "-" + product(e.t(), "dX/dt", e) + " = " + riccati + ", from X = " + final
+			if text = "-" + product(e.t(), "dX/dt", e) + " = " + linear(update(eq), dtE); forward {
+				text = product(e.t(), "dX/dt", e) + " = " + linear(update(eq), "")
+			}
+			text += rest + ", from X = " + final
 			s.Feedback = string(product(r.inverse(), gainT))
 		}
 		s.Equations[command] = string(text)

@@ -190,11 +190,12 @@ func (r *Report) judge(m *model.Model, err error) {
 		r.Model.Verdict = verdict(err)
 		return
 	}
-	if _, err := m.Options("", r.sets.Options, r.warn); err != nil || m.Opts != nil || r.sets.Options != nil {
+	o, err := m.Options("", r.sets.Options, r.warn)
+	if err != nil || m.Opts != nil || r.sets.Options != nil {
 		r.Options = new(verdict(err))
 	}
 	r.Model = Summarize(m.Equation)
-	r.Model.writeEquations(m)
+	r.Model.writeEquations(m, err == nil && o.BDF.Direction == opts.Forward)
 }
 
 // Summarize describes a valid equation.
