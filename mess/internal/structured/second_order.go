@@ -57,6 +57,7 @@ func (s *SecondOrder) Model(t float64) (dre.Model, Report, error) {
 	if err := s.explain(p, err, t); err != nil {
 		return nil, Report{}, err
 	}
+	m.stencil = m.latest.mechanicalStencil()
 	if c, err = m.At(t); err != nil {
 		return nil, Report{}, err
 	}
@@ -176,6 +177,7 @@ type secondOrder struct {
 	form form
 	sums [3]dre.Sum
 	op   *quadratic
+	stencil [2]linop.Matrix
 }
 
 func (m *secondOrder) Size() int    { return 2 * m.nx }
@@ -209,7 +211,7 @@ func (m *secondOrder) At(t float64) (c dre.Instant, err error) {
 	if m.op == nil || m.op.reduced != s {
 		m.op = newQuadratic(s, m.form)
 	}
-	c.Op = m.op
+	c.Op, c.Stencil = m.op, m.stencil
 	return c, nil
 }
 
@@ -225,4 +227,15 @@ func (m *secondOrder) unseenModes(c dre.Instant) []string {
 	}
 	return []string{"the outputs see positions that the constraint G x′ = 0 keeps from decaying, so the whole system has no finite cost; " +
 		"the equation is solved for the states with G x = 0"}
+}
+
+// mechanicalStencil returns the stiffness and the mass, if they are of like size.
+// Otherwise the unit of time sets positions and velocities apart, and there is no stencil.
+func (s *reduced) mechanicalStencil() [2]linop.Matrix {
+	const like = 64
+	k, m := s.state[stiffness].Matrix(0), s.state[mass].Matrix(0)
+	if ratio := k.Norm() / m.Norm(); s.nz > s.nx || !(1./like <= ratio && ratio <= like) || !k.Symmetric() || !m.Symmetric() {
+		return [2]linop.Matrix{}
+	}
+	return [2]linop.Matrix{k, m}
 }
