@@ -107,6 +107,12 @@ func (m Mat) ScaleCols(d []float64) {
 
 // ScaleRows multiplies row i by d[i].
 func (m Mat) ScaleRows(d []float64) {
+	if m.Cols == 1 {
+		for i, c := range d[:m.Rows] {
+			m.Data[i*m.Stride] *= c
+		}
+		return
+	}
 	for i := range m.Rows {
 		kernel.Scale(d[i], m.Row(i))
 	}

@@ -5,6 +5,10 @@ import "github.com/gomess/gomess/mess/internal/dense/kernel"
 // Transpose sets dst to srcᵀ. They must not overlap.
 func Transpose(dst, src Mat) {
 	dst.mustBe(src.Cols, src.Rows)
+	if n := src.Rows * src.Cols; src.Cols == 1 && src.Stride == 1 || dst.Cols == 1 && dst.Stride == 1 {
+		copy(dst.Data[:n], src.Data[:n]) // a vector lies alike either way
+		return
+	}
 	kernel.Transpose(dst.Data, dst.Stride, src.Data, src.Stride, src.Rows, src.Cols)
 }
 

@@ -81,6 +81,9 @@ func (u *union) placesOf(member int) []int {
 }
 
 func (u *union) factor(c combination, symmetric bool) (*factor.Factor, error) {
+	if p := u.pattern(); c.isReal() && len(p.Idx) == p.Rows && p.IsDiagonal() {
+		return factor.Diagonal(u.values(c, realPart))
+	}
 	if c.isReal() {
 		return u.analysis().Factor(u.values(c, realPart), nil, symmetric)
 	}

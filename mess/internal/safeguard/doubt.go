@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/mateq"
 	"github.com/gomess/gomess/mess/internal/pencil"
@@ -49,6 +50,20 @@ func (s *run) errorBound(c candidate, l loop) float64 {
 	return max(c.Backward, dense.Eps) * c.Terms / (2 * l.margin * size)
 }
 
+// slowResponse estimates the relative error of the feedback, given vectors y from the
+// range of the residual. A part of the residual on the modes λ and μ errs by
+// 1/|λ + μ|, which the slowest μ makes largest, up to the sector of the spectrum.
+// So one solve shows it.
+func (s *run) slowResponse(closed pencil.Pencil, l loop, y dense.Mat) float64 {
+	p, c := s.problem, s.best
+	v, err := closed.Solve(-l.margin, y)
+	if err != nil || p.Inputs() == 0 {
+		return math.Inf(1)
+	}
+	gain := linop.Apply(p.RInv, linop.Apply(p.B.T(), v)).Norm() / y.Norm()
+	return l.sector * gain * max(c.Backward, dense.Eps) * c.Terms / p.Feedback(c.x).Norm()
+}
+
 // sampleError estimates the errors of the best candidate from the correction for
 // a matrix of rank two, with the norm of its residual and from its range.
 func (s *run) sampleError(l *loop, bound float64) error {
@@ -59,9 +74,13 @@ func (s *run) sampleError(l *loop, bound float64) error {
 	if size == 0 {
 		return nil
 	}
+	closed := p.ClosedLoop(c.x)
+	if s.slowResponse(closed, *l, y) <= s.doubtLimit() {
+		return nil
+	}
 	sample = sample.Scale(c.Residual * c.Res0 / size)
 	solver := radi.New(radi.Options{Limits: riccati.Limits{ResTol: 0.1 * s.doubtLimit() / bound, MaxIter: max(s.result.Iterations, 50)}})
-	r, err := solver.Run(s.ctx, riccati.Lyapunov(p.ClosedLoop(c.x), sample), radi.Start{Factored: s.result.Shifts})
+	r, err := solver.Run(s.ctx, riccati.Lyapunov(closed, sample), radi.Start{Factored: s.result.Shifts})
 	if err == nil {
 		s.weigh(l, c, r.X)
 	}

@@ -36,6 +36,8 @@ type loop struct {
 	// margin and reach estimate the least distance of an eigenvalue from the
 	// imaginary axis, and the largest from zero.
 	margin, reach float64
+	// sector estimates the largest |λ|/|Re λ|.
+	sector float64
 	// doubtX and doubtK estimate the relative errors of X and K, where those may be large.
 	doubtX, doubtK float64
 }
@@ -63,6 +65,7 @@ func stableNear(values []complex128) loop {
 	l := loop{margin: math.Inf(1)}
 	for _, v := range values {
 		l.margin, l.reach = min(l.margin, math.Abs(real(v))), max(l.reach, cmplx.Abs(v))
+		l.sector = max(l.sector, cmplx.Abs(v)/math.Abs(real(v)))
 	}
 	return l
 }

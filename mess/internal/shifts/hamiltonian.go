@@ -108,7 +108,7 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 		size = defaultHistory
 	}
 	size = min(max(size, 2), maxHistory, s.Op.Dim())
-	b := basis{rows: dense.New(size, r.Rows)}
+	b := basis{rows: dense.Stale(size, r.Rows)}
 	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-1; i-- {
 		b.add(s.Blocks[i])
 	}
@@ -143,18 +143,24 @@ func (b *basis) add(v dense.Mat) bool {
 	next := b.rows.RowRange(b.count, b.count+1)
 	dense.Transpose(next, v)
 	before := next.Norm()
-	for range 2 {
-		for j := range b.count {
-			dense.Axpy(-dense.DotVec(b.rows.Row(j), next.Row(0)), b.rows.Row(j), next.Row(0))
-		}
+	after := b.project(next)
+	if after < 1e-4*before { // else what is left is orthogonal enough for estimates
+		after = b.project(next)
 	}
-	after := next.Norm()
 	if !(after > 1e-12*before) {
 		return false
 	}
 	next.Scale(1 / after)
 	b.count++
 	return true
+}
+
+// project removes from the row v its parts along the basis, and returns the norm of the rest.
+func (b *basis) project(v dense.Mat) float64 {
+	for j := range b.count {
+		dense.Axpy(-dense.DotVec(b.rows.Row(j), v.Row(0)), b.rows.Row(j), v.Row(0))
+	}
+	return v.Norm()
 }
 
 // Sketch sums the columns of l with fixed pseudo-random weights near ±1.

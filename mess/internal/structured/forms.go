@@ -20,7 +20,7 @@ type table [2][2]entry
 // form is a way to write a second-order system as a pencil (F, M) of twice its
 // order. Whatever the form, (F + pM) y = b comes down to
 //
-//	p·x + v = c,   (S − pD + p²M) x = (pM − D) c − f
+//	p·x + v = c,   Q x = (pM − D) c − f,   Q v = S c + p f,   Q = S − pD + p²M,
 //
 // for a position x and a velocity v that meet the constraints.
 type form struct {

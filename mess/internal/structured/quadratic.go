@@ -1,6 +1,8 @@
 package structured
 
 import (
+	"math"
+	"math/cmplx"
 	"sync"
 
 	"github.com/gomess/gomess/mess/internal/dense"
@@ -11,12 +13,23 @@ type quadratic struct {
 	*reduced
 	form        form
 	dissipative func() bool
+	sizes       func() [3]float64 // of S, D and M
 }
 
 func newQuadratic(s *reduced, f form) *quadratic {
-	return &quadratic{s, f, sync.OnceValue(func() bool {
+	p := &quadratic{reduced: s, form: f}
+	p.dissipative = sync.OnceValue(func() bool {
 		return s.symmetric() && s.definite(damping, 1) && s.definite(mass, 1) && s.definite(stiffness, 1)
-	})}
+	})
+	p.sizes = sync.OnceValue(func() (sizes [3]float64) {
+		for k, parts := range s.state {
+			for _, part := range parts {
+				sizes[k] += math.Abs(part.Coef) * part.Matrix.Norm()
+			}
+		}
+		return sizes
+	})
+	return p
 }
 
 func (p *quadratic) Size() int         { return 2 * p.nx }
@@ -49,16 +62,19 @@ func (p *quadratic) apply(t *table, y dense.Mat) dense.Mat {
 	if t == nil {
 		return y
 	}
-	z := dense.New(y.Rows, y.Cols)
+	z := dense.Stale(y.Rows, y.Cols)
 	for i, to := range p.halves(z) {
+		beta := 0.0
 		for j, from := range p.halves(y) {
 			switch e := t[i][j]; {
 			case e.sign == 0:
-			case e.matrix == identity:
-				to.AddScaled(e.sign, from)
+				continue
+			case e.matrix == identity: // which is the first of its row
+				to.CopyFrom(from)
 			default:
-				p.mul(to, e.sign, e.matrix, from, 1)
+				p.mul(to, e.sign, e.matrix, from, beta)
 			}
+			beta = 1
 		}
 	}
 	return z
@@ -109,7 +125,8 @@ func (p *quadratic) confine(x dense.Mat) (c dense.Mat, err error) {
 
 // write returns the unknowns for the position x and the velocity v.
 func (p *quadratic) write(x, v dense.Mat) dense.Mat {
-	y := padded(x, 2*p.nx)
+	y := dense.Stale(2*p.nx, x.Cols)
+	p.halves(y)[0].CopyFrom(x)
 	p.halves(y)[1].CopyFrom(v)
 	return p.apply(p.form.unknowns, y)
 }
@@ -143,51 +160,70 @@ func (p *quadratic) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Ma
 }
 
 // shifted solves with F + shift·M. For a real shift im is the zero Mat.
+//
+// One of x and v comes from the quadratic matrix, and the other from p·x + v = c,
+// with a rounding error like that of c. The choice is the one that the pencil amplifies less.
 func (p *quadratic) shifted(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
 	l, err := p.read(b)
 	if err != nil {
 		return re, im, err
 	}
-	re = l.force.Clone()
-	if p.mul(re, real(shift), mass, l.c, -1); !l.damped {
-		p.mul(re, -1, damping, l.c, 1)
-	}
-	if imag(shift) != 0 {
-		im = dense.New(p.nx, b.Cols)
-		p.mul(im, imag(shift), mass, l.c, 0)
-	}
-	xRe, xIm, err := p.solve([]complex128{1, -shift, shift * shift}, re, im)
-	if err != nil {
-		return dense.Mat{}, dense.Mat{}, err
-	}
-	v := l.c.Clone()
-	v.AddScaled(-real(shift), xRe)
-	if imag(shift) == 0 && v.Norm() < cancelled*l.c.Norm() {
-		if v, err = p.velocity(real(shift), l); err != nil {
-			return dense.Mat{}, dense.Mat{}, err
+	size, sizes := cmplx.Abs(shift), p.sizes()
+	forVelocity := size*(size*sizes[mass]+sizes[damping]) > sizes[stiffness]
+
+	// The right-hand side is constant + shift·linear.
+	constant, linear := l.force.Clone(), l.force
+	if forVelocity { // Q v = S c + p f
+		if p.form.lead == stiffness && !p.form.companion {
+			constant.CopyFrom(p.halves(b)[0])
+			constant.Scale(-1)
+		} else {
+			p.mul(constant, 1, stiffness, l.c, 0)
 		}
+		if l.damped {
+			linear = l.force.Clone()
+			p.mul(linear, -1, damping, l.c, 1)
+		}
+	} else { // Q x = −(D c + f) + p M c
+		if constant.Scale(-1); !l.damped {
+			p.mul(constant, -1, damping, l.c, 1)
+		}
+		linear = p.product(mass, l.c)
+	}
+	rhs := block{re: constant}
+	rhs.add(shift, block{re: linear})
+	var solved block
+	if solved.re, solved.im, err = p.solve([]complex128{1, -shift, shift * shift}, rhs.re, rhs.im); err != nil {
+		return re, im, err
+	}
+	x, v := solved, block{re: l.c}
+	if forVelocity {
+		v.add(-1, solved)
+		x = block{re: dense.New(p.nx, b.Cols)}
+		x.add(1/shift, v)
+		v = solved
+	} else {
+		v.add(-shift, x)
 	}
 	if imag(shift) != 0 {
-		v.AddScaled(imag(shift), xIm)
-		im.Zero()
-		im.AddScaled(-real(shift), xIm)
-		im.AddScaled(-imag(shift), xRe)
-		im = p.write(xIm, im)
+		im = p.write(x.im, v.im)
 	}
-	return p.write(xRe, v), im, nil
+	return p.write(x.re, v.re), im, nil
 }
 
-// cancelled is the part of c below which c − p·x has lost too many digits, as it does
-// at the huge shifts of very short time steps.
-const cancelled = 1e-3
+// block is a complex matrix. While it is real, im is the zero Mat.
+type block struct{ re, im dense.Mat }
 
-// velocity solves (S − pD + p²M) v = S c + p f.
-func (p *quadratic) velocity(shift float64, l load) (dense.Mat, error) {
-	b := l.force.Clone()
-	if l.damped {
-		p.mul(b, -1, damping, l.c, 1)
+// add adds alpha·x to b.
+func (b *block) add(alpha complex128, x block) {
+	if b.im.Rows == 0 && (imag(alpha) != 0 || x.im.Rows > 0) {
+		b.im = dense.New(b.re.Rows, b.re.Cols)
 	}
-	p.mul(b, 1, stiffness, l.c, shift)
-	v, _, err := p.solve([]complex128{1, complex(-shift, 0), complex(shift*shift, 0)}, b, dense.Mat{})
-	return v, err
+	if b.re.AddScaled(real(alpha), x.re); imag(alpha) != 0 {
+		b.im.AddScaled(imag(alpha), x.re)
+	}
+	if x.im.Rows > 0 {
+		b.re.AddScaled(-imag(alpha), x.im)
+		b.im.AddScaled(real(alpha), x.im)
+	}
 }

@@ -32,7 +32,7 @@ func (s *reduced) mul(y dense.Mat, alpha float64, k int, x dense.Mat, beta float
 }
 
 func (s *reduced) product(k int, x dense.Mat) dense.Mat {
-	y := dense.New(s.nx, x.Cols)
+	y := dense.Stale(s.nx, x.Cols)
 	s.mul(y, 1, k, x, 0)
 	return y
 }
@@ -92,7 +92,8 @@ func padded(b dense.Mat, rows int) dense.Mat {
 	if b.Rows == rows || b.Rows == 0 {
 		return b
 	}
-	long := dense.New(rows, b.Cols)
+	long := dense.Stale(rows, b.Cols)
+	long.RowRange(b.Rows, rows).Zero()
 	long.RowRange(0, b.Rows).CopyFrom(b)
 	return long
 }
@@ -107,7 +108,7 @@ func accumulate(y dense.Mat, alpha float64, parts dre.Parts, x dense.Mat, beta f
 
 func product(parts dre.Parts, x dense.Mat) dense.Mat {
 	rows, _ := parts[0].Matrix.Dims()
-	y := dense.New(rows, x.Cols)
+	y := dense.Stale(rows, x.Cols)
 	accumulate(y, 1, parts, x, 0)
 	return y
 }
