@@ -27,6 +27,9 @@ type Check struct {
 	Skipped string
 	// K is the feedback that belongs to X; nil for a Lyapunov equation.
 	K *mat.Dense
+	// KRounding is the norm of the error that rounding the factors may cause in K.
+	// It is large where E nearly cancels on X, as a stiffness matrix does.
+	KRounding float64
 }
 
 // Meets reports whether the solvers would call this converged at the tolerance
@@ -34,6 +37,16 @@ type Check struct {
 // backward error is within it.
 func (c Check) Meets(tol float64) bool {
 	return riccati.Quality{Residual: c.Residual, Backward: c.BackwardError}.Meets(tol)
+}
+
+// setFeedback sets K, and compares it with the same from a multiple of x, which rounds otherwise.
+func (c *Check) setFeedback(x lowrank.LDL, feedback func(lowrank.LDL) dense.Mat) {
+	const multiple, margin = 1.1, 8
+	other := lowrank.LDL{L: x.L.Clone(), D: x.D}.Scale(1 / (multiple * multiple))
+	other.L.Scale(multiple)
+	k, again := feedback(x), feedback(other)
+	again.AddScaled(-1, k)
+	c.K, c.KRounding = k.Gonum(), margin*again.Norm()
 }
 
 // CheckRiccati checks l and d against the equation of LRNM and LRRADI.
@@ -62,7 +75,7 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 	}
 	check := measured(p.Problem, x, o.Norm)
 	if p.Inputs() > 0 {
-		check.K = p.userFeedback(p.Feedback(x)).Gonum()
+		check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.userFeedback(p.Feedback(x)) })
 	}
 	return check, nil
 }
@@ -114,7 +127,8 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	if err != nil {
 		return Check{}, asInputError(err)
 	}
-	check := Check{K: c.feedbackOut(coefs.Feedback(x)).Gonum()}
+	var check Check
+	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.feedbackOut(coefs.Feedback(x)) })
 
 	step, onGrid := c.steps[index]
 	switch {

@@ -85,11 +85,12 @@ func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, t
 
 type verifier struct {
 	Verification
-	eq     mess.Equation
-	opts   *opts.Options
-	from   *stored
-	flaws  flawLog
-	sizesK []float64 // the norm of the feedback at each of the Points
+	eq       mess.Equation
+	opts     *opts.Options
+	from     *stored
+	flaws    flawLog
+	roundedK bool      // some K is beyond the tolerance, but within what rounding explains
+	sizesK   []float64 // the norm of the feedback at each of the Points
 }
 
 // settleType takes the result's type for a model that has none.
@@ -232,6 +233,9 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 			if finding.K, sizeK, err = v.feedbackDistance(at, *p.k, dense.From(check.K)); err != nil {
 				return err
 			}
+			if distance := float64(*finding.K); distance > v.Tolerance*sizeK && distance <= check.KRounding {
+				finding.K, v.roundedK = nil, true
+			}
 		}
 	}
 	v.Points, v.sizesK = append(v.Points, finding), append(v.sizesK, sizeK)
@@ -294,6 +298,9 @@ func (v *verifier) conclude() error {
 	v.Residual, v.BackwardError = residual.value, backward.value
 	if v.judge("the residual", unexcused) == nil && v.Residual != nil && float64(*v.Residual) > v.Tolerance {
 		v.notef("the residual is above the tolerance, but at the level of rounding errors for this model")
+	}
+	if v.roundedK {
+		v.notef("K is farther from the factors than the tolerance, but rounding them explains that for this model")
 	}
 	v.K = v.judge("the distance of K from the factors", k)
 	if v.from.count > 0 && v.opts.BDF.RelTol > 0 {
