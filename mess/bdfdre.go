@@ -49,7 +49,7 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Tra
 		Converged: err == nil, Equilibrated: r.units.Scaled(), Options: r.opts,
 	}
 	if r.state.Pass.Checked != nil {
-		t.CheckSeconds += seconds(r.state.Steps)
+		t.EstimateSeconds = seconds(r.state.Steps)
 	}
 	if !r.grid.forward {
 		slices.Reverse(t.Points)

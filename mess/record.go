@@ -97,8 +97,11 @@ func (r *run) save(index int, w []float64) error {
 		return nil
 	}
 	if p.K = k.Gonum(); r.opts.BDF.SaveSolution {
-		x := r.solutionOut(r.stepper.Solution(w))
-		if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
+		x := r.stepper.Solution(w)
+		if r.adaptive != nil { // truncation may be coarse, and K must still be that of the factors
+			p.K = r.feedbackOut(c.Feedback(x)).Gonum()
+		}
+		if x = r.solutionOut(x); x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
 			x = lowrank.LDL{L: dense.New(r.order, 1), D: dense.Eye(1)}
 		}
 		p.L, p.D = x.L.Gonum(), x.D.Clone().Gonum()

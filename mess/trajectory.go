@@ -19,8 +19,9 @@ type Trajectory struct {
 	// Error estimates the largest relative error of a saved K as a solution of the
 	// differential equation. It is NaN without bdf.estimate_error.
 	Error float64
-	// CheckSeconds is the time of the further integrations that measured the error.
-	CheckSeconds float64
+	// CheckSeconds is the time of the coarser integrations that bdf.rel_tol compared
+	// this one with, and EstimateSeconds that of the finer one that gave Error.
+	CheckSeconds, EstimateSeconds float64
 	// Solver names the inner solvers that ran, joined by "+".
 	Solver    string
 	Converged bool

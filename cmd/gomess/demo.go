@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess/model"
@@ -16,7 +17,9 @@ import (
 
 const (
 	demoUnknowns = 1000
-	demoGrid     = "0:0.1:20"
+	demoGrid     = "0:4:720"
+	demoTol      = 1e-3
+	demoPrice    = 0.01 // of an input, beside an output
 	demoName     = "gomess-demo"
 )
 
@@ -28,7 +31,8 @@ func newDemoCommand() *cobra.Command {
 		Long: `Solve the differential Riccati equation of a steel bar that is cooled through 7
 parts of its boundary and whose conductivity changes with time, and write the
 optimal feedback at each time to ` + demoName + `.mat. If a file of that name is
-not from an earlier demo, another name is taken.`,
+not from an earlier demo, another name is taken. Then simulate a hot bar with and
+without that feedback, and print the two costs.`,
 		Example: "  gomess demo",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -41,14 +45,15 @@ not from an earlier demo, another name is taken.`,
 			}
 			n, _ := job.Model.Equation.A[0].Matrix.Dims()
 			if !quiet(cmd) {
-				fmt.Fprintf(cmd.ErrOrStderr(), "Cooling a steel bar with time-varying conductivity: %d unknowns, BDF%d on t = %s\n",
-					n, job.Options.BDF.Step, demoGrid)
+				fmt.Fprintf(cmd.ErrOrStderr(), "Cooling a steel bar with time-varying conductivity: %d unknowns, K to %g at t = %s\n",
+					n, demoTol, demoGrid)
 			}
 			err = observe(cmd, log, func(func(string)) (result.Job, error) { return job, nil })
-			if err == nil && !quiet(cmd) && log != "-" {
-				fmt.Fprintf(cmd.OutOrStdout(), demoAdvice, job.Output, strings.ReplaceAll(job.Output, "'", "''"))
+			if err != nil || quiet(cmd) || log == "-" {
+				return err
 			}
-			return err
+			fmt.Fprintf(cmd.OutOrStdout(), demoAdvice, job.Output, strings.ReplaceAll(job.Output, "'", "''"))
+			return printDemoCosts(cmd, job)
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the result to `FILE` instead")
@@ -66,9 +71,24 @@ const demoAdvice = `
 For a model of your own, see: gomess bdf_dre --help
 `
 
+func printDemoCosts(cmd *cobra.Command, job result.Job) error {
+	run := result.Simulation{Model: job.Model, Result: job.Output, X0: slices.Repeat([]float64{1}, job.Model.Equation.Order())}
+	controlled, err := result.Simulate(cmd.Context(), run)
+	if err != nil {
+		return err
+	}
+	run.OpenLoop = true
+	free, err := result.Simulate(cmd.Context(), run)
+	if err == nil {
+		fmt.Fprintf(cmd.OutOrStdout(), "\nA bar that starts one degree too hot costs %.4g with this feedback, and %.4g without control.\n",
+			controlled.Cost, free.Cost)
+	}
+	return err
+}
+
 func demoJob(output string) (result.Job, error) {
 	job := result.Job{Command: result.BDFDRE, Options: opts.Default(), Output: output}
-	job.Options.BDF.Step = 2
+	job.Options.BDF.RelTol = demoTol
 	job.Options.CheckpointSeconds = 0
 	err := job.Options.Set("bdf.time_steps="+demoGrid, nil)
 	if err != nil {
@@ -77,6 +97,8 @@ func demoJob(output string) (result.Job, error) {
 	if job.Model, err = model.Heat(demoUnknowns, true); err != nil {
 		return job, err
 	}
+	_, inputs := job.Model.Equation.B.Dims()
+	job.Model.Equation.R = mat.NewDiagDense(inputs, slices.Repeat([]float64{demoPrice}, inputs))
 	for i := 1; job.Output == ""; i++ {
 		name := demoName + ".mat"
 		if i > 1 {

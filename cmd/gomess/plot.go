@@ -20,8 +20,9 @@ func newPlotCommand() *cobra.Command {
 		Use:   "plot RESULT.mat... -o FILE.svg|png|pdf",
 		Short: "Draw results",
 		Long: `Draw one or several results in one figure: of a differential equation the rank,
-residual, time per step and feedback over model time, and of an algebraic one the
-residual by iteration.`,
+residual, time per step and feedback over model time, or with bdf.rel_tol the
+steps and orders; of an algebraic one the residual by iteration; and of a run of
+simulate the outputs, inputs and cost.`,
 		Example: `  gomess plot result.mat -o result.png
   gomess plot cold.mat warm.mat --show time,k --entry 1,60 --entry 2,63 -o both.pdf`,
 		Args: cobra.MinimumNArgs(1),
@@ -46,7 +47,7 @@ residual by iteration.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "", "write the figure to `FILE`, whose ending gives the format")
-	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, convergence, adi")
+	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, steps, order, convergence, adi, y, u, cost")
 	flags.StringArrayVar(&entries, "entry", nil, "draw the entry `ROW,COLUMN` of K, counted from 1, instead of its norm; may be repeated")
 	flags.StringArrayVar(&o.Labels, "label", nil, "call the next result `TEXT` in the legend; give one for each")
 	return cmd

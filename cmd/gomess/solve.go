@@ -28,8 +28,13 @@ func newBDFDRECommand() *cobra.Command {
 bdf.time_steps. A, E, B and C may depend on time. The result's out.Ks holds the
 feedback at each time, and with bdf.save_solution out.Ls and out.Ds hold X.
 
+With bdf.rel_tol, K is within that of the differential equation's: steps and orders
+are chosen, and the grid only lists the times to report. bdf.estimate_error tells
+how good a grid of your own is. bdf.direction=forward solves a filter's equation.
+
 A run that was interrupted or killed continues with --resume.` + modelHelp
-	cmd.Example = `  gomess bdf_dre model.json --set bdf.time_steps=0:0.1:720 --set bdf.step=2 -o result.mat
+	cmd.Example = `  gomess bdf_dre model.json --set bdf.time_steps=0:10:720 --set bdf.rel_tol=1e-6 -o result.mat
+  gomess bdf_dre model.json --set bdf.time_steps=0:0.1:720 --set bdf.step=2 -o result.mat
   gomess bdf_dre run.mat -o result.mat --resume`
 	return cmd
 }

@@ -28,6 +28,8 @@ if its backward error is within it, and at the level of rounding errors.
 A step of bdf_dre can be checked where the factors that it starts from are saved
 too; the report names the steps that could not be. The grid and the order come
 from --opts, else from the result's opts, else from the model's, and then --set.
+With bdf.rel_tol the saved times lie between the steps, so only K and the given
+value of X can be checked.
 
 The exit code is 1 for a figure above the tolerance or a result with NaN, and 2 if
 there is nothing to check.`,

@@ -186,13 +186,11 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 		stats.Set("step_times", rowOf(t.Chosen, func(s chosen) float64 { return s.Time })).
 			Set("step_lengths", rowOf(t.Chosen, func(s chosen) float64 { return s.Length })).
 			Set("orders", rowOf(t.Chosen, func(s chosen) int { return s.Order })).
-			Set("rejections", rowOf(t.Chosen, func(s chosen) int { return s.Rejected }))
+			Set("rejections", rowOf(t.Chosen, func(s chosen) int { return s.Rejected })).
+			Set("check_seconds", matio.Scalar(t.CheckSeconds))
 	}
 	if t.Options.BDF.EstimateError {
-		stats.Set("error", matio.Scalar(t.Error))
-	}
-	if t.Options.BDF.RelTol > 0 || t.Options.BDF.EstimateError {
-		stats.Set("check_seconds", matio.Scalar(t.CheckSeconds))
+		stats.Set("error", matio.Scalar(t.Error)).Set("estimate_seconds", matio.Scalar(t.EstimateSeconds))
 	}
 	return content{out, job.optionsInEffect(t.Options), stats}
 }
@@ -208,7 +206,7 @@ func (c content) summary() Summary {
 	largest := func(x []float64) float64 { return slices.Max(append([]float64{0}, x...)) }
 	s := Summary{
 		Solver: fmt.Sprint(c.stats.Get("solver")), Converged: total("converged") != 0, Saved: len(numbers(c.stats, "t")),
-		Iterations: int(total("niter")), LinSolves: int(total("lin_solves")), Seconds: total("seconds") + total("check_seconds"),
+		Iterations: int(total("niter")), LinSolves: int(total("lin_solves")), Seconds: total("seconds") + total("check_seconds") + total("estimate_seconds"), EstimateSeconds: total("estimate_seconds"),
 		Chosen: len(numbers(c.stats, "orders")), Rejected: int(total("rejections")),
 		Rank: int(largest(numbers(c.stats, "rank"))),
 	}

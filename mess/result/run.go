@@ -64,6 +64,8 @@ type Summary struct {
 	Residual              float64
 	// Seconds is the time spent solving, that of earlier runs included.
 	Seconds float64
+	// EstimateSeconds is the part of it that bdf.estimate_error took.
+	EstimateSeconds float64
 }
 
 // Run solves the job's equation and writes its result.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/opts"
 	"github.com/gomess/gomess/opts/notation"
 )
 
@@ -23,7 +24,21 @@ type history struct {
 	// savedTimes belong to out.Ks.
 	savedTimes []float64
 	// inner has the ADI residuals of each Newton step.
-	inner [][]float64
+	inner   [][]float64
+	chosen  chosenSteps
+	forward bool
+}
+
+// chosenSteps are those of a run with bdf.rel_tol.
+type chosenSteps struct{ times, lengths, orders, rejections []float64 }
+
+func (c chosenSteps) afterRejections() (times, lengths []float64) {
+	for i := range min(len(c.times), len(c.lengths), len(c.rejections)) {
+		if c.rejections[i] > 0 {
+			times, lengths = append(times, c.times[i]), append(lengths, c.lengths[i])
+		}
+	}
+	return times, lengths
 }
 
 func readHistory(name string) (h history, err error) {
@@ -50,6 +65,10 @@ func readHistory(name string) (h history, err error) {
 		if in.Name == "Ks" && len(in.Dims) == 2 {
 			h.differential = true
 			h.ranks, h.seconds = numbers(read("stats.rank")), numbers(read("stats.seconds"))
+			h.chosen = chosenSteps{
+				numbers(read("stats.step_times")), numbers(read("stats.step_lengths")), numbers(read("stats.orders")), numbers(read("stats.rejections")),
+			}
+			h.forward = display(read("opts.bdf.direction")) == opts.Forward
 			h.place(numbers(read("opts.bdf.time_steps")), numbers(read("stats.t")), in.Dims[0]*in.Dims[1])
 		}
 	}
@@ -61,14 +80,17 @@ func readHistory(name string) (h history, err error) {
 	return h, err
 }
 
-// place finds the times of the steps and of the saved points. The solver goes
-// backward, so a run that stopped early has the last steps of its grid.
+// place finds the times of the steps and of the saved points. A backward run
+// that stopped early has the last steps of its grid.
 func (h *history) place(grid, savedTimes []float64, saved int) {
 	steps := len(h.residuals)
 	if len(grid) <= steps || len(savedTimes) != saved && len(grid) != saved {
 		h.indexed, grid, savedTimes = true, counting(max(steps+1, saved)), nil
 	}
 	h.times, h.savedTimes = grid[len(grid)-1-steps:len(grid)-1], savedTimes
+	if h.forward {
+		h.times = grid[1 : steps+1]
+	}
 	if len(savedTimes) != saved {
 		h.savedTimes = grid[:saved]
 	}

@@ -21,6 +21,11 @@ func (t task) key(model string, o *opts.Options) string {
 	o = o.Clone()
 	o.CheckpointSeconds = 0
 	counted := countedOptions(o.Struct(), opts.Default().Struct(), "")
+	for _, path := range []string{"nm.res_tol", "radi.res_tol"} {
+		if o.BDF.RelTol > 0 && o.Chosen(path) { // even its default then makes a difference
+			counted.Set("chosen "+path, matio.Bool(true))
+		}
+	}
 	return digest(counted.Set("model", matio.Text(model)).Set("keep", matio.Bool(t.Keep)))
 }
 

@@ -18,8 +18,8 @@ type Entry struct{ Row, Col int }
 
 // PlotOptions choose what [Plot] draws. The zero value is all that the results have.
 type PlotOptions struct {
-	// Show names the panels, from "rank", "residual", "time", "k" and, for
-	// algebraic equations, "convergence" and "adi".
+	// Show names the panels, from "rank", "residual", "time", "k", "steps" and "order";
+	// for algebraic equations, "convergence" and "adi"; and for simulations, "y", "u" and "cost".
 	Show []string
 	// Entries are drawn in panel "k". Without any it has the norm of K.
 	Entries []Entry
@@ -27,7 +27,7 @@ type PlotOptions struct {
 	Labels []string
 }
 
-var panelNames = []string{"rank", "residual", "time", "k", "convergence", "adi"}
+var panelNames = []string{"rank", "residual", "time", "k", "steps", "order", "convergence", "adi", "y", "u", "cost"}
 
 // Plot draws the results in files into output, which ends in .svg, .png or .pdf.
 func Plot(ctx context.Context, files []string, output string, o PlotOptions) error {
@@ -72,6 +72,11 @@ func newPlotter(o PlotOptions) (*plotter, error) {
 		"residual":    {YLabel: "relative residual", Log: true},
 		"time":        {YLabel: "seconds per step", Log: true},
 		"k":           {YLabel: "Frobenius norm of K"},
+		"steps":       {YLabel: "step length (rings: after a rejection)", Log: true},
+		"order":       {YLabel: "order"},
+		"y":           {YLabel: "outputs y"},
+		"u":           {YLabel: "inputs u"},
+		"cost":        {YLabel: "cost so far"},
 		"convergence": {XLabel: "iteration", YLabel: "relative residual", Log: true},
 		"adi":         {XLabel: "ADI iteration, over all Newton steps", YLabel: "relative ADI residual", Log: true},
 	}}
@@ -91,15 +96,19 @@ func newPlotter(o PlotOptions) (*plotter, error) {
 }
 
 func (p *plotter) add(ctx context.Context, name string, index int) error {
-	h, err := readHistory(name)
-	if err != nil {
-		return err
-	}
 	style := figure.Style{Color: index, Dash: index}
 	if len(p.Entries) > 1 {
 		style.Dash = 0 // dashes tell the entries apart
 	}
 	label := printable(p.Labels[index])
+	if isRun, err := p.addRun(name, style); isRun || err != nil {
+		p.figure.Legend = append(p.figure.Legend, figure.Key{Label: label, Style: style})
+		return err
+	}
+	h, err := readHistory(name)
+	if err != nil {
+		return err
+	}
 	if h.unconverged {
 		label += " (not converged)"
 	}
@@ -122,8 +131,15 @@ func (p *plotter) add(ctx context.Context, name string, index int) error {
 		return err
 	}
 	curve("rank", h.times, h.ranks)
-	curve("residual", h.times, h.residuals)
-	curve("time", h.times, h.seconds)
+	if h.chosen.times == nil || len(p.Show) > 0 { // by reported time, these say little of chosen steps
+		curve("residual", h.times, h.residuals)
+		curve("time", h.times, h.seconds)
+	}
+	curve("steps", h.chosen.times, h.chosen.lengths)
+	curve("order", h.chosen.times, h.chosen.orders)
+	if x, y := h.chosen.afterRejections(); x != nil {
+		p.panels["steps"].Curves = append(p.panels["steps"].Curves, figure.Curve{Style: style, X: x, Y: y, Marks: true})
+	}
 	if !slices.Contains(p.wanted, "k") {
 		return nil
 	}

@@ -42,7 +42,7 @@ func (s *Study) Report(folder string) ([]Row, error) {
 	if err := matio.WriteAtomic(filepath.Join(folder, CSVName), func(w io.Writer) error { return writeCSV(w, rows) }); err != nil {
 		return nil, err
 	}
-	html := template.Must(template.New("").Funcs(template.FuncMap{"seconds": formatSeconds, "image": dataURL}).Parse(reportText))
+	html := template.Must(template.New("").Funcs(template.FuncMap{"seconds": formatSeconds, "image": dataURL, "order": orderName}).Parse(reportText))
 	return rows, matio.WriteAtomic(filepath.Join(folder, ReportName), func(w io.Writer) error { return html.Execute(w, newPage(s.title, lines)) })
 }
 
@@ -63,14 +63,15 @@ type (
 		Sections              []section
 	}
 	section struct {
-		Model  string
-		Varied bool
-		Bars   figure.Figure
-		Tables []table
+		Model             string
+		Varied, Estimated bool
+		Bars              figure.Figure
+		Tables            []table
 	}
 	table struct {
 		N      int
 		Blocks []block
+		Errors figure.Figure
 	}
 	block struct {
 		Order  int
@@ -111,9 +112,10 @@ func newSection(lines []line) section {
 	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Compare(a.N, b.N) })
 	s := section{Model: lines[0].Model, Bars: barFigure(lines)}
 	s.Varied = slices.ContainsFunc(lines, func(l line) bool { return l.Variant != "" })
+	s.Estimated = slices.ContainsFunc(lines, func(l line) bool { return l.Error > 0 })
 	var shown *block // like the paper's figures: the largest size, at order 2 if there is one
 	for _, same := range groups(lines, func(l line) int { return l.N }) {
-		t := table{N: same[0].N}
+		t := table{N: same[0].N, Errors: errorFigure(same)}
 		for _, same := range groups(same, func(l line) int { return l.Order }) {
 			t.Blocks = append(t.Blocks, newBlock(same))
 		}
@@ -173,7 +175,7 @@ func barFigure(lines []line) (f figure.Figure) {
 		if !slices.ContainsFunc(order, func(l line) bool { return l.Status == Converged }) {
 			continue
 		}
-		panel := figure.Panel{Title: fmt.Sprint("BDF", order[0].Order), XLabel: "problem size n", YLabel: "run time in seconds", Log: true}
+		panel := figure.Panel{Title: orderName(order[0].Order), XLabel: "problem size n", YLabel: "run time in seconds", Log: true}
 		for _, size := range groups(order, func(l line) int { return l.N }) {
 			group := figure.Group{Label: fmt.Sprint(size[0].N)}
 			for _, l := range size {

@@ -27,7 +27,8 @@ func (s Status) final() bool { return s == Converged || s == NotConverged }
 type Row struct {
 	Model string
 	// N is the order of the model; of one that did not load, the size asked for.
-	N      int
+	N int
+	// Order is 0 where bdf.rel_tol chooses it.
 	Order  int
 	Solver string
 	// Variant lists the values of the varied options.
@@ -53,6 +54,8 @@ type Outcome struct {
 	LinSolves      int     `json:"lin_solves"`
 	// MaxResidual is the largest that is finite.
 	MaxResidual float64 `json:"max_residual"`
+	// Error is that of bdf.estimate_error, whose time Seconds leaves out; 0 for none.
+	Error float64 `json:"error,omitempty"`
 	// Used names the solvers that did the steps, as stats.solver does.
 	Used string `json:"used,omitempty"`
 	// ResumedAt counts the steps that were done when the run last continued.
@@ -79,6 +82,9 @@ func (r Row) series() string { return strings.TrimSpace(r.Solver + " " + r.Varia
 // String is the label and the outcome, in one printable line.
 func (r Row) String() string {
 	text := fmt.Sprintf("%s, %.1f iterations, rank %.2f", formatSeconds(r.Seconds), r.MeanIterations, r.MeanRank)
+	if r.Error > 0 {
+		text += fmt.Sprintf(", error %.1e", r.Error)
+	}
 	if r.Status != Converged {
 		text = cmp.Or(r.Message, string(r.Status))
 	}
@@ -112,7 +118,7 @@ func formatSeconds(s float64) string {
 var csvHeader = []string{
 	"model", "n", "order", "solver", "variant", "status",
 	"steps", "seconds", "mean_iterations", "mean_rank", "max_rank", "lin_solves", "max_residual",
-	"used", "resumed_at", "threads", "version", "key", "message",
+	"used", "resumed_at", "threads", "version", "key", "message", "error",
 }
 
 func writeCSV(w io.Writer, rows []Row) error {
@@ -126,10 +132,14 @@ func writeCSV(w io.Writer, rows []Row) error {
 		}
 		count := func(n int) string { return figure(float64(n)) }
 		known := func(n int) string { return strings.TrimPrefix(strconv.Itoa(n), "0") }
+		estimate := ""
+		if r.Error > 0 {
+			estimate = figure(r.Error)
+		}
 		records = append(records, []string{
 			inert(r.Model), known(r.N), known(r.Order), r.Solver, inert(r.Variant), string(r.Status),
 			count(r.Steps), figure(r.Seconds), figure(r.MeanIterations), figure(r.MeanRank), count(r.MaxRank), count(r.LinSolves), figure(r.MaxResidual),
-			inert(r.Used), known(r.ResumedAt), count(r.Threads), inert(r.Version), r.Key, inert(r.Message),
+			inert(r.Used), known(r.ResumedAt), count(r.Threads), inert(r.Version), r.Key, inert(r.Message), estimate,
 		})
 	}
 	return csv.NewWriter(w).WriteAll(records)

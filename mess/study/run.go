@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -141,7 +142,7 @@ type attempt struct {
 	warn     func(string)
 
 	notes     []string
-	started   bool
+	resuming  bool
 	resumedAt int
 }
 
@@ -158,8 +159,8 @@ func (a *attempt) note(text string) {
 }
 
 func (a *attempt) step(p mess.Progress) {
-	if !a.started {
-		a.started, a.resumedAt = true, p.Step-1
+	if a.resuming {
+		a.resuming, a.resumedAt = false, max(p.Step-1, 0)
 	}
 	if a.progress != nil {
 		a.progress(p)
@@ -175,7 +176,7 @@ func (a *attempt) solve(ctx context.Context) (record, error) {
 	summary, err := result.Run(ctx, job)
 	if errors.Is(err, checkpoint.ErrDamaged) && job.Resume {
 		a.note("the checkpoint was damaged, so the run started afresh")
-		job.Resume = false
+		job.Resume, a.resuming = false, false
 		summary, err = result.Run(ctx, job)
 	}
 	if err != nil && !errors.Is(err, mess.ErrNotConverged) {
@@ -207,6 +208,7 @@ func (a *attempt) job() (job result.Job, err error) {
 	}
 	defer folder.Close()
 	job.Resume = folder.Resumable()
+	a.resuming = job.Resume
 	return job, nil
 }
 
@@ -214,15 +216,19 @@ func (a *attempt) job() (job result.Job, err error) {
 const curvePoints = 400
 
 func newRecord(s result.Summary, h history) record {
-	r := record{Outcome: Outcome{Status: NotConverged, Steps: s.Steps, Used: s.Solver}}
+	r := record{Outcome: Outcome{Status: NotConverged, Steps: cmp.Or(s.Chosen, s.Steps), Used: s.Solver}}
 	if s.Converged {
 		r.Status = Converged
 	}
 	if s.Steps == 0 {
+		r.Steps = 0
 		return r
 	}
-	r.Seconds, r.LinSolves, r.MaxRank = s.Seconds, s.LinSolves, s.Rank
-	r.MeanIterations, r.MeanRank = float64(s.Iterations)/float64(s.Steps), stat.Mean(h.ranks, nil)
+	r.Seconds, r.LinSolves, r.MaxRank = s.Seconds-s.EstimateSeconds, s.LinSolves, s.Rank
+	if s.Error != nil {
+		r.Error = min(*s.Error, math.MaxFloat64)
+	}
+	r.MeanIterations, r.MeanRank = float64(s.Iterations)/float64(r.Steps), stat.Mean(h.ranks, nil)
 	for _, res := range h.residuals {
 		if res <= math.MaxFloat64 {
 			r.MaxResidual = max(r.MaxResidual, res)

@@ -131,6 +131,9 @@ func (c *combination) prepare(l loaded, warn func(string)) error {
 		return err
 	}
 	c.row.Order, c.row.Solver, c.row.Status = o.BDF.Step, solverName(o.BDF), Pending
+	if o.BDF.RelTol > 0 {
+		c.row.Order = 0
+	}
 	c.row.Key = c.task.key(l.digest, o)
 	c.task.Key, c.task.Label = c.row.Key, c.row.Label()
 	return nil

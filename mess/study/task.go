@@ -84,7 +84,12 @@ func (t task) options(m *model.Model, warn func(string)) (*opts.Options, error) 
 			return nil, err
 		}
 	}
+	if o.BDF.RelTol > 0 { // it chooses these, so they make no difference between combinations
+		o.BDF.Step, o.BDF.StartupIter = opts.Default().BDF.Step, opts.Default().BDF.StartupIter
+	}
 	switch asked := o.BDF.SaveSteps != nil; {
+	case !t.Keep && (o.BDF.RelTol > 0 || o.BDF.EstimateError): // the error is that of the saved times
+		o.BDF.SaveSolution = false
 	case !t.Keep:
 		if (asked || o.BDF.SaveSolution) && warn != nil {
 			warn(`bdf.save_steps and bdf.save_solution have no effect without "keep": true`)

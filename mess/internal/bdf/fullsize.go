@@ -28,7 +28,8 @@ type FullSize struct {
 	Warm     bool            // start from the newest solution, not from zero
 	TruncTol float64         // relative size of the eigenvalues that are dropped
 
-	past []lowrank.LDL
+	past      []lowrank.LDL
+	truncated float64 // the tolerance of the latest step
 }
 
 // Start sets the past solutions, newest first, and returns f.
@@ -68,6 +69,7 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 		return Outcome{}, fmt.Errorf("%s (relative residual %.2g)", r.Reason, r.Residual())
 	}
 	x := p.Truncate(r.X, truncTol)
+	f.truncated = truncTol
 	f.past = append([]lowrank.LDL{x}, past[:min(len(past), step.Keep-1)]...)
 	return Outcome{
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason,
@@ -84,7 +86,7 @@ func (f *FullSize) Solution(w []float64) lowrank.LDL {
 	if slices.Equal(w, Newest) {
 		return lowrank.LDL{L: f.past[0].L.Clone(), D: f.past[0].D}
 	}
-	return Blend(w, f.past).Compress(f.TruncTol)
+	return Blend(w, f.past).Compress(cmp.Or(f.truncated, f.TruncTol))
 }
 
 // Feedback implements Stepper.

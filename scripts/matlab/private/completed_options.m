@@ -7,6 +7,11 @@ defaults = {'res_tol', 'rel_diff_tol', 'info', 'trunc_info', 'step', 'startup_it
             'save_solution', 'compute_sol_fac', 'get_ZZt', 'linesearch', 'inexact', ...
             'accumulateRes', 'accumulateK', 'accumulateDeltaK', 'period'};
 
+if strcmp(command, 'bdf_dre') && used.bdf.rel_tol > 0
+    % These followed from the tolerance.
+    defaults = setdiff(defaults, {'res_tol', 'step', 'startup_iter'});
+end
+
 opts.norm = used.norm;
 opts.LDL_T = logical(used.LDL_T);
 for section = option_sections(command)

@@ -13,6 +13,7 @@ job.opts = job_options(command, opts, operators);
 handles = cell(2, 0);
 if differential && field_or(eqn, 'LTV', false)
     handles = time_handles(eqn, operators);
+    check_derivative(handles(1, :), job.opts, operators);
     eqn = rmfield(eqn, handles(2, isfield(eqn, handles(2, :))));
 end
 job.eqn = job_system(eqn, operators, ~isempty(handles));
@@ -32,6 +33,15 @@ if exported
 end
 if ~strcmp(operators.name, 'default')
     job.oper.name = operators.name;
+end
+end
+
+function check_derivative(names, opts, operators)
+% The equation of a forward run has no derivative of E.
+forward = strcmpi(field_or(field_or(opts, 'bdf', []), 'direction', ''), 'forward');
+given = ismember({'E_time', 'dt_E_time'}, names);
+if ~operators.second_order && given(1) ~= given(2) && ~(forward && given(1))
+    error('gomess:input', 'eqn.E_time and eqn.dt_E_time must be given together.');
 end
 end
 

@@ -18,6 +18,9 @@ result = load_result(result_file);
 out = result.out;
 if strcmp(command, 'bdf_dre')
     out = aligned_with_grid(out, result.stats.steps, result.opts.bdf);
+    if isfield(result.stats, 'error')
+        out.error = result.stats.error;
+    end
 end
 eqn = completed_equation(command, eqn, result.opts, operators);
 opts = completed_options(command, opts, result.opts);

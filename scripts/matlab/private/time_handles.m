@@ -6,9 +6,6 @@ if operators.second_order
     names = {'M_', 'E_', 'K_', 'dt_M', 'dt_E', 'dt_K'};
 elseif field_or(eqn, 'haveE', false)
     names = {'A_', 'E_', 'dt_E'};
-    if isfield(eqn, 'E_time') ~= isfield(eqn, 'dt_E_time')
-        error('gomess:input', 'eqn.E_time and eqn.dt_E_time must be given together.');
-    end
 else
     names = {'A_'};
 end

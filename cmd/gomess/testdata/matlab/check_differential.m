@@ -2,6 +2,7 @@ function check_differential()
 % mess_bdf_dre on function handles against a dense integration.
 
 [eqn, opts, oper] = varying_model(12);
+eqn.D0 = eqn.D0 / 1000; % or these long steps turn X indefinite, which draws a warning
 [back, opts] = check_against_dense(eqn, opts, oper);
 assert({opts.LDL_T, opts.t0, back.B}, {true, 0.1, eqn.B_time(0.1)});
 

@@ -17,7 +17,9 @@ import (
 type Panel struct {
 	Title, XLabel, YLabel string
 	// Log makes the y axis logarithmic. Bars need it.
-	Log    bool
+	Log bool
+	// LogX does so for the x axis.
+	LogX   bool
 	Curves []Curve
 	Groups []Group
 }
@@ -26,6 +28,8 @@ type Panel struct {
 type Curve struct {
 	Style Style
 	X, Y  []float64
+	// Marks draws a ring at each point, and no line.
+	Marks bool
 }
 
 // Group is the bars over one label of the x axis.
@@ -58,7 +62,11 @@ func (p Panel) plot(bars []float64) *plot.Plot {
 			xs, ys = append(xs, piece.X...), append(ys, piece.Y...)
 		}
 	}
-	setLinear(&pl.X, xs, 0.01)
+	if p.LogX {
+		setLog(&pl.X, xs, false)
+	} else {
+		setLinear(&pl.X, xs, 0.01)
+	}
 	if p.Groups != nil {
 		var ticks plot.ConstantTicks
 		for i, g := range p.Groups {
@@ -93,11 +101,11 @@ func (p Panel) shows(y float64) bool { return math.Abs(y) < 1e290 && (!p.Log || 
 func (p Panel) pieces(c Curve) (pieces []Curve) {
 	start := 0
 	for i := range len(c.X) + 1 {
-		if i < len(c.X) && p.shows(c.Y[i]) && math.Abs(c.X[i]) < 1e290 {
+		if i < len(c.X) && p.shows(c.Y[i]) && (Panel{Log: p.LogX}).shows(c.X[i]) {
 			continue
 		}
 		if i > start {
-			pieces = append(pieces, Curve{c.Style, c.X[start:i], c.Y[start:i]})
+			pieces = append(pieces, Curve{X: c.X[start:i], Y: c.Y[start:i]})
 		}
 		start = i + 1
 	}
@@ -106,17 +114,20 @@ func (p Panel) pieces(c Curve) (pieces []Curve) {
 
 // Plot implements [plot.Plotter].
 func (p Panel) Plot(c draw.Canvas, pl *plot.Plot) {
-	x, linear := pl.Transforms(&c)
-	y := linear
-	if p.Log {
-		y = func(v float64) vg.Length { return linear(math.Log10(v)) }
-	}
+	x, y := pl.Transforms(&c)
+	x, y = scaled(x, p.LogX), scaled(y, p.Log)
 	for _, curve := range p.Curves {
 		sparse := len(curve.X) > 1 && (len(curve.X) <= 5 || x(curve.X[1])-x(curve.X[0]) > 12)
 		for _, piece := range p.pieces(curve) {
 			var points []vg.Point
 			for _, i := range outline(piece.Y) {
 				points = append(points, vg.Point{X: x(piece.X[i]), Y: y(piece.Y[i])})
+			}
+			if curve.Marks {
+				for _, point := range points {
+					c.DrawGlyph(draw.GlyphStyle{Color: curve.Style.color(), Radius: 2.5, Shape: draw.RingGlyph{}}, point)
+				}
+				continue
 			}
 			c.StrokeLines(curve.Style.line(), points)
 			if sparse || len(points) == 1 {
@@ -139,6 +150,13 @@ func (p Panel) Plot(c draw.Canvas, pl *plot.Plot) {
 			c.FillText(style, vg.Point{X: left + width/2, Y: top + 3}, label)
 		}
 	}
+}
+
+func scaled(place func(float64) vg.Length, log bool) func(float64) vg.Length {
+	if !log {
+		return place
+	}
+	return func(v float64) vg.Length { return place(math.Log10(v)) }
 }
 
 func threeDigits(x float64) string {

@@ -1,0 +1,64 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// tutorialCode returns the tutorial, and its blocks in one language as a script.
+func tutorialCode(t *testing.T, language string) (page, script string) {
+	data, err := os.ReadFile("../../docs/tutorial.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, block := range regexp.MustCompile("(?s)```"+language+"\n(.*?\n)```").FindAllStringSubmatch(string(data), -1) {
+		script += block[1]
+	}
+	if script == "" {
+		t.Fatalf("the tutorial has no %s", language)
+	}
+	return string(data), script
+}
+
+func TestTutorialFromTheShell(t *testing.T) {
+	t.Parallel()
+	page, script := tutorialCode(t, "sh")
+	cmd := exec.Command("sh", "-ec", script)
+	cmd.Dir = t.TempDir()
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	costs := regexp.MustCompile(`cost ([\d.]+),`).FindAllStringSubmatch(string(out), -1)
+	for _, match := range costs {
+		if cost, _ := strconv.ParseFloat(match[1], 64); !strings.Contains(page, fmt.Sprintf("%.2f million", cost/1e6)) {
+			t.Errorf("the page does not show the cost %v", cost)
+		}
+	}
+	if len(costs) != 2 {
+		t.Errorf("no two costs in\n%s", out)
+	}
+}
+
+func TestTutorialFromOctave(t *testing.T) {
+	if _, err := exec.LookPath("octave-cli"); err != nil {
+		t.Skip("octave-cli is not on the PATH")
+	}
+	t.Parallel()
+	_, script := tutorialCode(t, "matlab")
+	cmd := octaveCall(t, "tutorial", "GOMESS_BIN=")
+	if err := os.WriteFile(filepath.Join(cmd.Dir, "tutorial.m"), []byte(script), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+}
