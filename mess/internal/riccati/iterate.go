@@ -34,11 +34,16 @@ func (x *Iterate) Columns() int { return len(x.sign) }
 // Rank returns the width that the factor had when it was last thinned.
 func (x *Iterate) Rank() int { return x.thinned }
 
+// littleMemory is a number of elements that is not worth saving.
+const littleMemory = 4 << 20
+
 // Add adds a term to X.
 func (x *Iterate) Add(term lowrank.Signed) {
-	// Thinning at each doubling costs a fixed multiple of the last one.
-	const fewest = 256
-	if len(x.sign) > max(2*x.thinned, min(fewest, 2*term.Z.Rows)) {
+	// Thinning at each doubling costs a fixed multiple of the last one. The first
+	// can wait longer where columns take little memory.
+	n := max(term.Z.Rows, 1)
+	fewest := min(max(256, littleMemory/n), 600, 2*n)
+	if len(x.sign) > max(2*x.thinned, fewest) {
 		x.thin()
 	}
 	x.blocks, x.sign = append(x.blocks, term.Z), append(x.sign, term.Sign...)

@@ -134,6 +134,14 @@ func (s *run) judgeFeedback(stopped bool) (done bool, err error) {
 // nothing is left to try.
 func (s *run) remedy() (err error) {
 	n := s.problem.Op.Dim()
+	// Where one iteration has failed on a small equation, another is dearer than a dense solve.
+	if n <= smallOrder && !s.timeStep && !s.result.Converged && !s.accurate() && !s.exhausted() {
+		trial := *s
+		if err := trial.solveDense(); err != nil || trial.accurate() && trial.loop.Stability == Stable {
+			*s = trial
+			return err
+		}
+	}
 	for range maxRounds {
 		if err := s.polish(); err != nil {
 			return err
