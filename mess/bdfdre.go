@@ -117,7 +117,11 @@ func (r *run) begin() error {
 }
 
 func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
-	return settings{r.opts, r.coordinates}.stepper(r.model, r.hooks, past)
+	nearest := r.grid.nearest
+	if r.adaptive != nil {
+		nearest = func(t float64) float64 { return max(t, r.grid.times[0]) }
+	}
+	return settings{r.opts, r.coordinates}.stepper(r.model, nearest, r.hooks, past)
 }
 
 func (r *run) resume(from *State) error {

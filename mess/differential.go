@@ -59,7 +59,7 @@ func (eq *Equation) withoutRates() *Equation { return eq.withRates(func(Terms) T
 
 // differential returns the equation of a validated eq, for a run over g.
 func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
-	first, final := g.user(g.times[0]), g.user(g.times[g.last()])
+	final := g.user(g.times[g.last()])
 	ports, err := eq.riccatiPorts()
 	if err != nil {
 		return differential{}, err
@@ -78,8 +78,8 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 	}
 	instants, definite := []dre.Instant{c}, safeguard.Semidefinite(x.D) && safeguard.Definite(c.Algebraic())
 	for i := 1; i < surveyTimes && (ports.C.Varies() || ports.Q.Varies() || ports.R.Varies()); i++ {
-		// These times may be off the grid, where the data need not be valid.
-		if c, err := model.At(final + (first-final)*float64(i)/(surveyTimes-1)); err == nil {
+		// Bad data is reported later, for the first time that the run meets it.
+		if c, err := model.At(g.user(g.nearest(g.times[g.last()] - g.span()*float64(i)/(surveyTimes-1)))); err == nil {
 			instants, definite = append(instants, c), definite && safeguard.Definite(c.Algebraic())
 		}
 	}

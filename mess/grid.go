@@ -84,6 +84,15 @@ func (g grid) last() int { return len(g.times) - 1 }
 
 func (g grid) span() float64 { return g.times[g.last()] - g.times[0] }
 
+// nearest returns the time of the grid that is nearest to t.
+func (g grid) nearest(t float64) float64 {
+	i, _ := slices.BinarySearch(g.times, t)
+	if i > g.last() || i > 0 && t-g.times[i-1] < g.times[i]-t {
+		i--
+	}
+	return g.times[i]
+}
+
 // userIndex returns the position in bdf.time_steps of a point, and the other way round.
 func (g grid) userIndex(index int) int {
 	if g.forward {

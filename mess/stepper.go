@@ -12,8 +12,9 @@ import (
 	"github.com/gomess/gomess/opts"
 )
 
-// stepper returns the inner solver that the options ask for, set to continue from past.
-func (s settings) stepper(m dre.Model, h Hooks, past []lowrank.LDL) bdf.Stepper {
+// stepper returns the inner solver that the options ask for, set to continue
+// from past. It evaluates m only at the times of its steps, and those that nearest returns.
+func (s settings) stepper(m dre.Model, nearest func(float64) float64, h Hooks, past []lowrank.LDL) bdf.Stepper {
 	fullSize := &bdf.FullSize{Model: m, Warm: s.BDF.WarmStart, TruncTol: s.BDF.TruncTol}
 	if s.BDF.Solver == opts.SolverNM {
 		inner := newton.New(s.newton())
@@ -24,17 +25,16 @@ func (s settings) stepper(m dre.Model, h Hooks, past []lowrank.LDL) bdf.Stepper 
 	inner := radi.New(s.radi())
 	inner.TruncTol, inner.Observe = s.BDF.TruncTol, radiObserver(s.RADI, Hooks{Info: h.Info})
 	fullSize.Inner, fullSize.Guard = inner, s.guard(opts.SolverRADI, s.radi().Limits)
-	config := recycle.Config{Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral()}
-	switch s.BDF.Solver {
-	case opts.SolverRADI:
+	if s.BDF.Solver == opts.SolverRADI {
 		return fullSize.Start(past)
-	case opts.SolverRecycle:
-		return recycle.New(m, config, past)
 	}
 	// A warm start doubles the columns of the residual, unless the operator is
 	// constant and most of them cancel.
 	fullSize.Warm = !m.Varies()
-	return recycle.NewAuto(m, config, past, fullSize)
+	config := recycle.Config{Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral(), Nearest: nearest}
+	auto := recycle.New(config, fullSize, past)
+	auto.Always = s.BDF.Solver == opts.SolverRecycle
+	return auto
 }
 
 // settleTolerance gives nm and radi the one tolerance that recycle and auto

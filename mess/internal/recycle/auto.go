@@ -2,8 +2,10 @@ package recycle
 
 import (
 	"context"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
@@ -18,9 +20,9 @@ const (
 	// headStart is how many full-size steps recycling may cost before it has
 	// paid for any, as a basis must be built first.
 	headStart = 2
-	// stake adds to that a share of the remaining steps, since the first steps
+	// credit adds to that a share of the remaining steps, since the first steps
 	// are the hardest to recycle and a long run has much to gain.
-	stake = 0.1
+	credit = 0.1
 )
 
 // Auto is a bdf.Stepper that recycles while that works and pays, and takes
@@ -28,25 +30,23 @@ const (
 // that a run repeats bit for bit.
 type Auto struct {
 	bdf.Stepper // the one that solved the last step
+	// Always rules out full-size steps.
+	Always bool
 
-	system    dre.Model
 	config    Config
 	fullSize  *bdf.FullSize
-	recycling *Stepper // nil during a pause
+	recycling *stepper // nil during a pause
 	pause     int      // steps left of it
 	nextPause int
-	earned    float64 // what full-size steps would have cost since recycling began
+	earned    effort // what full-size steps would have cost since recycling began
 	rank      int
 	remaining int // grid steps
 }
 
-// NewAuto returns an Auto that continues from past. Where recycling will not
-// do, fullSize takes the step.
-func NewAuto(s dre.Model, c Config, past []lowrank.LDL, fullSize *bdf.FullSize) *Auto {
-	return &Auto{
-		Stepper: fullSize.Start(past), system: s, config: c, fullSize: fullSize,
-		nextPause: firstPause, rank: past[0].Rank(),
-	}
+// New returns an Auto that continues from past. Where recycling will not do,
+// fullSize takes the step.
+func New(c Config, fullSize *bdf.FullSize, past []lowrank.LDL) *Auto {
+	return &Auto{Stepper: fullSize.Start(past), config: c, fullSize: fullSize, nextPause: firstPause, rank: past[0].Rank()}
 }
 
 // Advance implements bdf.Stepper.
@@ -54,48 +54,58 @@ func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 	if step.Index != bdf.OffGrid {
 		a.remaining = step.Index
 	}
-	if a.recycling == nil && a.pause <= 0 {
-		a.recycling, a.earned = New(a.system, a.config, a.Past()), 0
-		a.recycling.Strict = true
-	}
-	if a.recycling != nil {
+	if a.pause <= 0 {
 		out, err := a.recycle(ctx, step)
-		if err == nil || ctx.Err() != nil {
+		if err == nil || ctx.Err() != nil || a.Always {
 			return out, err
 		}
-		a.recycling, a.pause, a.nextPause = nil, a.nextPause, 4*a.nextPause
+		past := slices.Clone(a.Past())
+		for i, x := range past {
+			past[i] = x.Compress(min(a.config.TruncTol, 64*dense.Eps))
+		}
+		a.Stepper, a.recycling = a.fullSize.Start(past), nil
+		a.pause, a.nextPause = a.nextPause, 4*a.nextPause
 	}
 	a.pause--
-	return a.stepFullSize(ctx, step)
+	out, err := a.fullSize.Advance(ctx, step)
+	a.rank = max(out.Rank, a.rank)
+	return out, err
 }
 
 func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	cost := a.fullSizeWork(step)
-	a.earned += cost
-	a.recycling.Budget = freeWork + a.earned + (headStart+stake*float64(a.remaining))*cost
+	if a.recycling == nil {
+		c, err := a.fullSize.Model.At(step.Time)
+		if err != nil {
+			return bdf.Outcome{}, err
+		}
+		s := newStepper(a.fullSize.Model, a.config)
+		if err := s.adopt(c.Op, a.Past()); err != nil {
+			return bdf.Outcome{}, err
+		}
+		s.equation.instant = c
+		a.Stepper, a.recycling, a.earned = s, s, 0
+		a.fullSize.Start(nil)
+	}
+	if !a.Always {
+		cost := fullSizeWork(a.recycling.equation.instant, a.rank)
+		a.earned += cost
+		a.recycling.budget = freeWork + a.earned + effort(headStart+credit*float64(a.remaining))*cost
+	}
 	out, err := a.recycling.Advance(ctx, step)
 	if err == nil {
-		a.Stepper, a.rank = a.recycling, out.Rank
+		a.rank = out.Rank
 	}
 	return out, err
 }
 
-// fullSizeWork estimates a RADI step in the units of Stepper.Work. Its
-// orthogonalizations dominate, on a few times as many columns as X has.
-func (a *Auto) fullSizeWork(step bdf.Step) float64 {
-	q := 0
-	if c, err := a.system.At(step.Time); err == nil {
-		q, _ = c.Q.Dims()
-	}
-
-	width := float64(max(a.rank, 10*q) + q + 20)
-	return 150 * float64(a.system.Size()) * width * width
-}
-
-func (a *Auto) stepFullSize(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	out, err := a.fullSize.Start(a.Past()).Advance(ctx, step)
-	if err == nil {
-		a.Stepper, a.rank = a.fullSize, out.Rank
-	}
-	return out, err
+// fullSizeWork estimates a RADI step for a solution of the given rank. It takes
+// about a dozen shifts, each with a factorization and a solve for as many columns
+// as X has, and orthogonalizes a few times that many.
+func fullSizeWork(c dre.Instant, rank int) (work effort) {
+	const shifts = 12
+	q, _ := c.Q.Dims()
+	n, width := c.Op.Size(), min(max(rank, 10*q)+q+20, c.Op.Size())
+	work.add(n, 75*width, width)
+	work.add(n, shifts*(width+int(c.Op.FactorCost())), solveWidth)
+	return work
 }

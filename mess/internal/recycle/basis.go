@@ -1,176 +1,196 @@
 package recycle
 
 import (
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// image is what one fixed operator makes of V.
-type image struct {
-	apply  func(dense.Mat) dense.Mat
-	size   float64   // the largest coefficient so far, in the equation of a step
-	coords dense.Mat // K×k, in Q
-	leak   []float64 // for each column, the norm of its part outside Q
-}
-
-// basis carries X = V Y Vᵀ. With M₀ the mass matrix at one time, U = M₀V is
-// orthonormal. It is the first k columns of an orthonormal Q that also spans
-// C and the image of V under every term of F and M, so the residual of any Y
-// has coordinates in Q, and its norm costs nothing that grows with n.
+// basis holds the orthonormal V of X = V Y Vᵀ, and the orthonormal T against
+// which the equation is tested.
+//
+// T is V for as long as VᵀMV is positive definite, which keeps symmetry and
+// dissipation. Otherwise the basis is oblique: T spans M V, for the M of the
+// time at which each column came.
 type basis struct {
-	system *system
-	mass   pencil.Pencil // for M₀
-	q      span
-	v      columns
-	gram   dense.Mat   // VᵀV
-	f, m   []*image    // m is empty where M is a multiple of M₀
-	c      []dense.Mat // K×q coordinates of the terms of C
-	b      []dense.Mat // VᵀB for the terms of B
+	trial, test columns // test is unused unless oblique
+	oblique     bool
+	sketch      sketch
+	// Columns are only ever added within one era. The version counts every change.
+	era, version int
+	// turn, if it has rows, takes the last era's V to the start of this one's.
+	turn  dense.Mat
+	drift float64 // the squared rounding errors that projections have missed by following turns
+	work  *effort
 }
 
-func newBasis(s *system, mass pencil.Pencil, work *float64) *basis {
-	b := &basis{system: s, mass: mass, q: span{work: work}}
-	b.q.Mat, b.v.Mat = dense.New(s.N, 0), dense.New(s.N, 0)
-	b.q.Stride, b.v.Stride = 0, 0
-	b.f = images(s.F)
-	if s.U.Cols > 0 {
-		b.f = append(b.f, &image{apply: func(x dense.Mat) dense.Mat { return dense.Mul(s.U, dense.MulTN(s.V, x)) }})
-	}
-	if len(s.M) > 1 {
-		b.m = images(s.M)
-	}
-	return b
+func newBasis(n int, work *effort) *basis {
+	return &basis{trial: newColumns(n, work), test: newColumns(n, work), sketch: newSketch(n), work: work}
 }
 
-func images(sum dre.Parts) []*image {
-	ims := make([]*image, len(sum))
-	for i, term := range sum {
-		ims[i] = &image{apply: func(x dense.Mat) dense.Mat { return linop.Apply(term.Matrix, x) }}
+func (b *basis) dim() int     { return b.trial.Cols }
+func (b *basis) v() dense.Mat { return b.trial.Mat }
+
+func (b *basis) t() dense.Mat {
+	if b.oblique {
+		return b.test.Mat
 	}
-	return ims
+	return b.trial.Mat
 }
 
-func (b *basis) dim() int { return b.v.Cols }
-
-func (b *basis) u() dense.Mat { return b.q.ColRange(0, b.dim()) }
-
-func (b *basis) operators() int { return len(b.f) + len(b.m) }
-
-func (b *basis) images() []*image { return append(b.f[:len(b.f):len(b.f)], b.m...) }
-
-// reset starts anew from an orthonormal u. The image of column j may leave Q
-// by slack[j] in the equation of a step.
-func (b *basis) reset(u dense.Mat, slack []float64) error {
-	b.q.Cols, b.v.Cols, b.gram = 0, 0, dense.Mat{}
-	b.b = make([]dense.Mat, len(b.system.B))
-	for _, im := range b.images() {
-		im.coords, im.leak = dense.Mat{}, nil
-	}
-	b.q.append(u)
-	var err error
-	if b.c, err = b.absorbC(); err != nil {
-		return err
-	}
-	return b.adopt(slack)
+// expand returns V·x.
+func (b *basis) expand(x dense.Mat) dense.Mat {
+	b.work.add(b.trial.Rows, x.Rows, x.Cols)
+	return dense.Mul(b.v(), x)
 }
 
-// absorbC takes the terms of C into Q and returns their coordinates.
-func (b *basis) absorbC() ([]dense.Mat, error) {
-	coords := make([]dense.Mat, len(b.system.C))
-	for i, term := range b.system.C {
-		c := term.Matrix.Dense().Clone()
-		var err error
-		if coords[i], _, err = b.q.absorb(c, make([]float64, c.Cols)); err != nil {
-			return nil, err
-		}
-	}
-	return coords, nil
+// measure sets dst to the sketch of x, followed by as many rows of Tᵀx as it has room for.
+func (b *basis) measure(dst, x dense.Mat) {
+	b.sketch.apply(dst.RowRange(0, sketchRows), x)
+	dense.Gemm(true, false, 1, b.t().ColRange(0, dst.Rows-sketchRows), x, 0, dst.RowRange(sketchRows, dst.Rows))
+	b.work.add(x.Rows, dst.Rows-searchRows, x.Cols)
 }
 
-// extend adds the range of u to U, and destroys u.
-func (b *basis) extend(u dense.Mat, slack float64) error {
-	norms := u.ColumnNorms()
-	for j, norm := range norms {
-		norms[j] = 1 / max(norm, tiny)
-	}
-	u.ScaleCols(norms)
-	coords, _, err := b.q.absorb(u, make([]float64, u.Cols))
+// measured returns all that measure can tell of x.
+func (b *basis) measured(x dense.Mat) dense.Mat {
+	dst := dense.New(sketchRows+b.dim(), x.Cols)
+	b.measure(dst, x)
+	return dst
+}
+
+// extend adds the range of x, whose columns are roughly orthonormal and orthogonal to V.
+func (b *basis) extend(op pencil.Pencil, x dense.Mat) error {
+	x, err := pencil.Confine(op, x)
 	if err != nil {
 		return err
 	}
-	outside := coords.RowRange(b.dim(), coords.Rows)
-	outside = dense.Orth(outside, 1e-8)
-	b.pad()
-	if outside.Cols == 0 {
-		return nil
+	if x, err = b.trial.complement(x); err != nil {
+		return err
 	}
-	others := b.c[:len(b.c):len(b.c)]
-	for _, im := range b.images() {
-		others = append(others, im.coords)
-	}
-	b.q.front(outside, others)
-	return b.adopt(slices.Repeat([]float64{slack}, outside.Cols))
-}
-
-// adopt makes the next columns of Q part of U, one for each slack.
-func (b *basis) adopt(slack []float64) error {
-	k := b.dim() + len(slack)
-	b.gram = padded(b.gram, k, k)
-	for i, term := range b.system.B {
-		_, p := term.Matrix.Dims()
-		b.b[i] = padded(b.b[i], k, p)
-	}
-	for block := range slices.Chunk(slack, absorbBlock) {
-		if err := b.adoptBlock(block, k); err != nil {
-			return err
-		}
-	}
-	b.pad()
+	b.trial.append(x)
+	b.version++
+	b.completeTest(op)
 	return nil
 }
 
-// adoptBlock adopts a few columns, on the way to dimension k.
-func (b *basis) adoptBlock(slack []float64, k int) error {
-	j0, j1 := b.dim(), b.dim()+len(slack)
-	v, err := b.mass.SolveM(b.q.ColRange(j0, j1))
-	if err != nil {
-		return err
+// turnOblique gives the basis test vectors of its own.
+func (b *basis) turnOblique(op pencil.Pencil) {
+	b.oblique = true
+	b.restart(op)
+}
+
+// shrink replaces V by V·keep, for an orthonormal keep. Rounding in that product
+// changes a residual by the given share of its target. Projections may follow
+// by small products for as long as all that they miss so is negligible.
+func (b *basis) shrink(op pencil.Pencil, keep dense.Mat, rounding float64) {
+	const negligible = 0.1
+	b.trial.multiply(keep)
+	b.restart(op)
+	if b.drift += rounding * rounding; b.oblique || b.drift > negligible*negligible {
+		b.drift = 0
+	} else {
+		b.turn = keep
 	}
-	b.v.append(v)
-	cross := dense.MulTN(b.v.Mat, v)
-	*b.q.work += flops(v.Rows, j1, v.Cols)
-	b.gram.Slice(0, j1, j0, j1).CopyFrom(cross)
-	dense.Transpose(b.gram.Slice(j0, j1, 0, j1), cross)
-	for i, term := range b.system.B {
-		dense.Transpose(b.b[i].RowRange(j0, j1), linop.Apply(term.Matrix.T(), v))
-	}
-	for _, im := range b.images() {
-		own := make([]float64, len(slack))
-		if im.size > 0 {
-			floats.ScaleTo(own, 1/im.size, slack)
+}
+
+func (b *basis) restart(op pencil.Pencil) {
+	b.era++
+	b.version++
+	b.test.Cols, b.turn = 0, dense.Mat{}
+	b.completeTest(op)
+}
+
+func (b *basis) completeTest(op pencil.Pencil) {
+	for b.oblique && b.test.Cols < b.dim() {
+		x := op.MulM(b.v().ColRange(b.test.Cols, min(b.test.Cols+blockWidth, b.dim())))
+		for range 2 {
+			b.test.deflate(x)
+			x, _ = dense.QR(x)
 		}
-		coords, leak, err := b.q.absorb(im.apply(v), own)
+		b.test.append(x)
+	}
+}
+
+// columns is a tall orthonormal matrix that grows and shrinks in place.
+type columns struct {
+	dense.Mat
+	work *effort
+}
+
+func newColumns(n int, work *effort) columns { return columns{dense.Mat{Rows: n}, work} }
+
+func (c *columns) append(x dense.Mat) {
+	cols := c.Cols + x.Cols
+	if cols > c.Stride {
+		// An odd number of cache lines a row keeps rows from sharing cache sets.
+		wider := dense.New(c.Rows, (cols+cols/4+15)&^15+8)
+		wider.ColRange(0, c.Cols).CopyFrom(c.Mat)
+		c.Mat = wider
+	}
+	c.Cols = cols
+	c.ColRange(cols-x.Cols, cols).CopyFrom(x)
+}
+
+// multiply replaces the matrix by its product with x, a band of rows at a time.
+func (c *columns) multiply(x dense.Mat) {
+	const height = 2048
+	product := dense.New(min(height, c.Rows), x.Cols)
+	for i := 0; i < c.Rows; i += height {
+		band := c.RowRange(i, min(i+height, c.Rows))
+		part := product.RowRange(0, band.Rows)
+		dense.Gemm(false, false, 1, band, x, 0, part)
+		band.ColRange(0, x.Cols).CopyFrom(part)
+	}
+	c.work.add(c.Rows, x.Rows, x.Cols)
+	c.Cols = x.Cols
+}
+
+// deflate removes from x its part in the columns, and returns that part's coordinates.
+func (c *columns) deflate(x dense.Mat) dense.Mat {
+	coords := dense.MulTN(c.Mat, x)
+	dense.Gemm(false, false, -1, c.Mat, coords, 1, x)
+	c.work.add(c.Rows, 2*c.Cols, x.Cols)
+	return coords
+}
+
+// complement makes x, which is nearly so, orthonormal and orthogonal to the
+// columns. It drops what turns out to lie in them, and destroys x.
+func (c *columns) complement(x dense.Mat) (dense.Mat, error) {
+	for x.Cols > 0 {
+		c.deflate(x)
+		directions, lengths, err := principal(x, 0.1)
 		if err != nil {
-			return err
+			return x, err
 		}
-		im.coords, im.leak = padded(im.coords, b.q.Cols, k), append(im.leak, leak...)
-		im.coords.ColRange(j0, j1).CopyFrom(coords)
+		x = dense.Mul(x, divided(directions, lengths))
+		if len(lengths) > 0 && lengths[len(lengths)-1] > 0.5*max(1, lengths[0]) {
+			break // so little cancelled that one pass was enough
+		}
 	}
-	return nil
+	return x, nil
 }
 
-// pad gives all coordinates a row for each column of Q.
-func (b *basis) pad() {
-	for i, c := range b.c {
-		b.c[i] = padded(c, b.q.Cols, c.Cols)
+// principal returns the right singular vectors of a tall x and its singular
+// values above floor, largest first. It goes by the Gram matrix, and so leaves
+// out those below resolution times the largest.
+func principal(x dense.Mat, floor float64) (vectors dense.Mat, values []float64, err error) {
+	gram := dense.New(x.Cols, x.Cols)
+	dense.GemmSym(true, false, 1, x, x, 0, gram)
+	eig, err := dense.FactorSym(gram, 0)
+	if err != nil {
+		return vectors, nil, err
 	}
-	for _, im := range b.images() {
-		im.coords = padded(im.coords, b.q.Cols, b.dim())
+	var which []int
+	for j := len(eig.Values) - 1; j >= 0; j-- {
+		value := math.Sqrt(eig.Values[j])
+		if !(value > floor) || len(values) > 0 && value < resolution*values[0] {
+			break
+		}
+		which, values = append(which, j), append(values, value)
 	}
+	return eig.Vectors(which), values, nil
 }
+
+// resolution is the range of singular values that a Gram matrix gives to a few digits.
+const resolution = 2e-7

@@ -9,67 +9,73 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
-// solveProjected brings the relative inner residual to goal, or as near as it
-// gets, and returns it with the outer one.
-func (s *Stepper) solveProjected(step bdf.Step, goal float64, out *bdf.Outcome) (inner, outer float64, err error) {
-	f, y := &s.frame, s.past.spare
-	mass := 1.0
-	if len(s.system.M) == 1 {
-		if mass = s.coefs.M[0] / s.mass0; mass == 0 {
-			return 0, 0, dense.ErrSingular
-		}
-	}
-	if err := f.set(s.basis, s.coefs, mass, step.H(), step.Alpha(), bdf.Spaced(step, s.past.ys)); err != nil {
-		return 0, 0, err
-	}
-	f.enter(y)
-	defer f.leave(y)
-	inner, err = s.correct(y, goal*f.wNorm, out)
-	if err != nil {
-		exact, err := f.solveDirectly()
-		if err != nil {
-			return 0, 0, fmt.Errorf("the projected equation: %w", err)
-		}
-		y.CopyFrom(exact)
-		s.smith.forget()
-		if inner, err = s.correct(y, goal*f.wNorm, out); err != nil {
-			return 0, 0, err
-		}
-	}
-	return relative(inner, f.wNorm), relative(f.outerResidual(y), f.wNorm), nil
+// newton is Newton's method on the projected equation. It keeps the Jacobian of
+// earlier steps for as long as that can give the digits that are asked for.
+type newton struct {
+	smith smith
+	era   int     // of the basis, for the Jacobian
+	rate  float64 // by which an old Jacobian last lowered the residual
 }
 
-// correct runs Newton's method on the projected equation, keeping the
-// Jacobian of earlier steps for as long as it converges fast.
-func (s *Stepper) correct(y dense.Mat, goal float64, out *bdf.Outcome) (float64, error) {
-	const maxCorrections = 25
-	f := &s.frame
-	residual := f.innerResidual(y)
-	for i := 0; !(residual <= goal); i++ {
-		fresh := s.smith.n.Rows != f.k
-		if fresh {
-			if err := s.smith.prepare(f.closedLoop(y)); err != nil {
-				return 0, err
-			}
-		}
-		reduction := max(0.3*goal/residual, 1e-6)
-		if err := s.smith.solve(f.inner, reduction); err != nil {
-			return 0, err
-		}
-		y.AddScaled(1, f.inner)
-		out.Iterations++
-		out.Change = relative(f.inner.Norm(), y.Norm())
-		before := residual
-		residual = f.innerResidual(y)
-		if fresh && residual > 0.5*before && residual < 1e-8*f.wNorm {
-			break // too small for the quadratic term to matter: this is rounding
-		}
-		if i == maxCorrections || math.IsNaN(residual) {
-			return 0, errors.New("the projected equation does not converge")
-		}
-		if residual > goal && residual > max(2*reduction, 0.01)*before || residual > 0.5*before {
-			s.smith.forget()
-		}
+// innerShare is the share of the target that is left to the inner residual.
+var innerShare = tune("INNER", 0.25)
+
+// solve lowers the inner residual of y until it hardly counts toward the
+// target. Like the residuals that it returns, that is relative to constant.
+func (n *newton) solve(e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (residuals, error) {
+	r, err := n.correct(e, y, target, constant, out)
+	if err == nil {
+		return r, nil
 	}
-	return residual, nil
+	exact, err := e.solveDirectly()
+	if err != nil {
+		return r, fmt.Errorf("the projected equation: %w", err)
+	}
+	y.CopyFrom(exact)
+	n.smith.forget()
+	return n.correct(e, y, target, constant, out)
 }
+
+// correct is solve for a y whose closed loop is stable.
+func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (r residuals, err error) {
+	const maxCorrections = 25
+	goal, step := innerShare*target, e.innerResidual(y)
+	before := relative(step.Norm(), e.w.Norm())
+	for i := 0; i < maxCorrections && !math.IsNaN(before); i++ {
+		reduction := min(max(aim*goal/before, resolution), aim)
+		fresh := !n.smith.holds(y.Rows) || n.era != e.basis.era || reduction < n.rate
+		if fresh {
+			if err := n.smith.prepare(e.closedLoop(y)); err != nil {
+				return r, err
+			}
+			n.era, n.rate = e.basis.era, 0.7*n.rate // so that an old Jacobian is tried again some time
+		}
+		if err := n.smith.solve(step, reduction); err != nil {
+			return r, err
+		}
+		y.AddScaled(1, step)
+		out.Iterations++
+		stat.corrections++
+		out.Change = relative(step.Norm(), y.Norm())
+		r = e.sketch(y, constant)
+		// A growth gains no more digits than resolution allows.
+		if r.inner <= max(goal, resolution*r.outer) {
+			return r, nil
+		}
+		stuck := r.inner > aim*before
+		if stuck && fresh && i > 0 && r.inner < 1e-8 {
+			return r, nil // too small for the quadratic term to matter: this is rounding
+		}
+		if stuck {
+			n.smith.forget()
+		}
+		if !fresh {
+			n.rate = r.inner / before
+		}
+		step, before = e.innerResidual(y), r.inner
+	}
+	return r, errors.New("the projected equation does not converge")
+}
+
+// aim is the share of its goal that a correction aims at.
+var aim = tune("AIM", 0.5)

@@ -1,167 +1,95 @@
 package recycle
 
 import (
-	"errors"
+	"fmt"
 	"math"
+	"time"
 
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-const (
-	// maxCandidates is shared among the shifts of a growth, to limit its memory.
-	maxCandidates = 64
-	// lookAhead is the time, in steps, that the slowest shift serves. Slower
-	// shifts add columns that a cut removes before they are used.
-	lookAhead = 8
-	// shiftRatio is the factor between one shift and the next.
-	shiftRatio = 8
-	// slowDiscount is the power of shift·h by which a slow shift's candidates
-	// count for less, as they take many steps to come into effect.
-	slowDiscount = 0.6
-	// novelty is the least effect, in units of the level, that earns a column.
-	novelty = 1.2
-	// maxDrift is the relative change of F or M at which shifts are factored anew.
-	maxDrift = 0.2
+var (
+	// depth is the share of the target that a growth may leave of the residual.
+	depth = tune("DEPTH", 0.25)
+	// single is the like for one direction, of which many are left out together.
+	single = tune("PICK", 0.025)
 )
 
-// renew grows the basis against a relative outer residual, by what matters
-// down to level, and cuts it back first if told to. The new directions are
-// found before the cut, which would blur the trend.
-func (s *Stepper) renew(h, outer, level float64, cut bool) (solves int, err error) {
-	var u dense.Mat
-	if outer > 0 { // or else U is the whole space
-		if u, solves, err = s.candidates(h, level*s.frame.wNorm); err != nil {
-			return 0, err
-		}
+// grow lowers the outer residual of y well below the relative target, by adding
+// to the basis the range of a full-size Newton correction.
+func (s *stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
+	e, level := &s.equation, target*s.gauge.constant
+	t0 := time.Now()
+	w := e.outerResidual(y, depth*level)
+	stat.rank += w.Cols
+	lap(&stat.tResid, &t0)
+	samples, solves, err := e.sampleCorrection(y, w, depth*level)
+	if out.Solves += solves; err != nil {
+		return err
 	}
-	if cut {
-		err = s.cut()
+	lap(&stat.tGrow, &t0)
+	x, err := e.missing(samples, single*level)
+	if err != nil {
+		return err
 	}
-	if err != nil || u.Cols == 0 {
-		return solves, err
-	}
-	if u, err = s.novel(u, h); err != nil {
-		return solves, err
-	}
-	// A new column gathers the residual of many steps before the next cut.
-	err = s.basis.extend(u, s.slack(3e3*max(outer, s.tol())))
+	k0 := s.basis.dim()
+	err = s.basis.extend(e.instant.Op, x)
 	k := s.basis.dim()
 	s.past.transform(func(y dense.Mat) dense.Mat { return padded(y, k, k) })
 	s.past.spare = padded(s.past.spare, k, k)
-	s.trend.reset()
-	return solves, err
-}
-
-// candidates returns vectors that would lower the outer residual if U had
-// them: shifted solves with its dominant directions. Each is scaled by what it
-// would add to the solution, in units of level.
-func (s *Stepper) candidates(h, level float64) (u dense.Mat, solves int, err error) {
-	b := s.basis
-	shifts := s.shifts(h)
-	z := s.dominant(level, max(maxCandidates/len(shifts), 16))
-	z = dense.Mul(b.q.ColRange(b.q.Cols-z.Rows, b.q.Cols), z)
-	s.work.large += flops(z.Rows, b.q.Cols-b.dim(), z.Cols)
-	op := s.frozenPencil()
-	u = dense.New(z.Rows, len(shifts)*z.Cols)
-	for i, shift := range shifts {
-		v, err := op.Solve(-shift, z)
-		if errors.Is(err, pencil.ErrSingular) { // an unstable mode sits on the shift
-			v, err = op.Solve(-1.1*shift, z)
-		}
-		if err != nil {
-			return u, 0, err
-		}
-		u.ColRange(i*z.Cols, (i+1)*z.Cols).AddScaled(math.Pow(min(shift*h, 1), slowDiscount)/h, b.mass.MulM(v))
+	lap(&stat.tExtend, &t0)
+	stat.rounds++
+	stat.added += k - k0
+	if verbose {
+		fmt.Println("   rank", w.Cols, "solves", solves, "samples", samples.Cols, "from", k0, "added", k-k0)
 	}
-	return u, len(shifts), nil
+	return err
 }
 
-// novel returns those combinations of the candidates u, less their part in U,
-// that matter to the residual. It destroys u.
-func (s *Stepper) novel(u dense.Mat, h float64) (dense.Mat, error) {
-	b := s.basis
-	b.q.projectOn(u, b.u())
-	v, err := b.mass.SolveM(u)
+// missing returns roughly orthonormal columns for what the basis lacks of the
+// samples of a correction, as far as the effect on the residual is above level.
+// It destroys the samples.
+func (e *equation) missing(samples dense.Mat, level float64) (dense.Mat, error) {
+	e.basis.trial.deflate(samples)
+	kept, sizes, err := principal(pencil.Affine(e.instant.Op, 1, -1/e.h).MulF(samples), level)
 	if err != nil {
-		return u, err
+		return samples, err
 	}
-	effect := pencil.Affine(s.frozen.op, h, -1).MulF(v)
-	directions, _ := leading(b.q.gram(effect), novelty, u.Cols)
-	return dense.Mul(u, directions), nil
+	x := dense.Mul(samples, divided(kept, sizes))
+	if kept, sizes, err = principal(x, 0); err != nil {
+		return x, err
+	}
+	e.basis.work.add(samples.Rows, samples.Cols, 2*samples.Cols)
+	return dense.Mul(x, divided(kept, sizes)), nil
 }
 
-// dominant returns the leading left singular vectors of the residual outside
-// U, in the last columns of Q, times their singular values in units of level.
-func (s *Stepper) dominant(level float64, limit int) dense.Mat {
-	f := &s.frame
-	r := s.trend.forecast(f.outer)
-	if f.corner > level {
-		c := f.c.RowRange(f.k, f.c.Rows).Clone()
-		c.Scale(f.corner / c.Norm())
-		r = dense.HCat(r, c)
+// adopt makes the first basis and history, of past solutions under the pencil op.
+func (s *stepper) adopt(op pencil.Pencil, past []lowrank.LDL) error {
+	for _, x := range past {
+		// A column counts by its share in x.
+		lengths, weights := x.L.ColumnNorms(), x.D.Clone()
+		weights.ScaleRows(lengths)
+		shares := weights.ColumnNorms()
+		weights.ScaleCols(lengths)
+		noise := 8 * dense.Eps * weights.Norm()
+		for j0 := 0; j0 < x.Rank(); j0 += blockWidth {
+			block := x.L.ColRange(j0, min(j0+blockWidth, x.Rank())).Clone()
+			block.ScaleCols(shares[j0 : j0+block.Cols])
+			s.basis.trial.deflate(block)
+			s.basis.trial.deflate(block)
+			if size := block.Norm(); size > noise {
+				if err := s.basis.extend(op, dense.Orth(block, noise/size)); err != nil {
+					return err
+				}
+			}
+		}
 	}
-	sketch := dense.Mul(r, scattered(r.Cols, min(limit+8, r.Cols)))
-	sketch.Scale(1 / level)
-	sketch, _ = dense.QR(dense.Mul(r, dense.MulTN(r, sketch)))
-	reduced := dense.MulTN(sketch, r)
-	reduced.Scale(1 / level)
-	s.work.large += 4 * flops(r.Rows, r.Cols, sketch.Cols)
-	z, sizes := leading(dense.MulNT(reduced, reduced), 1, limit)
-	z.ScaleCols(sizes)
-	return dense.Mul(sketch, z)
-}
-
-// leading returns the eigenvectors of a finite Gram matrix whose singular
-// values exceed floor, with those values: at least one and at most limit.
-func leading(gram dense.Mat, floor float64, limit int) (dense.Mat, []float64) {
-	values, vectors, err := dense.SymEig(gram)
-	if err != nil || len(values) == 0 {
-		return dense.New(gram.Rows, 0), nil
+	for _, x := range past {
+		s.past.points = append(s.past.points, newPoint(math.NaN(), congruent(dense.MulTN(s.basis.v(), x.L), x.D)))
 	}
-	for i, v := range values {
-		values[i] = math.Sqrt(max(v, 0))
-	}
-	first := len(values) - 1
-	for first > 0 && len(values)-first < limit && values[first-1] > floor {
-		first--
-	}
-	return vectors.ColRange(first, len(values)), values[first:]
-}
-
-// frozenPencil returns (F, M) for coefficients near the present ones that
-// change seldom, so that factorizations are used again.
-func (s *Stepper) frozenPencil() pencil.Pencil {
-	if drifted(s.system.F, s.frozen.F, s.coefs.F) || drifted(s.system.M, s.frozen.M, s.coefs.M) {
-		s.frozen = s.coefs
-	}
-	return s.frozen.op
-}
-
-func drifted(sum dre.Parts, from, to []float64) bool {
-	if from == nil {
-		return true
-	}
-	var change, size float64
-	for i, term := range sum {
-		norm := term.Matrix.Norm()
-		change += math.Abs(to[i]-from[i]) * norm
-		size += math.Abs(to[i]) * norm
-	}
-	return change > maxDrift*size
-}
-
-// shifts returns the rates to solve with, as powers of two so that they
-// repeat. They run from one slow enough to serve the steps to come, past the
-// step's own rate 1/h, to the fastest modes of X.
-func (s *Stepper) shifts(h float64) []float64 {
-	const maxShifts = 12
-	slowest := 1 / (h * min(float64(s.steps+1), lookAhead))
-	fastest := 0.6 * max(1, math.Abs(s.frame.scale)*norm2(s.frame.tz)) / h
-	shifts := []float64{math.Exp2(math.Round(math.Log2(slowest)))}
-	for rate := shifts[0] * shiftRatio; rate < fastest && len(shifts) < maxShifts; rate *= shiftRatio {
-		shifts = append(shifts, rate)
-	}
-	return shifts
+	s.past.needed = len(past)
+	return nil
 }

@@ -11,69 +11,99 @@ import (
 // maxPoints is the most past solutions that an extrapolation uses.
 const maxPoints = 6
 
-// extrapolation[m] gives the next of m equidistant values, newest first.
-var extrapolation = [maxPoints + 1][]float64{
-	1: {1}, 2: {2, -1}, 3: {3, -3, 1}, 4: {4, -6, 4, -1}, 5: {5, -10, 10, -5, 1}, 6: {6, -15, 20, -15, 6, -1},
+// point is a past solution, in the current basis.
+type point struct {
+	time  float64 // NaN if it is older than the stepper
+	y     dense.Mat
+	probe []float64 // y times one fixed vector: enough to judge smoothness
 }
 
-// history holds the centre matrices Y of past solutions, newest first, all in
-// the current basis.
+// history holds past solutions, newest first: those that the formulas need, and
+// more for predictions.
 type history struct {
-	ys     []dense.Mat
-	probes [][]float64 // Y times one fixed vector: enough to judge smoothness
-	vector []float64
+	points []point
+	needed int
+	marks  []point   // the starts of the last windows
 	spare  dense.Mat // memory for the next solution
-	misfit []float64
+}
+
+func newPoint(time float64, y dense.Mat) point {
+	return point{time, y, dense.Mul(y, scattered(y.Cols, 1)).Data}
 }
 
 // push adds the spare as the solution of step.
 func (h *history) push(step bdf.Step) {
-	y, probe := h.spare, []float64(nil)
-	h.ys, h.probes, h.spare = bdf.Spaced(step, h.ys), bdf.Spaced(step, h.probes), dense.Mat{}
-	if last := max(step.Keep, maxPoints+1) - 1; len(h.ys) > last {
-		h.spare, probe = h.ys[last], h.probes[last]
-		h.ys, h.probes = h.ys[:last], h.probes[:last]
+	h.points = slices.Insert(bdf.Spaced(step, h.points), 0, newPoint(step.Time, h.spare))
+	h.needed, h.spare = step.Keep, dense.Mat{}
+	if held := max(step.Keep, maxPoints+1); len(h.points) > held {
+		h.points, h.spare = h.points[:held], h.points[held].y
 	}
-	h.ys = slices.Insert(h.ys, 0, y)
-	h.probes = slices.Insert(h.probes, 0, h.probe(y, probe))
 }
 
-func (h *history) probe(y dense.Mat, dst []float64) []float64 {
-	for len(h.vector) < y.Cols {
-		h.vector = append(h.vector, scatter(len(h.vector)))
+func matrices(points []point) []dense.Mat {
+	ys := make([]dense.Mat, len(points))
+	for i, p := range points {
+		ys[i] = p.y
 	}
-	dst = dst[:0]
-	for i := range y.Rows {
-		dst = append(dst, dense.DotVec(y.Row(i), h.vector[:y.Cols]))
+	return ys
+}
+
+// maxMarks is the number of marks, and so the order of a scout's step.
+const maxMarks = 4
+
+// mark notes the newest solution as the start of a window.
+func (h *history) mark() {
+	p := h.points[0]
+	if len(h.marks) == 0 || h.marks[0].time != p.time { // as after a retraction
+		p.y = p.y.Clone()
+		h.marks = slices.Insert(h.marks[:min(len(h.marks), maxMarks-1)], 0, p)
 	}
-	return dst
+}
+
+// recent returns the solutions that a cut must keep.
+func (h *history) recent() []dense.Mat {
+	points := slices.Clone(h.points[:min(h.needed, len(h.points))])
+	for _, m := range h.marks {
+		if !slices.ContainsFunc(points, func(p point) bool { return p.time == m.time }) {
+			points = append(points, m)
+		}
+	}
+	return matrices(points)
 }
 
 // transform replaces each solution, after a change of basis.
 func (h *history) transform(f func(dense.Mat) dense.Mat) {
-	h.probes = padSlice(h.probes, len(h.ys))
-	for i, y := range h.ys {
-		h.ys[i] = f(y)
-		h.probes[i] = h.probe(h.ys[i], h.probes[i])
+	for i, p := range h.points {
+		h.points[i] = newPoint(p.time, f(p.y))
+	}
+	for i, p := range h.marks {
+		h.marks[i].y = f(p.y)
 	}
 }
 
-func padSlice[T any](s []T, n int) []T { return append(s, make([]T, n-len(s))...) }
-
-// predict sets y to the extrapolation, of the order that would have done best
-// on the newest solution. High orders win where X is smooth, and low ones
-// after a kink, whose noise the high ones amplify.
-func (h *history) predict(y dense.Mat, step bdf.Step) {
-	ys, probes := bdf.Spaced(step, h.ys), bdf.Spaced(step, h.probes)
-	points, best := 1, math.Inf(1)
-	for m := 1; m < min(len(ys), maxPoints+1); m++ {
-		h.misfit = append(h.misfit[:0], probes[0]...)
-		for j, c := range extrapolation[m] {
-			dense.Axpy(-c, probes[j+1], h.misfit)
+// predict sets the spare to the extrapolation, of the order that would have
+// done best on the newest solution. High orders win where X is smooth, and low
+// ones after a kink, whose noise the high ones amplify.
+func (h *history) predict(time float64) {
+	newest, older := h.points[0], h.points[1:]
+	count, best := 1, math.Inf(1)
+	for m := 1; m <= min(len(older), maxPoints); m++ {
+		misfit := slices.Clone(newest.probe)
+		for j, weight := range lagrange(older[:m], newest.time) {
+			dense.Axpy(-weight, older[j].probe, misfit)
 		}
-		if square := dense.DotVec(h.misfit, h.misfit); square < best {
-			points, best = m, square
+		if square := dense.DotVec(misfit, misfit); square < best {
+			count, best = m, square
 		}
 	}
-	dense.Combine(y, extrapolation[points], ys)
+	dense.Combine(reshape(&h.spare, newest.y.Rows, newest.y.Cols), lagrange(h.points[:count], time), matrices(h.points))
+}
+
+// lagrange returns the weights that give the polynomial through the points at time t.
+func lagrange(points []point, t float64) []float64 {
+	times := make([]float64, len(points))
+	for j, p := range points {
+		times[j] = p.time
+	}
+	return bdf.Interpolant(times, t)
 }

@@ -3,108 +3,74 @@ package recycle
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
 
-// Solution implements bdf.Stepper.
-func (s *Stepper) Solution(w []float64) lowrank.LDL {
-	if s.initial != nil {
-		return s.initial[0]
-	}
-	return s.expand(s.blend(w), s.TruncTol)
+// blend returns the centre matrix of a blend, which the caller must not change.
+func (s *stepper) blend(w []float64) dense.Mat {
+	var store dense.Mat
+	return combined(&store, w, matrices(s.past.points[:len(w)]))
 }
 
-func (s *Stepper) blend(w []float64) dense.Mat {
-	y := dense.New(s.basis.dim(), s.basis.dim())
-	dense.Combine(y, w, s.past.ys[:len(w)])
-	return y
+// Solution implements bdf.Stepper.
+func (s *stepper) Solution(w []float64) lowrank.LDL {
+	y := s.blend(w)
+	x := lowrank.LDL{L: dense.Eye(y.Rows), D: y}.Compress(s.truncTol)
+	return lowrank.LDL{L: s.basis.expand(x.L), D: x.D}
+}
+
+// Feedback implements bdf.Stepper.
+func (s *stepper) Feedback(c dre.Instant, w []float64) dense.Mat {
+	return c.Feedback(lowrank.LDL{L: s.basis.v(), D: s.blend(w)})
 }
 
 // Norm implements bdf.Stepper.
-func (s *Stepper) Norm(w []float64) float64 {
-	gy := dense.Mul(s.basis.gram, s.blend(w))
-	return math.Sqrt(max(dense.Dot(gy, gy.T()), 0))
-}
+func (s *stepper) Norm(w []float64) float64 { return s.blend(w).Norm() }
 
 // Retract implements bdf.Stepper.
-func (s *Stepper) Retract() { s.past.ys, s.past.probes = s.past.ys[1:], s.past.probes[1:] }
+func (s *stepper) Retract() {
+	s.past.points, s.past.needed = s.past.points[1:], s.past.needed-1
+}
 
-// Past implements bdf.Stepper. It drops only what rounding has made, so that
-// a run that continues from it is as accurate as this one.
-func (s *Stepper) Past() []lowrank.LDL {
-	if s.initial != nil {
-		return s.initial
-	}
-	past := make([]lowrank.LDL, min(s.keep, len(s.past.ys)))
+// Past implements bdf.Stepper. The solutions share the basis as their L, and
+// hold only until the next step.
+func (s *stepper) Past() []lowrank.LDL {
+	past := make([]lowrank.LDL, min(s.past.needed, len(s.past.points)))
 	for i := range past {
-		past[i] = s.expand(s.past.ys[i], min(s.TruncTol, finestTol))
+		past[i] = lowrank.LDL{L: s.basis.v(), D: s.past.points[i].y}
 	}
 	return past
 }
 
-// expand returns V y Vᵀ, compressed.
-func (s *Stepper) expand(y dense.Mat, tol float64) lowrank.LDL {
-	r, ok := s.basis.triangle()
-	if !ok {
-		return lowrank.LDL{L: s.basis.v.Mat, D: y}.Compress(tol)
-	}
-	x := lowrank.LDL{L: dense.Eye(r.Rows), D: congruent(r, y)}.Compress(tol)
-	dense.Trsm(true, true, false, false, r, x.L)
-	x.L = dense.Mul(s.basis.v.Mat, x.L)
-	return x
-}
-
-// triangle returns the R of V = Q R, unless V is too badly conditioned to take
-// it from the Gram matrix.
-func (b *basis) triangle() (dense.Mat, bool) {
-	r, ok := dense.Cholesky(b.gram)
-	if !ok {
-		return r, false
-	}
-	smallest, largest := math.Inf(1), 0.0
-	for _, d := range r.Diagonal() {
-		smallest, largest = min(smallest, d), max(largest, d)
-	}
-	return r, largest <= 200*smallest
-}
-
-// Feedback implements bdf.Stepper.
-func (s *Stepper) Feedback(c dre.Instant, w []float64) dense.Mat {
-	if s.initial != nil {
-		return c.Feedback(bdf.Blend(w, s.initial))
-	}
-	return c.Feedback(lowrank.LDL{L: s.basis.v.Mat, D: s.blend(w)})
-}
-
-// rankGauge tells the numerical rank of the newest solution. That takes an
-// eigenvalue problem, which costs several steps, so in a long run it is
-// measured at ever longer intervals.
-type rankGauge struct {
+// spectrum tells the numerical rank of the newest solution, and its negativity.
+// That takes an eigenvalue problem, which costs several steps, so in a long run
+// it is solved at ever longer intervals, and after a large change.
+type spectrum struct {
 	steps, due, rank int
 	negative         float64
 }
 
-const maxRankInterval = 50
+const maxRankInterval = 100
 
-func (g *rankGauge) measure(s *Stepper) int {
-	if g.steps++; g.steps < g.due {
-		return g.rank
+func (g *spectrum) observe(points []point, truncTol float64) {
+	p := points[0]
+	// Only a step that removes much of X can take it below zero.
+	sudden := floats.Distance(p.probe, points[1].probe, 2) > 0.1*floats.Norm(p.probe, 2)
+	if g.steps++; g.steps < g.due && !sudden {
+		return
 	}
-	g.due = g.steps + min(1+g.steps/16, maxRankInterval)
-	r, ok := s.basis.triangle()
-	if !ok {
-		r = dense.RFactor(s.basis.v.Mat)
-	}
+	g.due = g.steps + min(1+g.steps/8, maxRankInterval)
 	// The step was solved, so the matrix is finite and this cannot fail.
-	values, _ := dense.SymEigValues(congruent(r, s.past.ys[0]))
+	values, _ := dense.SymEigValues(p.y)
 	g.rank, g.negative = 0, bdf.Negativity(values)
 	for _, v := range values {
-		if math.Abs(v) > s.TruncTol*max(-values[0], values[len(values)-1]) {
+		if math.Abs(v) > truncTol*max(-values[0], values[len(values)-1]) {
 			g.rank++
 		}
 	}
-	return g.rank
 }

@@ -45,7 +45,7 @@ func schedule(steps int, tau float64) []bdf.Step {
 	return bdf.Schedule(grid, 2, 8)
 }
 
-var testConfig = Config{Tol: 1e-12, TruncTol: 1e-14}
+var testConfig = Config{Tol: 1e-12, TruncTol: 1e-14, Nearest: func(t float64) float64 { return max(t, 0) }}
 
 func fullSize(s *dre.System) *bdf.FullSize {
 	limits := riccati.Limits{ResTol: testConfig.Tol}
@@ -64,11 +64,11 @@ func advance(t *testing.T, s bdf.Stepper, step bdf.Step) bdf.Outcome {
 func TestAutoHandsOverAndBack(t *testing.T) {
 	s := rod(120, func(t float64) float64 { return 0.3 * math.Cos(t) })
 	past := []lowrank.LDL{lowrank.Zero(s.N)}
-	auto, reference := NewAuto(s, testConfig, past, fullSize(s)), fullSize(s).Start(past)
+	auto, reference := New(testConfig, fullSize(s), past), fullSize(s).Start(past)
 	var solvers []string
 	for i, step := range schedule(firstPause+16, 0.1) {
 		if i == 8 {
-			auto.recycling.work.large = 1e18 // more than it can ever earn
+			auto.recycling.work = 1e18 // more than it can ever earn
 		}
 		solvers = append(solvers, advance(t, auto, step).Solver)
 		advance(t, reference, step)
@@ -91,7 +91,7 @@ func TestSmithMeetsItsReduction(t *testing.T) {
 			a.Set(i, i, -math.Pow(stiffness, float64(i)/k))
 		}
 		w := dense.MulNT(scattered(k, 3), scattered(k, 3))
-		x, s := w.Clone(), smith{work: new(float64)}
+		x, s := w.Clone(), smith{work: new(effort)}
 		if err := errors.Join(s.prepare(a.Clone()), s.solve(x, 1e-5)); err != nil {
 			t.Fatal(err)
 		}
@@ -105,7 +105,7 @@ func TestSmithMeetsItsReduction(t *testing.T) {
 }
 
 func TestSmithRefusesAnUnstableOperator(t *testing.T) {
-	s := smith{work: new(float64)}
+	s := smith{work: new(effort)}
 	err := errors.Join(s.prepare(dense.Diag([]float64{-1, 0.1})), s.solve(dense.Eye(2), 1e-3))
 	if !errors.Is(err, errUnstable) {
 		t.Errorf("got %v", err)

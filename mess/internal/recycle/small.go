@@ -6,8 +6,38 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
-// flops counts the operations of an m×n×k product.
-func flops(m, n, k int) float64 { return 2 * float64(m) * float64(n) * float64(k) }
+// effort counts floating-point operations.
+type effort float64
+
+// add counts an m×n×k product.
+func (e *effort) add(m, n, k int) { *e += 2 * effort(m) * effort(n) * effort(k) }
+
+// relative returns a/b, with 0/0 = 0.
+func relative(a, b float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	return a / b
+}
+
+// combined returns Σ coefs[i]·terms[i]: in *store, unless it is the only term.
+func combined(store *dense.Mat, coefs []float64, terms []dense.Mat) dense.Mat {
+	if len(coefs) == 1 && coefs[0] == 1 {
+		return terms[0]
+	}
+	dense.Combine(reshape(store, terms[0].Rows, terms[0].Cols), coefs, terms)
+	return *store
+}
+
+// divided divides the columns of x by the lengths, and returns it.
+func divided(x dense.Mat, lengths []float64) dense.Mat {
+	inverses := make([]float64, len(lengths))
+	for j, length := range lengths {
+		inverses[j] = 1 / length
+	}
+	x.ScaleCols(inverses)
+	return x
+}
 
 // padded returns x cut or filled with zeros to the given shape; x itself if it
 // has that shape.

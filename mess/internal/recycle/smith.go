@@ -21,11 +21,12 @@ const maxDoublings = 30
 // number of terms. The A of a short step is close to −I/2, so one or two terms
 // do, at a fraction of the cost of a Schur form.
 type smith struct {
-	n       dense.Mat
-	powers  []dense.Mat // S, S², S⁴, ...
-	norms   []float64
-	scratch dense.Mat
-	work    *float64
+	n                 dense.Mat
+	powers            []dense.Mat // S, S², S⁴, ...
+	probes            dense.Mat   // a few random rows, which measure residuals
+	images            []dense.Mat // probes times each power
+	original, scratch dense.Mat
+	work              *effort
 }
 
 // prepare sets A, which it destroys.
@@ -38,38 +39,60 @@ func (s *smith) prepare(a dense.Mat) error {
 	if err != nil {
 		return errUnstable
 	}
-	*s.work += 3 * flops(k, k, k)
+	s.work.add(k, k, 3*k)
+	stat.prepares++
 	cayley := n.Clone()
 	cayley.Scale(2 * p)
 	cayley.AddDiag(-1)
 	n.Scale(math.Sqrt(2 * p))
-	s.n, s.powers, s.norms = n, append(s.powers[:0], cayley), append(s.norms[:0], norm2(cayley))
+	s.n, s.powers = n, append(s.powers[:0], cayley)
+	s.probes = scattered(4, k)
+	s.images = append(s.images[:0], dense.Mul(s.probes, cayley))
 	return nil
 }
 
-// solve overwrites w with an X whose residual is at most about reduction·‖W‖.
+// solve overwrites w with an X whose residual is about reduction·‖W‖ or less.
 func (s *smith) solve(w dense.Mat, reduction float64) error {
 	k := w.Rows
+	original := reshape(&s.original, k, k)
+	original.CopyFrom(w)
+	start := dense.Mul(s.probes, original).Norm()
 	tmp := reshape(&s.scratch, k, k)
 	dense.Gemm(false, false, 1, s.n, w, 0, tmp)
 	dense.GemmSym(false, true, 1, tmp, s.n, 0, w)
-	*s.work += 1.5 * flops(k, k, k)
-	for i := 0; !(s.norms[i]*s.norms[i] <= reduction); i++ {
-		if i == maxDoublings || !(s.norms[i] < 1e8) {
+	s.work.add(k, k, 3*k/2)
+	for i := 0; ; i++ {
+		left := s.timesPower(dense.Mul(s.images[i], original), i).Norm()
+		if left <= reduction*start {
+			return nil
+		}
+		if i == maxDoublings || !(left < 1e16*start) {
 			return errUnstable
 		}
-		power := s.powers[i]
-		dense.Gemm(false, false, 1, power, w, 0, tmp)
-		dense.GemmSym(false, true, 1, tmp, power, 1, w)
-		*s.work += 1.5 * flops(k, k, k)
-		if i+1 == len(s.powers) {
-			square := dense.Mul(power, power)
-			s.powers, s.norms = append(s.powers, square), append(s.norms, norm2(square))
-			*s.work += flops(k, k, k)
+		if i == len(s.powers) {
+			s.powers = append(s.powers, dense.Mul(s.powers[i-1], s.powers[i-1]))
+			s.work.add(k, k, k)
 		}
+		if i+1 == len(s.images) {
+			s.images = append(s.images, dense.Mul(s.images[i], s.powers[i]))
+		}
+		dense.Gemm(false, false, 1, s.powers[i], w, 0, tmp)
+		dense.GemmSym(false, true, 1, tmp, s.powers[i], 1, w)
+		s.work.add(k, k, 3*k/2)
+		stat.doublings++
 	}
-	return nil
 }
 
+// timesPower returns x times the transpose of power i, which need not exist yet.
+func (s *smith) timesPower(x dense.Mat, i int) dense.Mat {
+	if i < len(s.powers) {
+		return dense.MulNT(x, s.powers[i])
+	}
+	return s.timesPower(s.timesPower(x, i-1), i-1)
+}
+
+// holds reports whether there is an A, and of order k.
+func (s *smith) holds(k int) bool { return len(s.powers) > 0 && s.n.Rows == k }
+
 // forget marks A as outdated.
-func (s *smith) forget() { s.n = dense.Mat{} }
+func (s *smith) forget() { s.powers = nil }

@@ -1,0 +1,86 @@
+package recycle
+
+import (
+	"errors"
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
+)
+
+var shiftRatio = tune("RATIO", 4)
+var maxCycles = int(tune("CYCLES", 4))
+var weakGain = tune("WEAK", 10)
+
+// sampleCorrection runs ADI on the equation of the Newton correction D of y,
+//
+//	Â D Mᵀ + M D Âᵀ + w = 0,    Â = F − M X G − M/(2h),
+//
+// until its residual is below level. It returns D Mᵀ Γ, and never holds D. It destroys w.
+func (e *equation) sampleCorrection(y dense.Mat, w pairs, level float64) (samples dense.Mat, solves int, err error) {
+	start, cols := w.significant(level)
+	level = max(level, resolution*start)
+	op, sketch := e.closedPencil(y, weakGain*relative(level, start)), e.basis.sketch
+	// The rank of D exceeds that of w by a few for each digit.
+	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(6*math.Log10(max(1, relative(start, level))))))
+	seen, change := pairs{dense.New(samples.Cols, w.Cols)}, dense.New(samples.Cols, w.Cols)
+	sketch.search(seen.Mat, w.Mat)
+	shifts := e.shifts(w.Mat)
+	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(shifts); solves++ {
+		w.Mat, seen.Mat, change = w.ColRange(0, cols), seen.ColRange(0, cols), change.ColRange(0, cols)
+		shift := shifts[len(shifts)-1-solves%len(shifts)]
+		z, err := op.Solve(-shift, w.Mat)
+		if errors.Is(err, pencil.ErrSingular) { // an unstable mode sits on the shift
+			shift *= 1.1
+			z, err = op.Solve(-shift, w.Mat)
+		}
+		if err != nil {
+			return samples, solves, err
+		}
+		weight, mz := 2*shift-1/e.h, op.MulM(z)
+		sketch.search(change, mz)
+		dense.Gemm(false, true, weight, z, pairs{change}.swapped(), 1, samples)
+		w.AddScaled(weight, mz)
+		seen.AddScaled(weight, change)
+		stat.columns += cols
+		e.basis.work.add(op.Size(), cols, samples.Cols+solveWidth)
+		size, cols = seen.significant(level)
+	}
+	return samples, solves, nil
+}
+
+// solveWidth is the number of columns in a product that costs as much as a sparse solve.
+const solveWidth = 400
+
+// closedPencil returns the pencil (F − M X G, M) for X = V y Vᵀ, less the
+// part of h·X G that is negligible.
+func (e *equation) closedPencil(y dense.Mat, negligible float64) pencil.Pencil {
+	c := e.instant
+	u, v := c.Update()
+	op := pencil.Updated(c.Op, u, v)
+	gain := dense.MulNT(dense.Mul(y, e.ports.br), dense.RFactor(e.ports.b))
+	strength := e.h * gain.Norm()
+	if strength <= negligible {
+		return op
+	}
+	gain = dense.Orth(gain, negligible/strength)
+	b := c.B.Matrix(c.Op.Size())
+	inputs := linop.Apply(b, linop.Apply(c.RInv, linop.Apply(b.T(), e.basis.expand(dense.Mul(y, gain)))))
+	inputs.Scale(-1)
+	return pencil.Updated(op, c.Op.MulM(e.basis.expand(gain)), inputs)
+}
+
+// shifts returns rates from that of the step to that of the fastest modes in
+// the basis or in x. They are powers of one number, so that they repeat.
+func (e *equation) shifts(x dense.Mat) []float64 {
+	const maxShifts = 16
+	op := e.instant.Op
+	x = x.ColRange(0, min(x.Cols, 4))
+	fastest := max(norm2(tested(e.image)), relative(op.MulF(x).Norm(), op.MulM(x).Norm()))
+	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.75/e.h)/math.Log(shiftRatio)))}
+	for rate := shifts[0] * shiftRatio; rate < (fastest+1/e.h)*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {
+		shifts = append(shifts, rate)
+	}
+	return shifts
+}
