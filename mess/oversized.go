@@ -21,6 +21,7 @@ func refuseOversized(eq *Equation, err *error) {
 	if ok {
 		// Nearly all that a solver holds is in proportion to the order.
 		n, _ := eq.A.Dims()
+		n = max(n, eq.Order())
 		each := max((short.Held+short.Need)/float64(n), typicalBytes)
 		*err = fmt.Errorf("%d unknowns do not fit: %w beside the %s in use; at %s or more for each, about %d would fit",
 			n, short, memory.Format(short.Held), memory.Format(each), leadingDigits(int((short.Held+short.Available)/each)))

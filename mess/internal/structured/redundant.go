@@ -21,7 +21,7 @@ const (
 // as many unknowns that the system leaves open, such as the level of a pressure.
 // It reports whether there were any.
 func (p *partition) dropRedundant(f *linop.CSR) bool {
-	rows, cols := p.rows.dependences(f), p.cols.dependences(linop.Sparse(f.T()))
+	rows, cols := p.rows.dependences(f, &p.cols), p.cols.dependences(linop.Sparse(f.T()), &p.rows)
 	if rows.Cols == 0 || rows.Cols != cols.Cols {
 		return false
 	}
@@ -30,13 +30,15 @@ func (p *partition) dropRedundant(f *linop.CSR) bool {
 	return true
 }
 
-// dependences returns the combinations of the rows of f without mass that vanish.
-func (s *side) dependences(f *linop.CSR) dense.Mat {
+// dependences returns the combinations of the rows of f without mass that vanish in the columns that count.
+func (s *side) dependences(f *linop.CSR, columns *side) dense.Mat {
 	rows := slices.Concat(s.with(algebraic), s.with(constraint))
 	g := linop.Assemble(len(rows), f.Cols, func(add func(i, j int, v float64)) {
 		for k, i := range rows {
 			for at := f.Ptr[i]; at < f.Ptr[i+1]; at++ {
-				add(k, int(f.Idx[at]), f.Val[at])
+				if j := int(f.Idx[at]); columns.place[j] >= 0 {
+					add(k, j, f.Val[at])
+				}
 			}
 		}
 	})

@@ -173,7 +173,7 @@ func (r *Report) listModel(m *model.Model) {
 		for i, elem := range notation.Elements(f.Value) {
 			name := f.Name + "(" + strconv.Itoa(i+1) + ")"
 			switch term, ok := elem.(*matio.Struct); {
-			case !ok:
+			case !ok || f.Name == "oper":
 				r.add(f.Name, elem.Info())
 			case term.Get("samples") != nil:
 				r.add(name+".t", term.Get("t").Info())
