@@ -2,10 +2,12 @@ package mess_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 
 	"github.com/gomess/gomess/mess"
+	"gonum.org/v1/gonum/mat"
 )
 
 var descriptorShapes = map[string]descriptorShape{
@@ -87,5 +89,44 @@ func TestStructuredDifferentialEquationsMatchTheirDenseReduction(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// inUnits returns eq with its rows times random powers of ten, and its columns likewise, and the factors of the columns.
+func inUnits(rng *rand.Rand, eq *mess.Equation) (*mess.Equation, mat.Matrix) {
+	scales := func(n int) *mat.Dense {
+		d := unitMatrix(n)
+		d.Apply(func(_, _ int, v float64) float64 { return v * math.Pow(10, 12*rng.Float64()-6) }, d)
+		return d
+	}
+	n, _ := eq.A.Dims()
+	rows, cols := scales(n), scales(n)
+	return &mess.Equation{
+		Type: eq.Type, A: mess.Constant(times(rows, eq.A[0].Matrix, cols)), E: mess.Constant(times(rows, eq.E[0].Matrix, cols)),
+		B: mess.Constant(times(rows, eq.B[0].Matrix)), C: mess.Constant(times(eq.C[0].Matrix, cols)),
+	}, cols
+}
+
+func TestTheFeedbackOfADescriptorSystemFollowsItsUnits(t *testing.T) {
+	for name, shape := range descriptorShapes {
+		for seed := range uint64(15) {
+			rng := rand.New(rand.NewPCG(seed, 7))
+			s := descriptorTrial(rng, mess.TypeT, shape, 0).scattered(rng)
+			want, err := mess.LRRADI(t.Context(), s.eq, nil, mess.Hooks{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			eq, cols := inUnits(rng, s.eq)
+			got, err := mess.LRRADI(t.Context(), eq, nil, mess.Hooks{})
+			if err != nil {
+				t.Errorf("%s, seed %d: %v", name, seed, err)
+				continue
+			}
+			back := mat.DenseCopyOf(got.K)
+			back.Apply(func(_, j int, v float64) float64 { return v / cols.At(j, j) }, back)
+			if gap := relativeGap(back, want.K); !(gap < 1e-8) {
+				t.Errorf("%s, seed %d: K is off by %.1e", name, seed, gap)
+			}
+		}
 	}
 }

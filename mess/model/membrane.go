@@ -33,6 +33,6 @@ func Membrane(n int, ltv bool) (*Model, error) {
 		part{"K", "10", "boundary", m.boundaryMass(m.bottom(), m.right(), m.top(), m.left())},
 		part{"E", "0.5", "mass", mass},
 		part{"E", "0.05", "stiffness", stiffness},
-		part{"B", "", "", b},
+		part{"B", "10", "B", b},
 		part{"C", "", "", c})
 }

@@ -33,11 +33,12 @@ func (p *partition) dropRedundant(f *linop.CSR) bool {
 // dependences returns the combinations of the rows of f without mass that vanish in the columns that count.
 func (s *side) dependences(f *linop.CSR, columns *side) dense.Mat {
 	rows := slices.Concat(s.with(algebraic), s.with(constraint))
+	units := columnUnits(f)
 	g := linop.Assemble(len(rows), f.Cols, func(add func(i, j int, v float64)) {
 		for k, i := range rows {
 			for at := f.Ptr[i]; at < f.Ptr[i+1]; at++ {
 				if j := int(f.Idx[at]); columns.place[j] >= 0 {
-					add(k, j, f.Val[at])
+					add(k, j, f.Val[at]*units[j])
 				}
 			}
 		}
@@ -50,6 +51,18 @@ func (s *side) dependences(f *linop.CSR, columns *side) dense.Mat {
 		copy(null.Row(i), basis.Row(k))
 	}
 	return null
+}
+
+// columnUnits returns factors that give the columns of f like sizes, by scaling rows and
+// columns in turn. Otherwise rows that share a large column would all look alike.
+func columnUnits(f *linop.CSR) []float64 {
+	const rounds = 8
+	rows, cols, transpose := inverseNorms(f), []float64(nil), f.T()
+	for range rounds {
+		cols = inverseNorms(linop.Sparse(linop.Scaled(transpose, slices.Repeat([]float64{1}, f.Cols), rows)))
+		rows = inverseNorms(linop.Sparse(linop.Scaled(f, slices.Repeat([]float64{1}, f.Rows), cols)))
+	}
+	return cols
 }
 
 // inverseNorms returns one over the length of each row, or 1 for an empty one.
