@@ -200,12 +200,15 @@ func TestSymbolicLinkIsFollowed(t *testing.T) {
 	if err := os.Symlink(target.Output, job.Output); err != nil {
 		t.Skip("no symbolic links:", err)
 	}
+	if _, err := os.Lstat(job.Output); err != nil {
+		t.Skip("no symbolic links, though wine reports success:", err)
+	}
 	mustRun(t, job)
 	sameAsUninterrupted(t, target)
 }
 
 func TestErrorsNameTheirSource(t *testing.T) {
-	job := smallJob(t, "bdf.time_steps=[0,1,3]")
+	job := smallJob(t, "bdf.time_steps=[0,3,1]")
 	job.ModelSource, job.OptionsSource = "m.mat", "o.json"
 	_, err := Run(t.Context(), job)
 	errorWith(t, err, "o.json: bdf.time_steps")
