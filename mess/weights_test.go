@@ -134,9 +134,6 @@ func TestWeightsOfDifferentialEquationsMatchADenseSolver(t *testing.T) {
 				x, k = m.step(float64(i)*h, h, x)
 			}
 			for _, s := range innerSolvers {
-				if s.solver == "recycle" {
-					continue
-				}
 				o := s.options(1, steps, steps*h)
 				points := integrate(t, m.eq, o).Points
 				if gap := max(relativeGap(points[0].K, k), relativeGap(solutionAt(points[0]), x)); !(gap < 1e-9) {
