@@ -12,11 +12,11 @@ const (
 	// roundoff is the relative size of the eigenvalues that compression drops
 	// from an iterate: that of the errors which the compression itself makes.
 	roundoff = dense.Eps
-	// minColumns is the width below which a Sum is never worth compressing early.
+	// minColumns is the width below which a Sum is never worth thinning early.
 	minColumns = 400
 )
 
-// Sum collects the increments of an iterate, and compresses them when they have
+// Sum collects the increments of an iterate, and thins them when they have
 // outgrown the rank. Its methods return a new Sum.
 type Sum struct {
 	problem    *riccati.Problem // tells what compression may drop
@@ -41,14 +41,25 @@ func (s Sum) Plus(a float64, t Sum) Sum {
 	for _, x := range t.terms {
 		sum.terms = append(sum.terms, x.Scale(a))
 	}
-	widest := 0
-	for _, x := range sum.terms {
-		widest = max(widest, x.Rank())
-	}
-	if sum.Columns() > max(minColumns, 2*widest) {
-		return sum.Compressed()
+	if sum.Columns() > minColumns && sum.redundant() {
+		return sum.Joined()
 	}
 	return sum
+}
+
+// redundant reports whether s has outgrown its widest term, and so probably its rank.
+func (s Sum) redundant() bool {
+	widest := 0
+	for _, x := range s.terms {
+		widest = max(widest, x.Rank())
+	}
+	return s.Columns() > 2*widest
+}
+
+// Joined returns s with Factors as its only term.
+func (s Sum) Joined() Sum {
+	s.terms = []lowrank.LDL{s.Factors()}
+	return s
 }
 
 // Compressed returns s with Value as its only term.
@@ -65,8 +76,16 @@ func (s Sum) Columns() int {
 	return columns
 }
 
-// Factors returns the sum as it stands.
-func (s Sum) Factors() lowrank.LDL { return lowrank.Sum(s.terms...) }
+// Factors returns the sum, thinned if that is worth it.
+func (s Sum) Factors() lowrank.LDL {
+	switch {
+	case s.compressed || len(s.terms) == 1:
+		return s.terms[len(s.terms)-1]
+	case s.redundant():
+		return s.problem.Thin(s.terms, roundoff)
+	}
+	return lowrank.Sum(s.terms...)
+}
 
 // Value returns the sum compressed, with diagonal D.
 func (s Sum) Value() lowrank.LDL {

@@ -72,7 +72,9 @@ func (r *run) check(x iterate) iterate {
 		return x
 	}
 	tol := r.o.ResTol
-	if r.Estimate(x.x.Factors(), r.res0).Residual <= tol/2 {
+	x.x = x.x.Joined()
+	worst := r.Estimate(x.x.Factors(), r.res0)
+	if worst.Residual, worst.Backward = 2*worst.Residual, 2*worst.Backward; !worst.Improvable(tol) {
 		return x
 	}
 	x.x = x.x.Compressed()

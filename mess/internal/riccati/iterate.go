@@ -1,8 +1,6 @@
 package riccati
 
 import (
-	"math"
-
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 )
@@ -69,26 +67,16 @@ func (x *Iterate) whole() lowrank.LDL {
 	return lowrank.Signed{Z: x.blocks[0], Sign: x.sign}.LDL()
 }
 
-// thin drops the columns that X can do without, in place. That takes two
-// products, where Compress takes a QR factorization and an eigendecomposition.
+// thin is Problem.Thin in place.
 func (x *Iterate) thin() {
 	if len(x.sign) == x.thinned {
 		return
 	}
 	x.thinned = len(x.sign)
-	gram := gramOf(x.blocks)
-	if x.massAmplifies() { // then what is small in X may be large in M X Mᵀ
-		images := make([]dense.Mat, len(x.blocks))
-		for i, block := range x.blocks {
-			images[i] = x.problem.Op.MulM(block)
-		}
-		seen := gramOf(images)
-		gram.AddScaled(gram.Norm()/seen.Norm(), seen)
-	}
-	if !gram.Finite() {
+	q, ok := x.problem.thinning(x.blocks, x.sign, x.tol)
+	if !ok {
 		return
 	}
-	q, _ := lowrank.RowSpace(gram, x.sign, x.tol*gram.Norm())
 	kept := leadingColumns(x.blocks, q.Z.Cols)
 	mixed := dense.Stale(min(bandHeight, kept[0].Rows), q.Z.Cols)
 	for first, band := range bands(x.blocks) {
@@ -108,25 +96,4 @@ func leadingColumns(blocks []dense.Mat, count int) (views []dense.Mat) {
 		}
 	}
 	return views
-}
-
-func gramOf(blocks []dense.Mat) (gram dense.Mat) {
-	for first, band := range bands(blocks) {
-		if first == 0 {
-			gram = dense.New(band.Cols, band.Cols)
-		}
-		dense.GemmSym(true, false, 1, band, band, 1, gram)
-	}
-	return gram
-}
-
-// massAmplifies reports whether M is far larger on random vectors than on X.
-func (x *Iterate) massAmplifies() bool {
-	noise := Gaussian(x.problem.Op.Size(), 1)
-	typical := dense.New(noise.Rows, 1)
-	for _, block := range x.blocks {
-		dense.Gemm(false, false, 1, block, dense.MulTN(block, noise), 1, typical)
-	}
-	gain := func(v dense.Mat) float64 { return x.problem.Op.MulM(v).Norm() / v.Norm() }
-	return gain(noise) > math.Sqrt(Leeway)*gain(typical)
 }

@@ -134,13 +134,12 @@ func unitColumns(m dense.Mat, count int) dense.Mat {
 
 // columns returns the chosen columns of m, column j times scale(j).
 func columns(m dense.Mat, chosen []int, scale func(j int) float64) dense.Mat {
-	out := dense.New(m.Rows, len(chosen))
+	factors := make([]float64, len(chosen))
 	for k, j := range chosen {
-		factor := scale(j)
-		for i := range m.Rows {
-			out.Data[i*out.Stride+k] = factor * m.Data[i*m.Stride+j]
-		}
+		factors[k] = scale(j)
 	}
+	out := m.SelectCols(chosen)
+	out.ScaleCols(factors)
 	return out
 }
 
@@ -157,11 +156,9 @@ func largest(size []float64, count int) []int {
 }
 
 func squaredNorms(m dense.Mat) []float64 {
-	size := make([]float64, m.Cols)
-	for i := range m.Rows {
-		for j, x := range m.Row(i) {
-			size[j] += x * x
-		}
+	size := m.ColumnNorms()
+	for j, norm := range size {
+		size[j] = norm * norm
 	}
 	return size
 }
