@@ -206,9 +206,9 @@ func TestBDFMeasuresInTheSpectralNorm(t *testing.T) {
 func TestBDFRefuses(t *testing.T) {
 	cases := map[string]func(*mess.Equation, *opts.Options){
 		"bdf.time_steps: must increase, but 0.1 follows 0.25": func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps[2] = 0.1 },
-		"bdf.time_steps: is missing":    func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps = nil },
-		"bdf.time_steps: must increase": func(_ *mess.Equation, o *opts.Options) { slices.Reverse(o.BDF.TimeSteps) },
-		"bdf.save_steps: index 6":       func(_ *mess.Equation, o *opts.Options) { o.BDF.SaveSteps = []int{6} },
+		"bdf.time_steps: is missing":                          func(_ *mess.Equation, o *opts.Options) { o.BDF.TimeSteps = nil },
+		"bdf.time_steps: must increase":                       func(_ *mess.Equation, o *opts.Options) { slices.Reverse(o.BDF.TimeSteps) },
+		"bdf.save_steps: index 6":                             func(_ *mess.Equation, o *opts.Options) { o.BDF.SaveSteps = []int{6} },
 		"A: a coefficient is +Inf at t = 0.25": func(eq *mess.Equation, _ *opts.Options) {
 			eq.A[1].Coef = func(t float64) float64 { return 1 / (t - 0.25) }
 		},

@@ -38,7 +38,7 @@ func (l *loader) warnOfStrangers() {
 		}
 		field, meaning := meanings[s.name][0], meanings[s.name][1]
 		if flags := l.flagsToUse(s.entry, field); flags != "" {
-			subject := s.origin.String()
+			subject := s.String()
 			if s.wholeFile {
 				subject = s.file
 			}
