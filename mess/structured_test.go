@@ -78,9 +78,6 @@ func TestStructuredDifferentialEquationsMatchTheirDenseReduction(t *testing.T) {
 			s.eq.L0 = times(s.basis(), reduction.L0)
 			want := integrate(t, reduction, innerSolvers[0].options(2, 3, 0.3)).Points
 			for _, solver := range innerSolvers {
-				if solver.solver == "recycle" {
-					continue
-				}
 				for i, p := range integrate(t, s.eq, solver.options(2, 3, 0.3)).Points {
 					x, k := s.lift(solutionAt(want[i]), p.Time)
 					if gap := max(relativeGap(solutionAt(p), x), relativeGap(p.K, k)); !(gap < 1e-9) {

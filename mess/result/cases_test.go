@@ -72,9 +72,6 @@ func runCases(t *testing.T, root string, wanted func(name string) bool) {
 			t.Run(name+"/"+variant, func(t *testing.T) {
 				t.Parallel()
 				job := caseJob(t, folder, sets...)
-				if variant == "recycle" && job.Model.Equation.Oper != "" {
-					t.Skip("recycling needs a sum of terms")
-				}
 				job.Warn = func(w string) {
 					if job.Model.Equation.Oper == "" || !structuredWarnings.MatchString(w) {
 						t.Error("warning:", w)

@@ -37,12 +37,15 @@ func (s *side) with(r role) (indices []int) {
 	return indices
 }
 
-func (s *side) sort() {
-	s.order = slices.Concat(s.with(state), s.with(algebraic), s.with(constraint))
-	s.place = slices.Repeat([]int{-1}, len(s.roles))
-	for k, i := range s.order {
+func (s *side) setOrder(order []int) {
+	s.order, s.place = order, slices.Repeat([]int{-1}, len(s.roles))
+	for k, i := range order {
 		s.place[i] = k
 	}
+}
+
+func (s *side) sort() {
+	s.setOrder(slices.Concat(s.with(state), s.with(algebraic), s.with(constraint)))
 }
 
 // partition sorts the rows and columns of a system by their roles.
@@ -92,13 +95,14 @@ func (p *partition) dropPinned(f *linop.CSR) {
 // settle tells the algebraic rows and columns from the constraints by the pattern
 // of f. The former are a largest block of those without mass that can be
 // invertible; eliminating it then leaves a zero block for the latter.
-func (p *partition) settle(f *linop.CSR) {
+func (p *partition) settle(f, m *linop.CSR) {
 	for _, s := range []*side{&p.rows, &p.cols} {
 		for _, i := range s.with(algebraic) {
 			s.roles[i] = constraint
 		}
 	}
-	for j, i := range match(f, p.rows.with(constraint), p.cols.roles) {
+	rowOf := match(f, p.rows.with(constraint), p.cols.roles, constraint)
+	for j, i := range rowOf {
 		if i >= 0 {
 			p.rows.roles[i], p.cols.roles[j] = algebraic, algebraic
 		}
@@ -107,6 +111,9 @@ func (p *partition) settle(f *linop.CSR) {
 	p.cols.sort()
 	p.nx, p.n = len(p.rows.with(state)), len(p.rows.order)
 	p.nz = p.nx + len(p.rows.with(algebraic))
+	if !slices.Equal(p.rows.order[:p.nx], p.cols.order[:p.nx]) {
+		p.pair(f, m, rowOf)
+	}
 	p.plain = p.n == f.Rows && slices.IsSorted(p.rows.order) && slices.IsSorted(p.cols.order)
 	p.scale = slices.Repeat([]float64{1}, p.n)
 	for k := p.nz; k < p.n; k++ {
@@ -121,45 +128,6 @@ func (p *partition) settle(f *linop.CSR) {
 		}
 		p.plain = p.plain && p.scale[k] == 1
 	}
-}
-
-// match returns the row for each column, or −1, in a largest matching of the
-// given rows of f with its columns in the role of a constraint. It prefers the diagonal.
-func match(f *linop.CSR, rows []int, cols []role) []int {
-	rowOf := slices.Repeat([]int{-1}, len(cols))
-	open := func(j int32) bool { return cols[j] == constraint && rowOf[j] < 0 }
-	var left []int
-	for _, i := range rows {
-		if open(int32(i)) && f.At(i, i) != 0 {
-			rowOf[i] = i
-		} else {
-			left = append(left, i)
-		}
-	}
-	// What a search has visited in vain stays useless until another one succeeds.
-	visited, round := make([]int, len(cols)), 1
-	var augment func(i int) bool
-	augment = func(i int) bool {
-		if k := slices.IndexFunc(f.Row(i), open); k >= 0 {
-			rowOf[f.Row(i)[k]] = i
-			return true
-		}
-		for _, j := range f.Row(i) {
-			if cols[j] == constraint && visited[j] != round {
-				if visited[j] = round; augment(rowOf[j]) {
-					rowOf[j] = i
-					return true
-				}
-			}
-		}
-		return false
-	}
-	for _, i := range left {
-		if augment(i) {
-			round++
-		}
-	}
-	return rowOf
 }
 
 // arrange returns m with its rows and columns sorted.

@@ -36,9 +36,9 @@ var (
 // newReducer completes p, whose states are marked, and reduces the system. If that is
 // singular even without redundant equations, the error is errAlgebraic or errMass.
 func newReducer(p *partition, system ...dre.Parts) (*reducer, error) {
-	f := linop.Sparse(system[0].Matrix(0))
+	f, m := linop.Sparse(system[0].Matrix(0)), linop.Sparse(system[len(system)-1].Matrix(0))
 	for again := false; ; again = true {
-		p.settle(f)
+		p.settle(f, m)
 		r := &reducer{partition: p, first: p.arrange(f)}
 		if p.n > p.nz {
 			r.border = dre.Part{Coef: 1, Matrix: p.border(r.first)}
