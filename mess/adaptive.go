@@ -41,7 +41,7 @@ func (r *run) followTolerance(ctx context.Context) error {
 	s, p := &r.state, &r.state.Pass
 	control := bdf.Controller{Course: r.adaptive.course, Position: &p.Position, Tol: p.Aim}
 	subject := &bdf.Riccati{
-		Stepper: r.stepper, Account: &p.Account, Model: r.model, Tol: p.Aim,
+		Stepper: r.stepper, Account: &p.Account, Position: &p.Position, Model: r.model, Tol: p.Aim,
 		Supply: r.adaptive.supply, ResTol: r.adaptive.resTol, TruncTol: r.adaptive.truncTol,
 		FeedbackNorm: func(k dense.Mat) float64 { return r.feedbackOut(k).Norm() },
 		Observe:      r.count,

@@ -152,6 +152,10 @@ func (r *run) judge(err error) (again bool, _ error) {
 		}
 		return true, r.nextPass(true, false)
 	}
+	if !refinable && p.AfterFailure {
+		return false, fmt.Errorf("%w: bdf.rel_tol = %g is out of reach: only the finest integration that rounding allows gets to t = %.15g",
+			ErrNotConverged, o.RelTol, at)
+	}
 	if !refinable {
 		return false, fmt.Errorf("%w: bdf.rel_tol = %g is out of reach: the finest integrations that rounding allows differ by %.1e at t = %.15g",
 			ErrNotConverged, o.RelTol, gap, at)

@@ -53,7 +53,9 @@ type Size struct{ X, K, Gain float64 }
 type Riccati struct {
 	Stepper
 	*Account
-	Model dre.Model
+	// Position is that of the Controller.
+	Position *Position
+	Model    dre.Model
 	// Tol is the relative error that the whole course aims at.
 	Tol float64
 	// Supply is the size that X would reach from the constant term alone.
@@ -68,6 +70,7 @@ type Riccati struct {
 	trials         []trial // of the solutions that are not yet booked, oldest first
 	size           Size
 	errorX, errorK float64
+	signs          dense.Mat
 }
 
 type trial struct {
@@ -125,18 +128,34 @@ func (r *Riccati) Retract() {
 
 // Share implements Subject.
 func (r *Riccati) Share(w []float64) float64 {
-	c := r.trials[len(r.trials)-1].coefs
+	t := r.trials[len(r.trials)-1]
+	c := t.coefs
 	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest))}
 	c.Cross = dense.Mat{} // it has no part in a difference
-	b := c.B.Matrix(c.Op.Size())
-	_, inputs := b.Dims()
-	if toward := linop.Apply(b, riccati.Gaussian(inputs, 1)); toward.Norm() > 0 {
-		toward.Scale(1 / toward.Norm())
-		r.size.Gain = r.FeedbackNorm(c.Feedback(lowrank.LDL{L: toward, D: dense.Eye(1)}))
-	}
+	r.size.Gain = r.FeedbackNorm(c.Feedback(r.towardInputs(c)))
 	r.errorX, r.errorK = r.Norm(w), r.FeedbackNorm(r.Feedback(c, w))
-	noise, size := roundingShare*r.size.X, r.floored(r.size)
+	// Where the solvers can do no better, steps that keep being cut show that their noise has been reached.
+	attainable := max(t.outcome.Residual, finestResidual) * t.effect * MaxOrder
+	noise, size := min(roundingShare/r.Position.Caution, attainable)*r.size.X, r.floored(r.size)
 	return max(quotient(r.errorX-noise, size.X), quotient(r.errorK-noise*size.Gain, size.K)) / (formulaPart * r.Tol)
+}
+
+// towardInputs returns b gᵀ + g bᵀ for unit vectors: b in the range of B, and g spread over all unknowns.
+func (r *Riccati) towardInputs(c dre.Instant) lowrank.LDL {
+	n := c.Op.Size()
+	if r.signs.Rows == 0 {
+		r.signs = riccati.Gaussian(n, 1)
+		for i, v := range r.signs.Data {
+			r.signs.Data[i] = math.Copysign(1/math.Sqrt(float64(n)), v)
+		}
+	}
+	inputs := c.B.Matrix(n)
+	_, p := inputs.Dims()
+	b, swap := linop.Apply(inputs, riccati.Gaussian(p, 1)), dense.New(2, 2)
+	if b.Norm() > 0 {
+		swap.Data[1], swap.Data[2] = 1/b.Norm(), 1/b.Norm()
+	}
+	return lowrank.LDL{L: dense.HCat(b, r.signs), D: swap}
 }
 
 // floored returns the sizes that errors are relative to. Without floors, steps

@@ -30,6 +30,8 @@ const (
 	patience = 3
 	// maxFailures is how many ever shorter steps may be unsolvable in a row.
 	maxFailures = 24
+	// A course is given up if, after enough steps for any layer, it would take mostSteps at the pace so far.
+	layerSteps, mostSteps = 20000, 1e7
 
 	// floorShare is how far below its natural size a quantity is still followed in relative terms.
 	floorShare = 1e-6
@@ -37,8 +39,8 @@ const (
 	roundingShare = 32 * dense.Eps
 )
 
-// ErrStalled reports that no step, however short, meets the tolerance.
-var ErrStalled = errors.New("the steps have shrunk to rounding errors")
+// ErrStalled reports that no step of any use meets the tolerance.
+var ErrStalled = errors.New("the steps have become too short to get on")
 
 // Unsolved is the error of a step that may be solved if it is shorter.
 type Unsolved struct{ Cause error }
@@ -118,6 +120,10 @@ func (c Controller) Next(ctx context.Context, s Subject) (steps []Step, rejected
 	if c.Nodes[0] == c.length(c.Piece) {
 		c.Piece, c.Nodes, c.Length = c.Piece+1, []float64{0}, c.Opening
 		c.restart()
+	}
+	covered := (c.ends[0] - c.ends[c.Piece] + c.Nodes[0]) / c.span()
+	if float64(c.Taken) > float64(layerSteps*(c.Piece+1))+mostSteps*covered {
+		return nil, 0, ErrStalled
 	}
 	for failures := 0; ; rejected++ {
 		if rejected == patience {
