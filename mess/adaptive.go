@@ -17,13 +17,21 @@ import (
 type adaptive struct {
 	course           *bdf.Course
 	supply           float64
+	parabolicSpan    float64
 	resTol, truncTol float64 // the user's, or zero
 }
 
 func (r *run) newAdaptive(o *opts.Options) *adaptive {
 	g := r.grid
 	a := &adaptive{course: r.eq.course(g), truncTol: o.BDF.TruncTol}
-	a.supply = bdf.Supply(r.model, append(scatteredTimes(g.times[0], g.times[g.last()], matrixLooks), g.times[g.last()]), g.span())
+	looks := append(scatteredTimes(g.times[0], g.times[g.last()], matrixLooks), g.times[g.last()])
+	a.supply = bdf.Supply(r.model, looks, g.span())
+	if !slices.ContainsFunc(looks, func(t float64) bool {
+		c, err := r.userModel.At(g.user(t))
+		return err != nil || !bdf.Parabolic(c)
+	}) {
+		a.parabolicSpan = g.span()
+	}
 	for _, inner := range []struct {
 		name string
 		tol  float64
@@ -42,7 +50,7 @@ func (r *run) followTolerance(ctx context.Context) error {
 	control := bdf.Controller{Course: r.adaptive.course, Position: &p.Position, Tol: p.Aim}
 	subject := &bdf.Riccati{
 		Stepper: r.stepper, Account: &p.Account, Position: &p.Position, Model: r.model, Tol: p.Aim,
-		Supply: r.adaptive.supply, ResTol: r.adaptive.resTol, TruncTol: r.adaptive.truncTol,
+		Supply: r.adaptive.supply, ParabolicSpan: r.adaptive.parabolicSpan, ResTol: r.adaptive.resTol, TruncTol: r.adaptive.truncTol,
 		FeedbackNorm: func(k dense.Mat) float64 { return r.feedbackOut(k).Norm() },
 		Observe:      r.count,
 	}

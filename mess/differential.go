@@ -14,7 +14,7 @@ type differential struct {
 	coordinates
 	eq   *Equation
 	grid grid
-	// model runs in the solvers' time, and userModel in the user's.
+	// model has the solvers' time and units, and userModel the user's.
 	model, userModel dre.Model
 	final            lowrank.LDL
 	// definite says that the weights and the final value make X semidefinite.
@@ -85,8 +85,8 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 	}
 	in.units = units.Estimate(instants, x, g.span())
 	x.L = in.units.Solution.Inverse().Mul(x.L)
-	d := differential{coordinates: in, eq: eq, grid: g, userModel: in.units.Model(model), final: x, definite: definite}
-	if d.model = d.userModel; g.forward {
+	d := differential{coordinates: in, eq: eq, grid: g, userModel: model, final: x, definite: definite}
+	if d.model = in.units.Model(model); g.forward {
 		d.model = dre.Reversed(d.model)
 	}
 	return d, nil

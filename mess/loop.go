@@ -170,16 +170,16 @@ func (l *loop) rates(t float64, x, gain, doubt dense.Mat) (loopState, error) {
 func (l *loop) Retract() { l.past = l.past[1:] }
 
 // Norm implements bdf.Subject.
-func (l *loop) Norm(w []float64) float64 { return l.Share(w) }
+func (l *loop) Norm(w []float64) float64 { return l.Excess(w, 1) }
 
-// Share implements bdf.Subject.
-func (l *loop) Share(w []float64) float64 {
+// Excess implements bdf.Subject.
+func (l *loop) Excess(w []float64, share float64) float64 {
 	// A state that has decayed by so much no longer matters, nor does so small a cost for a state of its size.
 	const stateFloor, costFloor = 1e-3, 1e-6
 	e, size := l.blend(w), l.measured(l.past[0].x).Norm()
 	elapsed := max(-l.control.Time()-l.gains.Times[0], l.control.Length)
 	cost := max(math.Abs(l.past[0].cost), costFloor*l.weight*size*size*elapsed)
-	return max(relativeTo(l.measured(e.x).Norm(), max(size, stateFloor*l.peak)), relativeTo(math.Abs(e.cost), cost)) / simulationTol
+	return max(relativeTo(l.measured(e.x).Norm(), max(size, stateFloor*l.peak)), relativeTo(math.Abs(e.cost), cost)) / (share * simulationTol)
 }
 
 func (l *loop) blend(w []float64) loopState {

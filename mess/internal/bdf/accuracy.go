@@ -11,6 +11,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
@@ -60,6 +61,8 @@ type Riccati struct {
 	Tol float64
 	// Supply is the size that X would reach from the constant term alone.
 	Supply float64
+	// ParabolicSpan is the span of time if the equation is Parabolic throughout, and else zero.
+	ParabolicSpan float64
 	// ResTol and TruncTol, unless zero, are the user's bounds on those of a step.
 	ResTol, TruncTol float64
 	// FeedbackNorm measures a feedback, which it may change, in the user's unknowns.
@@ -76,6 +79,7 @@ type Riccati struct {
 type trial struct {
 	coefs   dre.Instant
 	outcome Outcome
+	relief  relief
 	effect  float64 // the relative error in X that a unit residual leaves
 }
 
@@ -90,7 +94,15 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	if r.Size.X > 0 {
 		effect *= max(step.H()*inflow(coefs)/r.floored(r.Size).X, 1)
 	}
-	step.Tol = max(residualPart*r.Tol*share*r.leeway()/effect, finestResidual)
+	eased := relief{1, 1}
+	if r.ParabolicSpan > 0 {
+		rough, err := pencil.Confine(coefs.Op, r.rough())
+		if err != nil {
+			return Unsolved{err}
+		}
+		eased = smoothing(coefs, rough, r.ParabolicSpan, r.Tol, share)
+	}
+	step.Tol = max(residualPart*r.Tol*share*eased.residual*r.Position.Caution*r.leeway()/effect, finestResidual)
 	needed := step.Tol
 	step.Tol = min(step.Tol, cmp.Or(r.ResTol, 1))
 	step.TruncTol = min(max(step.Tol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
@@ -107,7 +119,7 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	}
 	// Only a tolerance of the user's can be missed. Other residuals are accounted for.
 	out.Converged = out.Converged || r.ResTol == 0 || out.Residual <= r.ResTol
-	r.trials = append(r.trials, trial{coefs, out, effect})
+	r.trials = append(r.trials, trial{coefs, out, eased, effect})
 	return nil
 }
 
@@ -126,8 +138,8 @@ func (r *Riccati) Retract() {
 	r.trials = r.trials[:len(r.trials)-1]
 }
 
-// Share implements Subject.
-func (r *Riccati) Share(w []float64) float64 {
+// Excess implements Subject.
+func (r *Riccati) Excess(w []float64, share float64) float64 {
 	t := r.trials[len(r.trials)-1]
 	c := t.coefs
 	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest))}
@@ -137,25 +149,30 @@ func (r *Riccati) Share(w []float64) float64 {
 	// Where the solvers can do no better, steps that keep being cut show that their noise has been reached.
 	attainable := max(t.outcome.Residual, finestResidual) * t.effect * MaxOrder
 	noise, size := min(roundingShare/r.Position.Caution, attainable)*r.size.X, r.floored(r.size)
-	return max(quotient(r.errorX-noise, size.X), quotient(r.errorK-noise*size.Gain, size.K)) / (formulaPart * r.Tol)
+	allowed := formulaPart * r.Tol * share * t.relief.formula
+	return max(quotient(r.errorX, allowed*size.X+noise), quotient(r.errorK, allowed*size.K+noise*size.Gain))
 }
 
-// towardInputs returns b gᵀ + g bᵀ for unit vectors: b in the range of B, and g spread over all unknowns.
-func (r *Riccati) towardInputs(c dre.Instant) lowrank.LDL {
-	n := c.Op.Size()
-	if r.signs.Rows == 0 {
+// rough returns a unit vector of random signs.
+func (r *Riccati) rough() dense.Mat {
+	if n := r.Model.Size(); r.signs.Rows == 0 {
 		r.signs = riccati.Gaussian(n, 1)
 		for i, v := range r.signs.Data {
 			r.signs.Data[i] = math.Copysign(1/math.Sqrt(float64(n)), v)
 		}
 	}
-	inputs := c.B.Matrix(n)
+	return r.signs
+}
+
+// towardInputs returns b gᵀ + g bᵀ for unit vectors: b in the range of B, and g spread over all unknowns.
+func (r *Riccati) towardInputs(c dre.Instant) lowrank.LDL {
+	inputs := c.B.Matrix(c.Op.Size())
 	_, p := inputs.Dims()
 	b, swap := linop.Apply(inputs, riccati.Gaussian(p, 1)), dense.New(2, 2)
 	if b.Norm() > 0 {
 		swap.Data[1], swap.Data[2] = 1/b.Norm(), 1/b.Norm()
 	}
-	return lowrank.LDL{L: dense.HCat(b, r.signs), D: swap}
+	return lowrank.LDL{L: dense.HCat(b, r.rough()), D: swap}
 }
 
 // floored returns the sizes that errors are relative to. Without floors, steps
@@ -171,11 +188,16 @@ func (r *Riccati) floored(s Size) Size {
 func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 	for i, step := range steps {
 		t := r.trials[i]
-		left := r.errorX + t.outcome.Residual*t.effect*r.size.X
+		if t.relief.formula > 1 { // as X decays so do its errors, but not residuals in modes far smaller than X was
+			const mostDecay = 8
+			decay := min(quotient(max(r.size.X, r.PeakX/mostDecay), max(r.Size.X, r.PeakX/mostDecay, r.size.X)), 1)
+			r.X, r.Grown, r.K = r.X*decay, r.Grown*decay, r.K*decay
+		}
+		left := r.errorX/t.relief.formula + t.outcome.Residual*t.effect*r.size.X/t.relief.residual
 		r.Steps++
 		r.Grown = max(r.Grown*r.Probe.advance(t.coefs, step, r.Steps), r.X) + left
 		r.X += left
-		r.K += quotient(r.errorK, r.size.Gain)
+		r.K += quotient(r.errorK, r.size.Gain) / t.relief.formula
 		outcomes = append(outcomes, t.outcome)
 	}
 	r.trials, r.Size, r.PeakX = nil, r.size, max(r.PeakX, r.size.X)

@@ -56,8 +56,8 @@ type Subject interface {
 	Retract()
 	// Norm returns the size of a blend.
 	Norm(w []float64) float64
-	// Share returns the share of the whole error that a blend would use up.
-	Share(w []float64) float64
+	// Excess returns the size of a blend over that of the given share of the whole error.
+	Excess(w []float64, share float64) float64
 }
 
 // Position is the state of a Controller. Checkpoints store it by its field names.
@@ -144,7 +144,7 @@ func (c Controller) Next(ctx context.Context, s Subject) (steps []Step, rejected
 		} else if err != nil {
 			return nil, rejected, err
 		}
-		excess := s.Share(defect(nodes[:c.Order+2])) / c.share(h)
+		excess := s.Excess(defect(nodes[:c.Order+2]), c.share(h))
 		if excess <= 1 {
 			c.accept(s, steps, nodes, excess)
 			return steps, rejected, nil
@@ -216,7 +216,7 @@ func (c Controller) stepTo(nodes []float64) Step {
 // try solves all of the steps, or none.
 func (c Controller) try(ctx context.Context, s Subject, steps []Step) error {
 	for i, step := range steps {
-		if err := s.Try(ctx, step, c.Caution*c.share(step.Tau)); err != nil {
+		if err := s.Try(ctx, step, c.share(step.Tau)); err != nil {
 			for range i {
 				s.Retract()
 			}

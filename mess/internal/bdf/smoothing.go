@@ -1,0 +1,45 @@
+package bdf
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linop"
+)
+
+// Parabolic reports whether the pencil is evidently symmetric with a definite M, as
+// that of a diffusion is. None of its modes then oscillates.
+func Parabolic(c dre.Instant) bool {
+	if !c.Op.Symmetric() || c.U.Cols > 0 {
+		return false
+	}
+	if c.M == nil {
+		return c.Op.Dissipative()
+	}
+	diagonal := make([]float64, c.Op.Size())
+	linop.Each(c.M.Matrix(0), func(i, j int, v float64) {
+		if i == j {
+			diagonal[i] += v
+		}
+	})
+	return slices.Min(diagonal) > 0
+}
+
+// relief holds by how much less than their sum the errors of steps amount to.
+type relief struct{ formula, residual float64 }
+
+// smoothing returns the relief of steps with the given share of the error tol, in a
+// parabolic equation over a span of time. rough is a vector with all modes in it.
+//
+// An oscillation adds up the errors of all its steps. A diffusion damps them, at
+// about the geometric mean of its slowest and fastest rates. But the formula's errors
+// are as smooth as the solution, and so last for its time scale, which at order 5 is
+// about tol^(-1/6) steps. Residuals are rougher, and go sooner.
+func smoothing(c dre.Instant, rough dense.Mat, span, tol, share float64) relief {
+	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
+	fastest := quotient(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
+	formula := max(min(1/(lasting*share), math.Sqrt(fastest*span)), 1)
+	return relief{formula, formula * math.Sqrt(formula)}
+}
