@@ -83,11 +83,32 @@ var hardships = []struct {
 		eq.A[1].Coef = func(t float64) float64 { return 1e5 * bell(t, 0.3, 1e-5) }
 		return []float64{0.3 - 1e-4, 0.3 + 1e-4}
 	}},
+	{"diffusion", func(rng *rand.Rand, eq *mess.Equation, n int) []float64 {
+		symmetrize(eq, rng, n, 0)
+		return nil
+	}},
+	{"diffusion that only decays", func(rng *rand.Rand, eq *mess.Equation, n int) []float64 {
+		symmetrize(eq, rng, n, -4*rng.Float64())
+		eq.C, eq.Type = mess.Constant(zerosLike(eq.C[0].Matrix)), mess.TypeT
+		return nil
+	}},
+	{"diffusion that grows", func(rng *rand.Rand, eq *mess.Equation, n int) []float64 {
+		symmetrize(eq, rng, n, 10*rng.Float64())
+		return nil
+	}},
 	{"zero at first", func(_ *rand.Rand, eq *mess.Equation, _ int) []float64 {
 		rise := func(t float64) float64 { return bell(t, 0.5, 0.05) }
 		eq.L0, eq.D0, eq.B[0].Coef, eq.C[0].Coef, eq.B, eq.C = nil, nil, rise, rise, eq.B[:1], eq.C[:1]
 		return nil
 	}},
+}
+
+// symmetrize makes the pencil symmetric and stiff, with its slowest rate near the given one.
+func symmetrize(eq *mess.Equation, rng *rand.Rand, n int, rate float64) {
+	drift := noisy(rng, n, n, 0, 0.5)
+	a := plus(plus(zerosLike(drift), rate, unitMatrix(n)), -1, mat.NewDiagDense(n, floats.LogSpan(make([]float64, n), 0.1, 400)))
+	eq.A = mess.Terms{{Matrix: a}, {Matrix: plus(drift, 1, drift.T()), Coef: func(t float64) float64 { return math.Sin(9 * t) }}}
+	eq.E, eq.DtE, eq.U, eq.V = nil, nil, nil, nil
 }
 
 func bell(t, centre, width float64) float64 { return math.Exp(-math.Pow((t-centre)/width, 2)) }

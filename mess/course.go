@@ -86,7 +86,7 @@ func (term Term) signal() func(t float64) float64 {
 	random := riccati.Gaussian(rows+cols, 1)
 	return func(t float64) float64 {
 		m := term.Func(t)
-		if checkSample("", m, term.Matrix, t) != nil {
+		if r, c := Constant(m).Dims(); r != rows || c != cols {
 			return math.NaN()
 		}
 		sum := dense.Dot(random.RowRange(0, rows), linop.Apply(linop.From(m), random.RowRange(rows, rows+cols)))

@@ -40,6 +40,7 @@ type Account struct {
 	K     float64
 	Probe Probe
 	Steps int
+	Lag   float64 // how far Probe is behind
 	Size  Size    // of the newest solution
 	PeakK float64 // the largest feedback that was reported, which the caller keeps up
 	PeakX float64
@@ -195,7 +196,7 @@ func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 		}
 		left := r.errorX/t.relief.formula + t.outcome.Residual*t.effect*r.size.X/t.relief.residual
 		r.Steps++
-		r.Grown = max(r.Grown*r.Probe.advance(t.coefs, step, r.Steps), r.X) + left
+		r.Grown = max(r.Grown*r.growth(t.coefs, step), r.X) + left
 		r.X += left
 		r.K += quotient(r.errorK, r.size.Gain) / t.relief.formula
 		outcomes = append(outcomes, t.outcome)

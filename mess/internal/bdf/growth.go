@@ -58,3 +58,17 @@ func (p *Probe) advance(c dre.Instant, step Step, seed int) float64 {
 	*p = past
 	return growth * growth
 }
+
+// growth returns the factor by which errors have grown since it was last asked. Without
+// oscillations a few long steps of order 1 show that as well, and save factorizations.
+func (r *Riccati) growth(c dre.Instant, step Step) float64 {
+	if r.ParabolicSpan == 0 {
+		return r.Probe.advance(c, step, r.Steps)
+	}
+	const mostSteps, fewestLooks = 8, 32
+	if r.Lag += step.Tau; r.Steps%mostSteps != 0 && r.Lag < r.ParabolicSpan/fewestLooks {
+		return 1
+	}
+	step, r.Lag = Step{Tau: r.Lag, Order: 1}, 0
+	return r.Probe.advance(c, step, r.Steps)
+}
