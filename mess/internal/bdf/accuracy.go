@@ -103,10 +103,10 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 		}
 		eased = smoothing(coefs, rough, r.ParabolicSpan, r.Tol, share)
 	}
-	step.Tol = max(residualPart*r.Tol*share*eased.residual*r.Position.Caution*r.leeway()/effect, finestResidual)
-	needed := step.Tol
-	step.Tol = min(step.Tol, cmp.Or(r.ResTol, 1))
-	step.TruncTol = min(max(step.Tol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
+	strict, users := residualPart*r.Tol*share*r.Position.Caution*r.leeway()/effect, cmp.Or(r.ResTol, 1)
+	needed := max(strict*eased.residual, finestResidual)
+	step.Tol, step.StrictTol = min(needed, users), min(max(strict, finestResidual), users)
+	step.TruncTol = min(max(step.StrictTol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
 	out, err := r.Advance(ctx, step)
 	if _, bad := errors.AsType[*dre.DataError](err); bad || err != nil && ctx.Err() != nil {
 		return err
@@ -120,6 +120,9 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	}
 	// Only a tolerance of the user's can be missed. Other residuals are accounted for.
 	out.Converged = out.Converged || r.ResTol == 0 || out.Residual <= r.ResTol
+	if out.Residual <= step.StrictTol {
+		eased.residual = 1
+	}
 	r.trials = append(r.trials, trial{coefs, out, eased, effect})
 	return nil
 }

@@ -46,9 +46,9 @@ func (f *FullSize) Advance(ctx context.Context, step Step) (Outcome, error) {
 		return Outcome{}, err
 	}
 	truncTol := cmp.Or(step.TruncTol, f.TruncTol)
-	if step.Tol > 0 {
-		f.Guard.ResTol = step.Tol
-		f.Inner.Aim(step.Tol, truncTol)
+	if tol := cmp.Or(step.StrictTol, step.Tol); tol > 0 {
+		f.Guard.ResTol = tol
+		f.Inner.Aim(tol, truncTol)
 	}
 	p := coefs.Implicit(step.H(), step.Alpha(), past)
 	p.W = p.W.Compress(truncTol)

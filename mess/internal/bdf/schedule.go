@@ -36,6 +36,9 @@ type Step struct {
 	Keep int
 	// Tol, if not zero, replaces the stepper's tolerance for the residual.
 	Tol float64
+	// StrictTol, if not zero, replaces Tol for a solver that is no projection. What
+	// that leaves out may lie in slow modes, where it adds up from step to step.
+	StrictTol float64
 	// TruncTol, if not zero, is the relative size of the eigenvalues that may be dropped.
 	TruncTol float64
 }

@@ -36,7 +36,7 @@ type relief struct{ formula, residual float64 }
 // An oscillation adds up the errors of all its steps. A diffusion damps them, at
 // about the geometric mean of its slowest and fastest rates. But the formula's errors
 // are as smooth as the solution, and so last for its time scale, which at order 5 is
-// about tol^(-1/6) steps. Residuals are rougher, and go sooner.
+// about tol^(-1/6) steps. The residuals of a projection are rougher, and go sooner.
 func smoothing(c dre.Instant, rough dense.Mat, span, tol, share float64) relief {
 	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
 	fastest := quotient(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
