@@ -117,6 +117,10 @@ func (p *savedPass) gap() (gap, at float64) {
 func (r *run) accounted() bool {
 	p := &r.state.Pass
 	bound, _ := p.worst(func(i int) float64 { return p.Marks[i].Bound })
+	if r.adaptive.parabolicSpan > 0 { // the sum then allows for damping, and is only an estimate
+		const doubt = 1.5
+		bound *= doubt
+	}
 	// Only in a definite equation does the feedback damp errors, as the account assumes.
 	return r.definite && r.model.Size() > twiceUpTo && bound <= r.opts.BDF.RelTol
 }

@@ -209,7 +209,7 @@ func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 }
 
 // Bound returns the error that the account allows a feedback of the given norm,
-// within the latest step, if no error has decayed or cancelled another.
+// within the latest step.
 func (a *Account) Bound(feedback float64) float64 {
 	return max(quotient(a.Grown, a.Size.X)*feedback, a.K*a.Size.Gain)
 }
