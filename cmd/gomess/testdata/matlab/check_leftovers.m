@@ -26,6 +26,7 @@ assert_close(mess_lrradi(setfield(eqn, 'R', 3), setfield(opts, 'LDL_T', true)).K
 
 % With startup_iter = 0, order 3 starts like order 2.
 [moving, stepping] = varying_model(12);
+moving = rmfield(moving, {'L0', 'D0'}); % which falls too fast for this grid, and draws a warning
 moving.E_time = @(t) speye(12);
 moving.dt_E_time = @(t) sparse(12, 12);
 want = mess_bdf_dre(moving, stepping).Ks;
