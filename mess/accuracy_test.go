@@ -111,7 +111,7 @@ func symmetrize(eq *mess.Equation, rng *rand.Rand, n int, rate float64) {
 	eq.E, eq.DtE, eq.U, eq.V = nil, nil, nil, nil
 }
 
-func bell(t, centre, width float64) float64 { return math.Exp(-math.Pow((t-centre)/width, 2)) }
+func bell(t, centre, width float64) float64 { return math.Exp(-(t - centre) * (t - centre) / (width * width)) }
 
 func window(from, to, height float64) func(float64) float64 {
 	return func(t float64) float64 {

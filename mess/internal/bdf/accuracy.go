@@ -129,7 +129,7 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 
 // leeway returns how much less than X the feedback can bear of a residual.
 func (r *Riccati) leeway() float64 {
-	s := r.Account.Size
+	s := r.Size
 	if s.X*s.Gain == 0 {
 		return 1
 	}
