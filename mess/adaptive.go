@@ -23,6 +23,7 @@ type adaptive struct {
 
 func (r *run) newAdaptive(o *opts.Options) *adaptive {
 	g := r.grid
+	r.model = dre.Remembering(r.model) // for the control of a step, and then its solver
 	a := &adaptive{course: r.eq.course(g), truncTol: o.BDF.TruncTol}
 	looks := append(scatteredTimes(g.times[0], g.times[g.last()], matrixLooks), g.times[g.last()])
 	a.supply = bdf.Supply(r.model, looks, g.span())
