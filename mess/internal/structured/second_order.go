@@ -174,9 +174,9 @@ func negated(sum dre.Sum) dre.Sum {
 type secondOrder struct {
 	*SecondOrder
 	*reducer
-	form form
-	sums [3]dre.Sum
-	op   *quadratic
+	form    form
+	sums    [3]dre.Sum
+	op      *quadratic
 	stencil [2]linop.Matrix
 }
 
