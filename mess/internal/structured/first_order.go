@@ -27,13 +27,7 @@ func (p *firstOrder) MulM(x dense.Mat) dense.Mat { return p.product(1, x) }
 
 func (p *firstOrder) SolveM(b dense.Mat) (dense.Mat, error) { return p.solveMass(b) }
 
-func (p *firstOrder) Project(b dense.Mat) dense.Mat {
-	if p.dim() == p.nx {
-		return b
-	}
-	x, err := p.solveMass(b)
-	return p.MulM(orNaN(x, err, b))
-}
+func (p *firstOrder) Project(b dense.Mat) dense.Mat { return project(p, b) }
 
 func (p *firstOrder) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
 	x, _, err := p.solve([]complex128{1, complex(shift, 0)}, b, dense.Mat{})

@@ -45,13 +45,7 @@ func (p *quadratic) FactorCost() float64 { return p.factorCost() / 2 }
 func (p *quadratic) MulF(y dense.Mat) dense.Mat { return p.Project(p.apply(&p.form.f, y)) }
 func (p *quadratic) MulM(y dense.Mat) dense.Mat { return p.apply(&p.form.m, y) }
 
-func (p *quadratic) Project(b dense.Mat) dense.Mat {
-	if p.dim() == p.nx {
-		return b
-	}
-	y, err := p.SolveM(b)
-	return p.MulM(orNaN(y, err, b))
-}
+func (p *quadratic) Project(b dense.Mat) dense.Mat { return project(p, b) }
 
 func (p *quadratic) halves(y dense.Mat) [2]dense.Mat {
 	return [2]dense.Mat{y.RowRange(0, p.nx), y.RowRange(p.nx, 2*p.nx)}

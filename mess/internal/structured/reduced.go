@@ -113,6 +113,16 @@ func product(parts dre.Parts, x dense.Mat) dense.Mat {
 	return y
 }
 
+// project implements Project by SolveM. Eliminating the states squares the condition of the
+// constraints, so one pass errs in proportion to the forces that it removes. A second one finds next to none.
+func project(p pencil.Pencil, b dense.Mat) dense.Mat {
+	for pass := 0; pass < 2 && p.Dim() < p.Size(); pass++ {
+		x, err := p.SolveM(b)
+		b = p.MulM(orNaN(x, err, b))
+	}
+	return b
+}
+
 // orNaN returns the solution x for b, or NaNs if the solve failed. A product has
 // no error to return, but every iteration stops at a NaN.
 func orNaN(x dense.Mat, err error, b dense.Mat) dense.Mat {
