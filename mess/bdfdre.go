@@ -151,10 +151,7 @@ func (r *run) schedule(p savedPass) []bdf.Step {
 		return r.grid.schedule(r.opts.BDF)
 	}
 	// The error of loose inner tolerances must show too.
-	tol := r.opts.RADI.ResTol
-	if r.opts.BDF.Solver == opts.SolverNM {
-		tol = r.opts.NM.ResTol
-	}
+	tol := r.stepTolerance()
 	const finer, finest = 16, 1e-12
 	steps := r.grid.finerSchedule(r.opts.BDF)
 	for i := range steps {
@@ -166,6 +163,14 @@ func (r *run) schedule(p savedPass) []bdf.Step {
 		}
 	}
 	return steps
+}
+
+// stepTolerance returns the residual that the options ask of each step.
+func (r *run) stepTolerance() float64 {
+	if r.opts.BDF.Solver == opts.SolverNM {
+		return r.opts.NM.ResTol
+	}
+	return r.opts.RADI.ResTol
 }
 
 // needed returns the number of past solutions that a stepper holds after done.

@@ -75,11 +75,12 @@ func (p *Pencils) Of(f, m Parts) pencil.Pencil {
 	return p.op
 }
 
-// Family returns the family whose members are the matrices of parts.
+// Family returns the family whose members are the matrices of parts, for a new time.
 func (p *Pencils) Family(parts Parts) *pencil.Family {
 	if members := parts.Matrices(); !slices.Equal(members, p.members) {
 		p.family, p.members = p.analyses.Family(members), members
 	}
+	p.family.MoveOn()
 	return p.family
 }
 

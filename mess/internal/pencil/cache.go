@@ -21,6 +21,7 @@ type record struct {
 	factor *factor.Factor // nil if not held
 	used   int            // the time of the latest request
 	before int            // that of the one before, or 0
+	first  int            // that of the first
 	spent  int            // columns solved for without a factorization
 }
 
@@ -29,6 +30,7 @@ type cache struct {
 	records             map[string]*record
 	newcomers, regulars shelf
 	clock               int
+	epoch               int // the time of the latest call of moveOn
 }
 
 // shelf is a set of records that hold a factorization.
@@ -48,7 +50,7 @@ func (c *cache) request(key string) *record {
 	r := c.records[key]
 	if r == nil {
 		c.forget()
-		r = new(record)
+		r = &record{first: c.clock}
 		c.records[key] = r
 	}
 	r.before, r.used = r.used, c.clock
@@ -65,6 +67,19 @@ func (c *cache) forget() {
 			delete(c.records, key)
 		}
 	}
+}
+
+// moveOn drops the factorizations that belong to one time: all but those that
+// were asked for both before and since the last call.
+func (c *cache) moveOn() {
+	for _, s := range []*shelf{&c.newcomers, &c.regulars} {
+		for i := len(s.records) - 1; i >= 0; i-- {
+			if r := s.records[i]; r.first > c.epoch || r.used <= c.epoch {
+				s.evict(i)
+			}
+		}
+	}
+	c.epoch = c.clock
 }
 
 // prepare lets go of the newcomer that another like it would displace, so that

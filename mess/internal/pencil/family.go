@@ -46,6 +46,14 @@ func (a *Analyses) Family(ms []linop.Matrix) *Family {
 	}
 }
 
+// MoveOn says that the coefficients have changed with time, so that
+// factorizations which depend on them are not worth their memory.
+func (fam *Family) MoveOn() {
+	fam.mu.Lock()
+	defer fam.mu.Unlock()
+	fam.cache.moveOn()
+}
+
 // unionOf returns the smallest union that holds c, or nil if c is dense.
 func (fam *Family) unionOf(c combination) *union {
 	if fam.diagonal.holds(c) {

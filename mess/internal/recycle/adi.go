@@ -9,32 +9,36 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-var shiftRatio = tune("RATIO", 4)
-var maxCycles = int(tune("CYCLES", 4))
-var weakGain = tune("WEAK", 10)
+const (
+	// shiftRatio is the factor between one shift and the next.
+	shiftRatio = 4
+	// maxCycles bounds the passes through the shifts. Where they converge slowly,
+	// as for oscillations, the projection makes better use of further solves.
+	maxCycles = 4
+	// solveWidth is the number of columns in a product that costs as much as a sparse solve.
+	solveWidth = 400
+)
 
 // sampleCorrection runs ADI on the equation of the Newton correction D of y,
 //
 //	Â D Mᵀ + M D Âᵀ + w = 0,    Â = F − M X G − M/(2h),
 //
-// until its residual is below level. It returns D Mᵀ Γ, and never holds D. It destroys w.
-func (e *equation) sampleCorrection(y dense.Mat, w pairs, level float64) (samples dense.Mat, solves int, err error) {
+// for the outer residual w, until that is below level. It returns D Mᵀ Γ, and never holds D.
+func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
+	w := e.outerResidual(y, level)
 	start, cols := w.significant(level)
 	level = max(level, resolution*start)
-	op, sketch := e.closedPencil(y, weakGain*relative(level, start)), e.basis.sketch
+	op, sketch := e.closedPencil(y, 10*relative(level, start)), e.basis.sketch
 	// The rank of D exceeds that of w by a few for each digit.
 	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(6*math.Log10(max(1, relative(start, level))))))
 	seen, change := pairs{dense.New(samples.Cols, w.Cols)}, dense.New(samples.Cols, w.Cols)
 	sketch.search(seen.Mat, w.Mat)
-	shifts := e.shifts(w.Mat)
+	// Slow shifts go first. A projection trades what is left in slow modes for a
+	// far larger residual in fast ones.
+	shifts := e.shifts()
 	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(shifts); solves++ {
 		w.Mat, seen.Mat, change = w.ColRange(0, cols), seen.ColRange(0, cols), change.ColRange(0, cols)
-		shift := shifts[len(shifts)-1-solves%len(shifts)]
-		z, err := op.Solve(-shift, w.Mat)
-		if errors.Is(err, pencil.ErrSingular) { // an unstable mode sits on the shift
-			shift *= 1.1
-			z, err = op.Solve(-shift, w.Mat)
-		}
+		z, shift, err := solveNear(op, shifts[solves%len(shifts)], w.Mat)
 		if err != nil {
 			return samples, solves, err
 		}
@@ -43,15 +47,21 @@ func (e *equation) sampleCorrection(y dense.Mat, w pairs, level float64) (sample
 		dense.Gemm(false, true, weight, z, pairs{change}.swapped(), 1, samples)
 		w.AddScaled(weight, mz)
 		seen.AddScaled(weight, change)
-		stat.columns += cols
 		e.basis.work.add(op.Size(), cols, samples.Cols+solveWidth)
 		size, cols = seen.significant(level)
 	}
 	return samples, solves, nil
 }
 
-// solveWidth is the number of columns in a product that costs as much as a sparse solve.
-const solveWidth = 400
+// solveNear returns (F − σM)⁻¹b and σ, which is the shift unless an unstable mode sits on that.
+func solveNear(op pencil.Pencil, shift float64, b dense.Mat) (dense.Mat, float64, error) {
+	x, err := op.Solve(-shift, b)
+	if errors.Is(err, pencil.ErrSingular) {
+		shift *= 1.1
+		x, err = op.Solve(-shift, b)
+	}
+	return x, shift, err
+}
 
 // closedPencil returns the pencil (F − M X G, M) for X = V y Vᵀ, less the
 // part of h·X G that is negligible.
@@ -71,15 +81,14 @@ func (e *equation) closedPencil(y dense.Mat, negligible float64) pencil.Pencil {
 	return pencil.Updated(op, c.Op.MulM(e.basis.expand(gain)), inputs)
 }
 
-// shifts returns rates from that of the step to that of the fastest modes in
-// the basis or in x. They are powers of one number, so that they repeat.
-func (e *equation) shifts(x dense.Mat) []float64 {
+// shifts returns rates from that of the step to that of the fastest
+// modes. They are powers of one number, so that they repeat.
+func (e *equation) shifts() []float64 {
 	const maxShifts = 16
-	op := e.instant.Op
-	x = x.ColRange(0, min(x.Cols, 4))
-	fastest := max(norm2(tested(e.image)), relative(op.MulF(x).Norm(), op.MulM(x).Norm()))
+	op, noise := e.instant.Op, e.basis.sketch.noise()
+	fastest := 1/e.h + max(norm2(tested(e.image)), relative(op.MulF(noise).Norm(), op.MulM(noise).Norm()))
 	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.75/e.h)/math.Log(shiftRatio)))}
-	for rate := shifts[0] * shiftRatio; rate < (fastest+1/e.h)*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {
+	for rate := shifts[0] * shiftRatio; rate < fastest*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {
 		shifts = append(shifts, rate)
 	}
 	return shifts

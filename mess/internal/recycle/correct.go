@@ -17,8 +17,12 @@ type newton struct {
 	rate  float64 // by which an old Jacobian last lowered the residual
 }
 
-// innerShare is the share of the target that is left to the inner residual.
-var innerShare = tune("INNER", 0.25)
+const (
+	// innerShare is the share of the target that is left to the inner residual.
+	innerShare = 0.25
+	// aim is the share of that which a correction aims at, and the least that it must gain.
+	aim = 0.5
+)
 
 // solve lowers the inner residual of y until it hardly counts toward the
 // target. Like the residuals that it returns, that is relative to constant.
@@ -55,7 +59,6 @@ func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out
 		}
 		y.AddScaled(1, step)
 		out.Iterations++
-		stat.corrections++
 		out.Change = relative(step.Norm(), y.Norm())
 		r = e.sketch(y, constant)
 		// A growth gains no more digits than resolution allows.
@@ -76,6 +79,3 @@ func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out
 	}
 	return r, errors.New("the projected equation does not converge")
 }
-
-// aim is the share of its goal that a correction aims at.
-var aim = tune("AIM", 0.5)

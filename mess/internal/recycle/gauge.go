@@ -16,11 +16,11 @@ type gauge struct {
 	norm      float64   // of that matrix
 	constant  float64   // a lower bound on the norm of the constant term
 	stiffness float64   // ‖F x‖ for a random unit vector x
-	floor     float64   // the relative residual that rounding leaves
+	noise     float64   // the relative residual that rounding leaves
 }
 
 // target returns the relative size of a sketch that proves tol, unless rounding rules that out.
-func (g *gauge) target(tol float64) float64 { return max(tol/margin, g.floor) }
+func (g *gauge) target(tol float64) float64 { return max(tol/margin, 5*g.noise) }
 
 // maxDeduction is the share of its norm by which the constant term may drift from the reference.
 const maxDeduction = 0.1
@@ -62,24 +62,22 @@ func (g *gauge) refer(e *equation, cutoff float64) error {
 	twoSided(g.reference, 1, dense.Mul(l, w.D), l)
 	e.basis.work.add(w.L.Rows, w.Rank(), 3*w.Rank())
 
-	noise := e.basis.sketch.gaussian.ColRange(0, 4)
+	noise := e.basis.sketch.noise()
 	g.stiffness = op.MulF(noise).Norm() / noise.Norm()
 	return nil
 }
 
 // rate returns a bound on the quality of the y that e has sketched last, with
-// that relative result, and learns the floor from it.
+// that relative result, and learns the noise from it.
 func (g *gauge) rate(e *equation, sketched float64) riccati.Quality {
 	// Rounding in V is amplified by F, and that in Y gathers over all its entries.
 	amplified := relative(2*e.h*g.stiffness*e.solutionNorm(), g.constant)
-	g.floor = dense.Eps * (tuneFloor*amplified + 16)
+	g.noise = dense.Eps * (amplified + 8)
 	return riccati.Quality{
 		Residual: margin * sketched, Res0: g.constant,
 		Backward: margin * sketched / (1 + amplified), Terms: g.constant * (1 + amplified),
 	}
 }
-
-var tuneFloor = tune("FLOOR", 1)
 
 // dominant returns the eigenvalues of y above a relative cutoff, with their vectors.
 func dominant(y dense.Mat, cutoff float64) (lowrank.LDL, error) {

@@ -81,6 +81,13 @@ func (h *history) transform(f func(dense.Mat) dense.Mat) {
 	}
 }
 
+// pad gives the solutions zeros for the columns that b has gained.
+func (h *history) pad(b *basis) {
+	wider := func(y dense.Mat) dense.Mat { return padded(y, b.dim(), b.dim()) }
+	h.transform(wider)
+	h.spare = wider(h.spare)
+}
+
 // predict sets the spare to the extrapolation, of the order that would have
 // done best on the newest solution. High orders win where X is smooth, and low
 // ones after a kink, whose noise the high ones amplify.

@@ -2,13 +2,15 @@ package recycle
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-var maxPairs = int(tune("MAXRANK", 88))
+// maxPairs is the highest rank that the search rows of a sketch reveal well.
+const maxPairs = searchRows * 11 / 16
 
 // pairs is the symmetric matrix Σ aⱼbⱼᵀ + bⱼaⱼᵀ, with the columns a₁, b₁, a₂, b₂, ...
 // The pairs come roughly by falling size.
@@ -51,7 +53,7 @@ func (e *equation) outerResidual(y dense.Mat, level float64) pairs {
 	sketch := dense.MulNT(searched(e.cq), tested(e.source))
 	dense.Gemm(false, false, e.h, searched(e.image), y, 1, sketch)
 	weighted := dense.MulNT(tested(e.u), sketch)
-	right := dense.Orth(weighted, relative(level, weighted.Norm()))
+	right := dense.Orth(weighted, relative(level/math.Sqrt(searchRows), slices.Max(weighted.ColumnNorms())))
 	right = right.ColRange(0, min(right.Cols, maxPairs))
 	left := right.Clone()
 	e.mass.Solve(left)

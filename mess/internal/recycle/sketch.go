@@ -19,7 +19,7 @@ const (
 // for an R of rank one, where it is a product of two means of 48 squared normal
 // numbers. By Markov's inequality for its −16th power, that is below 1/margin²
 // with a probability of less than 4e-9.
-var margin = tune("MARGIN", 3)
+const margin = 3
 
 // sketch holds three seeded random matrices with n rows. The Gaussian Ψ and Ω
 // measure residuals. The sparse Γ finds the directions that the basis grows by,
@@ -40,6 +40,9 @@ func newSketch(n int) sketch {
 	}
 	return s
 }
+
+// noise returns a few random vectors.
+func (s sketch) noise() dense.Mat { return s.gaussian.ColRange(0, 2) }
 
 // apply sets dst to the sketch of x.
 func (s sketch) apply(dst, x dense.Mat) {

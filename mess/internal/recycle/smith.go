@@ -40,7 +40,6 @@ func (s *smith) prepare(a dense.Mat) error {
 		return errUnstable
 	}
 	s.work.add(k, k, 3*k)
-	stat.prepares++
 	cayley := n.Clone()
 	cayley.Scale(2 * p)
 	cayley.AddDiag(-1)
@@ -79,7 +78,6 @@ func (s *smith) solve(w dense.Mat, reduction float64) error {
 		dense.Gemm(false, false, 1, s.powers[i], w, 0, tmp)
 		dense.GemmSym(false, true, 1, tmp, s.powers[i], 1, w)
 		s.work.add(k, k, 3*k/2)
-		stat.doublings++
 	}
 }
 

@@ -14,7 +14,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre"
@@ -42,9 +41,11 @@ type stepper struct {
 	window   window
 	spectrum spectrum
 
-	truncTol float64 // of the newest solution
-	work     effort
-	budget   effort // the work at which a step gives up
+	lean      int // the dimension after the last cut
+	workAtCut effort
+	truncTol  float64 // of the newest solution
+	work      effort
+	budget    effort // the work at which a step gives up
 }
 
 // errOverBudget ends a step that has taken more work than the budget allows.
@@ -79,7 +80,6 @@ func (s *stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	s.truncTol = cmp.Or(step.TruncTol, s.TruncTol)
 	s.spectrum.observe(s.past.points, s.truncTol)
 	out.Rank, out.Negative = s.spectrum.rank, s.spectrum.negative
-	stat.step(s, step)
 	return out, nil
 }
 
@@ -91,24 +91,17 @@ func (s *stepper) solve(ctx context.Context, c dre.Instant, step bdf.Step, tol f
 		if err := s.interrupted(ctx); err != nil {
 			return riccati.Quality{}, err
 		}
-		t0 := time.Now()
 		if err := e.set(c, step, bdf.Spaced(step, s.past.points)); err != nil {
 			return riccati.Quality{}, err
 		}
-		lap(&stat.tProject, &t0)
 		if err := s.gauge.follow(e); err != nil {
 			return riccati.Quality{}, err
 		}
-		lap(&stat.tSet, &t0)
 		r, err := s.newton.solve(e, s.past.spare, s.gauge.target(tol), s.gauge.constant, out)
 		if err != nil {
 			return riccati.Quality{}, err
 		}
-		lap(&stat.tInner, &t0)
 		quality, target := s.gauge.rate(e, r.total), s.gauge.target(tol)
-		if verbose {
-			fmt.Printf("t=%g k=%d inner %.1e outer %.1e target %.1e terms %.1e its %d\n", step.Time, s.basis.dim(), r.inner, r.outer, target, quality.Terms/quality.Res0, out.Iterations)
-		}
 		if math.IsInf(best, 1) {
 			s.window.observe(r.total / target)
 		}

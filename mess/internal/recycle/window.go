@@ -1,9 +1,7 @@
 package recycle
 
 import (
-	"fmt"
 	"math"
-	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
@@ -20,15 +18,14 @@ type window struct {
 	span, next float64 // the lengths of this window and of the next
 	step       float64 // the length of the step under way
 	excess     float64 // the latest step's residual over its target, before any growth
-	lean       int     // the dimension after the last cut
 }
 
-var (
+const (
 	// wantedExcess is the residual that a scout should meet, over its target. Its
 	// own error in time leaves about a tenth of that to the steps behind it.
-	wantedExcess = tune("EXCESS", 4)
-	// bloat is the growth of the basis that makes a cut worth its price.
-	bloat = tune("GROWTH", 1.25)
+	wantedExcess = 4
+	// scoutShare is the share of the target that a scout may take up.
+	scoutShare = 0.4
 )
 
 func (w *window) scouted() bool { return w.span >= 2*w.step }
@@ -62,11 +59,10 @@ func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 	if w.span = w.next; !(w.span > w.step) {
 		w.span = w.step
 	}
-	if float64(s.basis.dim()) > bloat*float64(w.lean)+8 {
+	if s.cutPays() {
 		if err := s.cut(target, w.excess); err != nil {
 			return err
 		}
-		w.lean = s.basis.dim()
 	}
 	if !w.scouted() {
 		return nil
@@ -80,7 +76,6 @@ func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 // h has the target h·rate. It returns the excess that it met there.
 func (s *stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err error) {
 	const failed = 1e3 // a long step may fail where short ones do not
-	t0 := time.Now()
 	e, marks := &s.equation, s.past.marks
 	step := bdf.Step{Time: t, Order: len(marks)}
 	for _, m := range marks {
@@ -93,23 +88,15 @@ func (s *stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err 
 	if err != nil || e.set(c, step, marks) != nil {
 		return failed, nil
 	}
-	lap(&stat.tProject, &t0)
 	y, target := dense.New(s.basis.dim(), s.basis.dim()), rate*step.H()
 	dense.Combine(y, bdf.Interpolant(step.Ages, 0), matrices(marks))
 	own := newton{smith: smith{work: &s.work}}
 	r, err := own.correct(e, y, target, s.gauge.constant, &bdf.Outcome{})
-	lap(&stat.tInner, &t0)
-	stat.scouts++
-	if verbose {
-		fmt.Printf("   scout steps %.0f excess %.3g\n", s.window.span/s.window.step, r.outer/target)
-	}
 	switch excess = r.outer / target; {
 	case err != nil || !(excess < failed):
 		return failed, nil
-	case excess > scoutDepth:
-		return excess, s.grow(y, scoutDepth*target, out)
+	case excess > scoutShare:
+		return excess, s.grow(y, scoutShare*target, out)
 	}
 	return excess, nil
 }
-
-var scoutDepth = tune("SDEPTH", 0.4)

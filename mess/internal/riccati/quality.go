@@ -31,6 +31,10 @@ func (q Quality) Meets(tol float64) bool {
 	return q.Residual <= tol || q.Backward <= RoundingLevel && (q.Backward <= tol || tol == 0)
 }
 
+// Noteworthy reports whether a residual that meets tol only by its backward error
+// deserves a warning: it is a digit short of tol, and of the usual 1e-12 too.
+func Noteworthy(residual, tol float64) bool { return residual > 10*max(tol, 1e-12) }
+
 // Improvable reports whether more iterations could serve tol: the error is more
 // than rounding, or a few roundings would leave a residual within tol.
 func (q Quality) Improvable(tol float64) bool {

@@ -209,8 +209,10 @@ func (s *run) deliver(stopped bool) {
 		r.Converged, r.Reason = true, riccati.ReasonResidual
 	case converged:
 		r.Converged, r.Reason = true, riccati.ReasonAttainable
-		s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model; the backward error is %.2g",
-			s.best.Residual, s.best.Backward)
+		if riccati.Noteworthy(s.best.Residual, s.ResTol) {
+			s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model; the backward error is %.2g",
+				s.best.Residual, s.best.Backward)
+		}
 	case s.accurate():
 		r.Converged, r.Reason = false, riccati.ReasonRounding
 	case s.exhausted():
