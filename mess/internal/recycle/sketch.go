@@ -3,8 +3,10 @@ package recycle
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/par"
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
@@ -52,18 +54,23 @@ func (s sketch) apply(dst, x dense.Mat) {
 
 // search sets dst to Γᵀx. If dst has fewer rows, those beyond are folded onto them.
 func (s sketch) search(dst, x dense.Mat) {
-	dst.Zero()
-	var rows [searchRows][]float64
-	for j := range rows {
-		rows[j] = dst.Row(j % dst.Rows)
-	}
-	for i, buckets := range s.buckets {
-		row := x.Row(i)
-		for _, j := range buckets {
-			sign := j >> 7
-			dense.Axpy(float64(1|sign)/math.Sqrt2, row, rows[j^sign])
+	const leastRows = 1024 // worth a thread
+	sums := make([]dense.Mat, min(par.Threads(), 1+x.Rows/leastRows))
+	par.For(len(sums), func(part int) {
+		sums[part] = dense.New(dst.Rows, dst.Cols)
+		var rows [searchRows][]float64
+		for j := range rows {
+			rows[j] = sums[part].Row(j % dst.Rows)
 		}
-	}
+		lo, hi := par.Split(x.Rows, len(sums), part)
+		for i := lo; i < hi; i++ {
+			for _, j := range s.buckets[i] {
+				sign := j >> 7
+				dense.Axpy(float64(1|sign), x.Row(i), rows[j^sign])
+			}
+		}
+	})
+	dense.Combine(dst, slices.Repeat([]float64{1 / math.Sqrt2}, len(sums)), sums)
 }
 
 // searched, checked and tested return the parts of what basis.measure gives.
