@@ -45,9 +45,9 @@ var hardships = []struct {
 		a, c, b := plus(zerosLike(unitMatrix(n)), -1, unitMatrix(n)), mat.DenseCopyOf(eq.C[0].Matrix), mat.DenseCopyOf(eq.B[0].Matrix)
 		a.Set(0, 0, 12)
 		if eq.Type == mess.TypeT {
-			c.SetCol(0, []float64{1e-4, 0})
+			c.SetCol(0, []float64{1e-3, 0})
 		} else {
-			b.SetRow(0, []float64{1e-4, 0})
+			b.SetRow(0, []float64{1e-3, 0})
 		}
 		mix := noisy(rng, n, n, 1, 0.3) // so that no choice of units shows it
 		unmix := inverted(mix)
@@ -111,7 +111,9 @@ func symmetrize(eq *mess.Equation, rng *rand.Rand, n int, rate float64) {
 	eq.E, eq.DtE, eq.U, eq.V = nil, nil, nil, nil
 }
 
-func bell(t, centre, width float64) float64 { return math.Exp(-(t - centre) * (t - centre) / (width * width)) }
+func bell(t, centre, width float64) float64 {
+	return math.Exp(-(t - centre) * (t - centre) / (width * width))
+}
 
 func window(from, to, height float64) func(float64) float64 {
 	return func(t float64) float64 {

@@ -23,7 +23,7 @@ const (
 	// formulaPart and residualPart divide the error between the formula and the
 	// residuals of its steps. The shares sum to about 2, and steps use under half of theirs.
 	formulaPart, residualPart = 0.6, 0.3
-	// spread is by how much less a residual shows in the feedback than if it were
+	// spread is by how much less the residual of a projection shows in the feedback than if it were
 	// all turned toward the inputs.
 	spread = 10
 	// finestResidual is the least that the inner solvers are asked for.
@@ -103,8 +103,8 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 		}
 		eased = smoothing(coefs, rough, r.ParabolicSpan, r.Tol, share)
 	}
-	strict, users := residualPart*r.Tol*share*r.Position.Caution*r.leeway()/effect, cmp.Or(r.ResTol, 1)
-	needed := max(strict*eased.residual, finestResidual)
+	inX, users := residualPart*r.Tol*share*r.Position.Caution/effect, cmp.Or(r.ResTol, 1)
+	strict, needed := inX*r.leeway(1), max(inX*r.leeway(spread)*eased.residual, finestResidual)
 	step.Tol, step.StrictTol = min(needed, users), min(max(strict, finestResidual), users)
 	step.TruncTol = min(max(step.StrictTol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
 	out, err := r.Advance(ctx, step)
@@ -128,7 +128,7 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 }
 
 // leeway returns how much less than X the feedback can bear of a residual.
-func (r *Riccati) leeway() float64 {
+func (r *Riccati) leeway(spread float64) float64 {
 	s := r.Size
 	if s.X*s.Gain == 0 {
 		return 1
