@@ -1,6 +1,8 @@
 package mess_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -126,4 +128,32 @@ func TestTheFeedbackOfADescriptorSystemFollowsItsUnits(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAStructuredRunResumes(t *testing.T) {
+	eachStructured(t, 0.3, func(t *testing.T, s structuredTrial) {
+		o := innerSolvers[len(innerSolvers)-1].options(2, 4, 0.2)
+		want := integrate(t, s.eq, o).Points[0]
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		var state *mess.State
+		_, err := mess.BDFDRE(ctx, s.eq, o, mess.Hooks{
+			Progress: func(p mess.Progress) {
+				if p.Step == 2 {
+					cancel()
+				}
+			},
+			Checkpoint: func(saved *mess.State) error { state = saved; return nil },
+		})
+		if !errors.Is(err, context.Canceled) || state == nil {
+			t.Fatalf("the first half ended with %v", err)
+		}
+		rest, err := mess.BDFDRE(t.Context(), s.eq, o, mess.Hooks{Resume: state})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := rest.Points[0]; len(rest.Points) != 2 || !(max(relativeGap(got.K, want.K), relativeGap(solutionAt(got), solutionAt(want))) < 1e-9) {
+			t.Errorf("%d points after the checkpoint, or they are off", len(rest.Points))
+		}
+	})
 }
