@@ -2,6 +2,8 @@ package matio
 
 import (
 	"bytes"
+	"errors"
+	"io"
 	"math"
 	"slices"
 
@@ -162,7 +164,7 @@ func (e *mat5Element) writeCompressed(s *sink) bool {
 	packed := bytes.NewBuffer(make([]byte, 0, e.size))
 	// Doubles hardly compress at any level. The error is for a bad level only.
 	z, _ := zlib.NewWriterLevel(packed, zlib.BestSpeed)
-	inner := newSink(z)
+	inner := newSink(&trial{z: z, packed: packed})
 	e.write(inner)
 	if inner.flush() != nil || z.Close() != nil || int64(packed.Len()) >= e.size {
 		return false
@@ -170,4 +172,23 @@ func (e *mat5Element) writeCompressed(s *sink) bool {
 	writeNumbers(s, []int{miCompressed, packed.Len()}, classStorage[Uint32])
 	s.bytes(packed.Bytes())
 	return true
+}
+
+// trial passes data to a compressor until that has shown to save next to nothing,
+// as on a large block of doubles. So packed never outgrows the data.
+type trial struct {
+	z      io.Writer
+	packed *bytes.Buffer
+	taken  int
+}
+
+var errIncompressible = errors.New("the data do not compress")
+
+func (t *trial) Write(p []byte) (int, error) {
+	const sample = 8 << 20
+	if t.taken >= sample && t.packed.Len() > t.taken/20*19 {
+		return 0, errIncompressible
+	}
+	t.taken += len(p)
+	return t.z.Write(p)
 }
