@@ -31,24 +31,27 @@ func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.M
 	op, sketch := e.closedPencil(y, 10*relative(level, start)), e.basis.sketch
 	// The rank of D exceeds that of w by a few for each digit.
 	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(6*math.Log10(max(1, relative(start, level))))))
-	seen, change := pairs{dense.New(samples.Cols, w.Cols)}, dense.New(samples.Cols, w.Cols)
+	seen := pairs{dense.New(samples.Cols, w.Cols)}
 	sketch.search(seen.Mat, w.Mat)
 	// Slow shifts go first. A projection trades what is left in slow modes for a
 	// far larger residual in fast ones.
 	shifts := e.shifts()
 	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(shifts); solves++ {
-		w.Mat, seen.Mat, change = w.ColRange(0, cols), seen.ColRange(0, cols), change.ColRange(0, cols)
-		z, shift, err := solveNear(op, shifts[solves%len(shifts)], w.Mat)
-		if err != nil {
-			return samples, solves, err
+		shift, width := shifts[solves%len(shifts)], evenWidth(cols)
+		for j0 := 0; j0 < cols; j0 += width {
+			j1 := min(j0+width, cols)
+			var z dense.Mat
+			if z, shift, err = solveNear(op, shift, w.ColRange(j0, j1)); err != nil {
+				return samples, solves, err
+			}
+			weight, mz, change := 2*shift-1/e.h, op.MulM(z), pairs{dense.New(samples.Cols, j1-j0)}
+			sketch.search(change.Mat, mz)
+			dense.Gemm(false, true, weight, z, change.swapped(), 1, samples)
+			w.ColRange(j0, j1).AddScaled(weight, mz)
+			seen.ColRange(j0, j1).AddScaled(weight, change.Mat)
 		}
-		weight, mz := 2*shift-1/e.h, op.MulM(z)
-		sketch.search(change, mz)
-		dense.Gemm(false, true, weight, z, pairs{change}.swapped(), 1, samples)
-		w.AddScaled(weight, mz)
-		seen.AddScaled(weight, change)
 		e.basis.work.add(op.Size(), cols, samples.Cols+solveWidth)
-		size, cols = seen.significant(level)
+		size, cols = pairs{seen.ColRange(0, cols)}.significant(level)
 	}
 	return samples, solves, nil
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// blockWidth is the number of columns whose images exist at a time.
+// blockWidth is about the most columns whose images exist at a time.
 const blockWidth = 64
 
 // projection is what basis.measure gives of A·V, for a fixed operator A.
@@ -33,8 +33,8 @@ func (p *projection) update(b *basis) {
 	old, k := p.Cols, b.dim()
 	p.Mat = padded(p.Mat, sketchRows+k, k)
 	mirror, square := p.symmetric && !b.oblique, tested(p.Mat)
-	for j0 := old; j0 < k; j0 += blockWidth {
-		j1, rows := min(j0+blockWidth, k), k
+	for j0, width := old, evenWidth(k-old); j0 < k; j0 += width {
+		j1, rows := min(j0+width, k), k
 		if mirror {
 			rows = j1
 		}
@@ -100,4 +100,11 @@ func (o *operator) matrices(b *basis) []dense.Mat {
 func (o *operator) sum(b *basis) dense.Mat {
 	var store dense.Mat
 	return combined(&store, o.coefs, o.matrices(b))
+}
+
+// evenWidth returns the width that divides cols into the fewest blocks, nearly
+// equal and in whole vector registers.
+func evenWidth(cols int) int {
+	blocks := max((cols+blockWidth-1)/blockWidth, 1)
+	return (cols/blocks + 8) &^ 7
 }

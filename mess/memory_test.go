@@ -11,6 +11,7 @@ import (
 
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/model"
+	"github.com/gomess/gomess/opts"
 )
 
 // peakVectors returns the most live memory that run adds, in vectors of length n.
@@ -53,6 +54,29 @@ func TestLRRADIHoldsTwoCopiesOfX(t *testing.T) {
 	_, rank := s.Z.Dims()
 	t.Logf("%d vectors at rank %d", held, rank)
 	if held < rank || held > 2*rank+350 {
+		t.Errorf("%d vectors were live, for a solution of rank %d", held, rank)
+	}
+}
+
+// The bound is the basis, of about three times the rank, with its copy while it
+// widens, and 550 vectors for the matrices, the sketch, factorizations and a growth.
+func TestRecyclingHoldsOnlyItsBasis(t *testing.T) {
+	m, err := model.Heat(20000, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := opts.Default()
+	o.BDF.TimeSteps, o.BDF.Step, o.BDF.Solver = []float64{0, 1, 2, 3}, 2, opts.SolverRecycle
+	o.RADI.ResTol = 1e-8
+	o.BDF.TruncTol = 1e-8
+	var run *mess.Trajectory
+	held := peakVectors(m.Equation.Order(), func() { run, err = mess.BDFDRE(t.Context(), m.Equation, o, mess.Hooks{}) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	rank := run.Steps[0].Rank
+	t.Logf("%d vectors at rank %d", held, rank)
+	if held < rank || held > 7*rank+550 {
 		t.Errorf("%d vectors were live, for a solution of rank %d", held, rank)
 	}
 }
