@@ -14,17 +14,24 @@ import (
 	"github.com/gomess/gomess/opts"
 )
 
-// peakVectors returns the most live memory that run adds, in vectors of length n.
-func peakVectors(n int, run func()) int {
-	live := func() int {
-		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(sample)
-		return int(sample[0].Value.Uint64()) / (8 * n)
-	}
-	defer debug.SetGCPercent(debug.SetGCPercent(5))
+// liveVectors returns the memory that the last collection found live, in vectors of length n.
+func liveVectors(n int) int {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	return int(sample[0].Value.Uint64()) / (8 * n)
+}
+
+// settledVectors is liveVectors for this moment.
+func settledVectors(n int) int {
 	runtime.GC()
 	runtime.GC() // empties the pools
-	before, peak, done := live(), 0, make(chan struct{})
+	return liveVectors(n)
+}
+
+// peakVectors returns the most live memory that run adds.
+func peakVectors(n int, run func()) int {
+	defer debug.SetGCPercent(debug.SetGCPercent(5))
+	before, peak, done := settledVectors(n), 0, make(chan struct{})
 	go func() {
 		defer close(done)
 		run()
@@ -34,7 +41,7 @@ func peakVectors(n int, run func()) int {
 		case <-done:
 			return peak - before
 		case <-time.After(time.Millisecond):
-			peak = max(peak, live())
+			peak = max(peak, liveVectors(n))
 		}
 	}
 }
@@ -58,25 +65,24 @@ func TestLRRADIHoldsTwoCopiesOfX(t *testing.T) {
 	}
 }
 
-// The bound is the basis, of about three times the rank, with its copy while it
-// widens, and 550 vectors for the matrices, the sketch, factorizations and a growth.
+// The bound is the basis, of up to four times the rank, and 450 vectors for the
+// matrices, the sketch and the factorizations of one step.
 func TestRecyclingHoldsOnlyItsBasis(t *testing.T) {
-	m, err := model.Heat(20000, true)
+	m, err := model.Heat(10000, true)
 	if err != nil {
 		t.Fatal(err)
 	}
 	o := opts.Default()
-	o.BDF.TimeSteps, o.BDF.Step, o.BDF.Solver = []float64{0, 1, 2, 3}, 2, opts.SolverRecycle
-	o.RADI.ResTol = 1e-8
-	o.BDF.TruncTol = 1e-8
-	var run *mess.Trajectory
-	held := peakVectors(m.Equation.Order(), func() { run, err = mess.BDFDRE(t.Context(), m.Equation, o, mess.Hooks{}) })
-	if err != nil {
+	o.BDF.TimeSteps, o.BDF.Step, o.BDF.Solver = []float64{0, 1, 2, 3, 4, 5, 6}, 2, opts.SolverRecycle
+	o.RADI.ResTol, o.BDF.TruncTol = 1e-8, 1e-10
+	n := m.Equation.Order()
+	before, held, rank := settledVectors(n), 0, 0
+	progress := func(p mess.Progress) { held, rank = max(held, settledVectors(n)-before), p.Rank }
+	if _, err := mess.BDFDRE(t.Context(), m.Equation, o, mess.Hooks{Progress: progress}); err != nil {
 		t.Fatal(err)
 	}
-	rank := run.Steps[0].Rank
 	t.Logf("%d vectors at rank %d", held, rank)
-	if held < rank || held > 7*rank+550 {
+	if held < rank || held > 4*rank+450 {
 		t.Errorf("%d vectors were live, for a solution of rank %d", held, rank)
 	}
 }

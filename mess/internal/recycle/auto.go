@@ -2,6 +2,7 @@ package recycle
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
@@ -40,7 +41,6 @@ type Auto struct {
 	nextPause int
 	earned    effort // what full-size steps would have cost since recycling began
 	rank      int
-	remaining int // grid steps
 }
 
 // New returns an Auto that continues from past. Where recycling will not do,
@@ -51,9 +51,6 @@ func New(c Config, fullSize *bdf.FullSize, past []lowrank.LDL) *Auto {
 
 // Advance implements bdf.Stepper.
 func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	if step.Index != bdf.OffGrid {
-		a.remaining = step.Index
-	}
 	if a.pause <= 0 {
 		out, err := a.recycle(ctx, step)
 		if err == nil || ctx.Err() != nil || a.Always {
@@ -89,7 +86,8 @@ func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 	if !a.Always {
 		cost := fullSizeWork(a.recycling.equation.instant, a.rank)
 		a.earned += cost
-		a.recycling.budget = freeWork + a.earned + effort(headStart+credit*float64(a.remaining))*cost
+		remaining := (step.Time - a.config.Nearest(math.Inf(-1))) / step.Tau
+		a.recycling.budget = freeWork + a.earned + effort(headStart+credit*remaining)*cost
 	}
 	out, err := a.recycling.Advance(ctx, step)
 	if err == nil {
