@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 // TuneCollector sets the garbage collector of the whole process for the solvers,
@@ -34,8 +35,21 @@ func tune() {
 	size := int(min(256<<20, Available()/16))
 	ballast.Store(make([]byte, size))
 	debug.SetGCPercent(20)
-	preferHugePages(size)
+	// The heap is served first from a range that has been allocated and freed again.
+	preferHugePages(make([]byte, size))
+	runtime.GC()
 	tighten(struct{}{})
+}
+
+// InHugePages returns a new block, after asking for huge pages for it if it is
+// large and the collector is tuned. Faulting it in by small ones would take
+// longer than most work on it.
+func InHugePages(block []float64) []float64 {
+	const large = 4 << 20
+	if bytes := 8 * len(block); bytes >= large && ballastBytes() > 0 {
+		preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&block[0])), bytes))
+	}
+	return block
 }
 
 // tighten halves the room for garbage once the heap is large, and until then runs

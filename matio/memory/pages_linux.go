@@ -1,16 +1,8 @@
 package memory
 
-import (
-	"runtime"
+import "golang.org/x/sys/unix"
 
-	"golang.org/x/sys/unix"
-)
-
-// preferHugePages asks for huge pages in the range from which the heap will be
-// served first, by allocating it untouched and freeing it again. Faulting it in
-// by small pages takes a third of a short solve.
-func preferHugePages(bytes int) {
+func preferHugePages(block []byte) {
 	// Where the kernel declines, small pages do.
-	_ = unix.Madvise(make([]byte, bytes), unix.MADV_HUGEPAGE)
-	runtime.GC()
+	_ = unix.Madvise(block, unix.MADV_HUGEPAGE)
 }

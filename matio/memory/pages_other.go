@@ -2,4 +2,4 @@
 
 package memory
 
-func preferHugePages(int) {}
+func preferHugePages([]byte) {}

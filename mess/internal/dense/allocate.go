@@ -22,7 +22,7 @@ func require(r, c int) {
 // New returns an r×c matrix of zeros.
 func New(r, c int) Mat {
 	require(r, c)
-	return Mat{Rows: r, Cols: c, Stride: c, Data: make([]float64, r*c)}
+	return Mat{Rows: r, Cols: c, Stride: c, Data: memory.InHugePages(make([]float64, r*c))}
 }
 
 // Stale returns an r×c matrix of arbitrary values, for a caller that sets them
@@ -36,5 +36,6 @@ func Stale(r, c int) Mat {
 	var b strings.Builder
 	b.Grow(8 * r * c)
 	b.WriteByte(0)
-	return Mat{Rows: r, Cols: c, Stride: c, Data: unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(b.String()))), r*c)}
+	data := unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(b.String()))), r*c)
+	return Mat{Rows: r, Cols: c, Stride: c, Data: memory.InHugePages(data)}
 }

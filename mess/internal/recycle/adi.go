@@ -11,10 +11,10 @@ import (
 
 const (
 	// shiftRatio is the factor between one shift and the next.
-	shiftRatio = 4
+	shiftRatio = 7
 	// maxCycles bounds the passes through the shifts. Where they converge slowly,
 	// as for oscillations, the projection makes better use of further solves.
-	maxCycles = 4
+	maxCycles = 8
 	// solveWidth is the number of columns in a product that costs as much as a sparse solve.
 	solveWidth = 400
 )
@@ -27,17 +27,17 @@ const (
 func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
 	w := e.outerResidual(y, level)
 	start, cols := w.significant(level)
-	level = max(level, resolution*start)
+	level = max(level, 4*dense.Eps*start)
 	op, sketch := e.closedPencil(y, 10*relative(level, start)), e.basis.sketch
 	// The rank of D exceeds that of w by a few for each digit.
-	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(6*math.Log10(max(1, relative(start, level))))))
+	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(8*math.Log10(max(1, relative(start, level))))))
 	seen := pairs{dense.New(samples.Cols, w.Cols)}
 	sketch.search(seen.Mat, w.Mat)
 	// Slow shifts go first. A projection trades what is left in slow modes for a
 	// far larger residual in fast ones.
 	shifts := e.shifts()
 	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(shifts); solves++ {
-		shift, width := shifts[solves%len(shifts)], evenWidth(cols)
+		shift, width := shifts[solves%len(shifts)], evenWidth(w.Rows, cols)
 		for j0 := 0; j0 < cols; j0 += width {
 			j1 := min(j0+width, cols)
 			var z dense.Mat
@@ -90,7 +90,7 @@ func (e *equation) shifts() []float64 {
 	const maxShifts = 16
 	op, noise := e.instant.Op, e.basis.sketch.noise()
 	fastest := 1/e.h + max(norm2(tested(e.image)), relative(op.MulF(noise).Norm(), op.MulM(noise).Norm()))
-	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.75/e.h)/math.Log(shiftRatio)))}
+	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.6/e.h)/math.Log(shiftRatio)))}
 	for rate := shifts[0] * shiftRatio; rate < fastest*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {
 		shifts = append(shifts, rate)
 	}

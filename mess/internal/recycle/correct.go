@@ -61,8 +61,7 @@ func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out
 		out.Iterations++
 		out.Change = relative(step.Norm(), y.Norm())
 		r = e.sketch(y, constant)
-		// A growth gains no more digits than resolution allows.
-		if r.inner <= max(goal, resolution*r.outer) {
+		if r.inner <= goal {
 			return r, nil
 		}
 		stuck := r.inner > aim*before

@@ -8,35 +8,40 @@ import (
 )
 
 const (
-	// cutDepth is the share of a residual by which dropping one direction may change it.
-	cutDepth = 0.015
-	// truncation is the share of the target by which it may change a past solution.
-	truncation = 0.1
+	// cutDepth is the share of the target by which dropping one direction may change a residual.
+	cutDepth = 0.04
+	// fade is the weight of a mark beside that of the next newer one. It is about
+	// the ratio of their weights in a polynomial through them, in the window to come.
+	fade = 0.25
 )
 
-// cutPays reports whether the basis has grown since the last cut, and working
-// with it has cost more than a cut and the growths that follow one.
+// cutPays reports whether the columns added since the last cut have cost more
+// than a cut and the growth that follows one.
 func (s *stepper) cutPays() bool {
 	var price effort
 	k := s.basis.dim()
-	price.add(k, k, 12*(s.model.Size()+4*k))
-	return k > s.lean+s.lean/8 && s.work-s.workAtCut > price
+	price.add(k, k, 4*(s.model.Size()+4*k))
+	share := effort(s.lean) / effort(max(k, 1))
+	return (s.work-s.workAtCut)*(1-share*share) > price
 }
 
-// cut shrinks the basis to what the recent solutions use. What it drops is a
-// small share of the target in them, as in the truncation after a full-size step.
-// Its effect on a residual, which for the rough directions of a stiff step is far
-// more, is small beside the excess that steps meet anyway.
-func (s *stepper) cut(target, excess float64) error {
-	level := max(cutDepth*target*max(excess, 1), truncation*s.gauge.noise)
-	e, k := &s.equation, s.basis.dim()
-	recent := s.past.recent()
+// cut shrinks the basis to what the recent solutions use. It changes them by no
+// more than the target, as the truncation after a full-size step does.
+func (s *stepper) cut(target float64) error {
+	e, k, recent := &s.equation, s.basis.dim(), s.past.recent()
 	stack := dense.New(k*len(recent), k)
 	for i, y := range recent {
-		stack.RowRange(i*k, (i+1)*k).AddScaled(1/max(y.Norm(), math.SmallestNonzeroFloat64*1e30), y)
+		if norm := y.Norm(); norm > 0 {
+			stack.RowRange(i*k, (i+1)*k).AddScaled(math.Pow(fade, float64(max(i+1-s.past.needed, 0)))/norm, y)
+		}
 	}
-	g := e.closedLoop(recent[0])
-	g.AddDiag(0.5 - max(1, level/(truncation*target)))
+	// Steps that exceed their target by far anyway do not feel a harder cut. It must
+	// stay well below that excess, or it would be what keeps the excess up.
+	level := max(cutDepth*target*max(s.window.excess/10, 1), s.gauge.noise/10)
+	// A direction counts by what a step makes of it, which is far more for the rough
+	// ones of a stiff step, and by how fast it may have grown within a window.
+	g, truncation := e.closedLoop(recent[0]), min(max(s.truncTol, target/10), target)
+	g.AddDiag(0.5 - max(s.window.step/s.window.span, level/truncation))
 	effect := dense.MulNT(g, dense.RFactor(stack))
 	kept := dense.Orth(effect, max(level/slices.Max(effect.ColumnNorms()), 4*dense.Eps))
 	lu, err := dense.FactorLU(g)

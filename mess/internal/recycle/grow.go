@@ -17,31 +17,44 @@ const (
 // to the basis the range of a full-size Newton correction.
 func (s *stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 	e, level := &s.equation, max(depth*target, s.gauge.noise)*s.gauge.constant
+	before, k := s.work, s.basis.dim()
 	samples, solves, err := e.sampleCorrection(y, level)
+	s.workAtCut += s.work - before // no cut makes solves cheaper
 	if out.Solves += solves; err != nil {
 		return err
 	}
-	x, err := e.missing(samples, single*level)
-	if err != nil {
-		return err
-	}
 	defer s.past.pad(s.basis)
-	return s.basis.extend(e.instant.Op, x)
+	for more := true; more && err == nil; {
+		var x dense.Mat
+		if x, more, err = e.missing(samples, single*level); err == nil {
+			err = s.basis.extend(e.instant.Op, x)
+		}
+		more = more && s.basis.dim() > k
+		k = s.basis.dim()
+	}
+	return err
 }
 
 // missing returns roughly orthonormal columns for what the basis lacks of the
 // samples of a correction, as far as the effect on the residual is above level.
-// It destroys the samples.
-func (e *equation) missing(samples dense.Mat, level float64) (dense.Mat, error) {
+// If that range is too wide to resolve at once, there is more to be had from
+// another call. The samples lose their part in the basis.
+func (e *equation) missing(samples dense.Mat, level float64) (x dense.Mat, more bool, err error) {
 	e.basis.trial.deflate(samples)
-	kept, sizes, err := principal(pencil.Affine(e.instant.Op, 1, -1/e.h).MulF(samples), level)
-	if err != nil {
-		return samples, err
+	op, effect := pencil.Affine(e.instant.Op, 1, -1/e.h), dense.Stale(samples.Rows, samples.Cols)
+	for j0, width := 0, evenWidth(samples.Rows, samples.Cols); j0 < samples.Cols; j0 += width {
+		j1 := min(j0+width, samples.Cols)
+		effect.ColRange(j0, j1).CopyFrom(op.MulF(samples.ColRange(j0, j1)))
 	}
-	x := dense.Mul(samples, divided(kept, sizes))
+	kept, sizes, err := principal(effect, level)
+	if err != nil {
+		return x, false, err
+	}
+	more = len(sizes) > 0 && resolution*sizes[0] > level
+	x = dense.Mul(samples, divided(kept, sizes))
 	if kept, sizes, err = principal(x, 0); err != nil {
-		return x, err
+		return x, false, err
 	}
 	e.basis.work.add(samples.Rows, samples.Cols, 2*samples.Cols)
-	return dense.Mul(x, divided(kept, sizes)), nil
+	return dense.Mul(x, divided(kept, sizes)), more, nil
 }

@@ -12,6 +12,9 @@ import (
 // blockWidth is about the most columns whose images exist at a time.
 const blockWidth = 64
 
+// blockValues is the size of a block beyond which half that width must do.
+const blockValues = 1 << 20
+
 // projection is what basis.measure gives of A·V, for a fixed operator A.
 type projection struct {
 	dense.Mat
@@ -33,7 +36,7 @@ func (p *projection) update(b *basis) {
 	old, k := p.Cols, b.dim()
 	p.Mat = padded(p.Mat, sketchRows+k, k)
 	mirror, square := p.symmetric && !b.oblique, tested(p.Mat)
-	for j0, width := old, evenWidth(k-old); j0 < k; j0 += width {
+	for j0, width := old, evenWidth(b.trial.Rows, k-old); j0 < k; j0 += width {
 		j1, rows := min(j0+width, k), k
 		if mirror {
 			rows = j1
@@ -104,7 +107,8 @@ func (o *operator) sum(b *basis) dense.Mat {
 
 // evenWidth returns the width that divides cols into the fewest blocks, nearly
 // equal and in whole vector registers.
-func evenWidth(cols int) int {
-	blocks := max((cols+blockWidth-1)/blockWidth, 1)
-	return (cols/blocks + 8) &^ 7
+func evenWidth(rows, cols int) int {
+	most := min(max(blockValues/rows, blockWidth/2), blockWidth)
+	blocks := max((cols+most-1)/most, 1)
+	return (cols/blocks + 7) &^ 7
 }

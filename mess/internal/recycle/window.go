@@ -17,7 +17,9 @@ import (
 type window struct {
 	span, next float64 // the lengths of this window and of the next
 	step       float64 // the length of the step under way
-	excess     float64 // the latest step's residual over its target, before any growth
+	// A step's excess is its residual over its target, before any growth. These are
+	// that of the latest step, and the smaller of the last two.
+	latest, excess float64
 }
 
 const (
@@ -25,7 +27,7 @@ const (
 	// own error in time leaves about a tenth of that to the steps behind it.
 	wantedExcess = 4
 	// scoutShare is the share of the target that a scout may take up.
-	scoutShare = 0.4
+	scoutShare = 0.7
 )
 
 func (w *window) scouted() bool { return w.span >= 2*w.step }
@@ -37,7 +39,7 @@ func (w *window) steer(excess float64) {
 
 // observe takes the excess of a step. A miss within a scouted window shortens that.
 func (w *window) observe(excess float64) {
-	w.excess = excess
+	w.excess, w.latest = min(excess, w.latest), excess
 	if !w.scouted() {
 		w.steer(excess)
 	} else if excess > 1 {
@@ -60,7 +62,7 @@ func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 		w.span = w.step
 	}
 	if s.cutPays() {
-		if err := s.cut(target, w.excess); err != nil {
+		if err := s.cut(target); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,103 @@
+package recycle
+
+import (
+	"math"
+
+	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/mess/internal/dense"
+)
+
+// columns is a tall orthonormal matrix that grows and shrinks in place.
+type columns struct {
+	dense.Mat
+	work *effort
+}
+
+func newColumns(n int, work *effort) columns { return columns{dense.Mat{Rows: n}, work} }
+
+func (c *columns) append(x dense.Mat) {
+	cols := c.Cols + x.Cols
+	if cols > c.Stride {
+		c.widen((cols+cols/8+15)&^15 + 8) // an odd number of cache lines keeps rows from sharing cache sets
+	}
+	c.Cols = cols
+	c.ColRange(cols-x.Cols, cols).CopyFrom(x)
+}
+
+// widen moves the rows apart, in place if there is room. Room that is never
+// touched takes no memory, whereas a copy would double it for a moment.
+func (c *columns) widen(stride int) {
+	const usual = 384 // columns that most bases stay below
+	data := c.Data
+	if len(data) < c.Rows*stride {
+		affordable := memory.Available() / 4 / float64(8*c.Rows)
+		data = dense.Stale(c.Rows, max(stride, int(min(float64(max(usual, 2*stride)), float64(c.Rows), affordable)))).Data
+	}
+	for i := c.Rows - 1; i >= 0 && c.Cols > 0; i-- {
+		copy(data[i*stride:], c.Row(i))
+	}
+	c.Data, c.Stride = data, stride
+}
+
+// multiply replaces the matrix by its product with x, a band of rows at a time.
+func (c *columns) multiply(x dense.Mat) {
+	const height = 2048
+	product := dense.New(min(height, c.Rows), x.Cols)
+	for i := 0; i < c.Rows; i += height {
+		band := c.RowRange(i, min(i+height, c.Rows))
+		part := product.RowRange(0, band.Rows)
+		dense.Gemm(false, false, 1, band, x, 0, part)
+		band.ColRange(0, x.Cols).CopyFrom(part)
+	}
+	c.work.add(c.Rows, x.Rows, x.Cols)
+	c.Cols = x.Cols
+}
+
+// deflate removes from x its part in the columns, and returns that part's coordinates.
+func (c *columns) deflate(x dense.Mat) dense.Mat {
+	coords := dense.MulTN(c.Mat, x)
+	dense.Gemm(false, false, -1, c.Mat, coords, 1, x)
+	c.work.add(c.Rows, 2*c.Cols, x.Cols)
+	return coords
+}
+
+// complement makes x, which is nearly so, orthonormal and orthogonal to the
+// columns. It drops what turns out to lie in them, and destroys x.
+func (c *columns) complement(x dense.Mat) (dense.Mat, error) {
+	for x.Cols > 0 {
+		c.deflate(x)
+		directions, lengths, err := principal(x, 0.1)
+		if err != nil {
+			return x, err
+		}
+		x = dense.Mul(x, divided(directions, lengths))
+		if len(lengths) > 0 && lengths[len(lengths)-1] > 0.5*max(1, lengths[0]) {
+			break // so little cancelled that one pass was enough
+		}
+	}
+	return x, nil
+}
+
+// principal returns the right singular vectors of a tall x and its singular
+// values above floor, largest first. It goes by the Gram matrix, and so leaves
+// out those below resolution times the largest.
+func principal(x dense.Mat, floor float64) (vectors dense.Mat, values []float64, err error) {
+	gram := dense.New(x.Cols, x.Cols)
+	dense.GemmSym(true, false, 1, x, x, 0, gram)
+	eig, err := dense.FactorSym(gram, 0)
+	if err != nil {
+		return vectors, nil, err
+	}
+	var which []int
+	for j := len(eig.Values) - 1; j >= 0; j-- {
+		value := math.Sqrt(eig.Values[j])
+		if !(value > floor) || len(values) > 0 && value < resolution*values[0] {
+			break
+		}
+		which, values = append(which, j), append(values, value)
+	}
+	return eig.Vectors(which), values, nil
+}
+
+// resolution is the range of singular values that a Gram matrix gives to a few digits.
+const resolution = 2e-7
