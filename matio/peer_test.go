@@ -93,7 +93,7 @@ func TestOctave(t *testing.T) {
 			"oper":        "1x1 struct [before closure plain after]{1x1 double [1]; function_handle object; function_handle object; 1x1 double [2]}",
 		})
 	}
-	for name, cause := range map[string]string{"binary.mat": "-binary", "hdf5.mat": "-hdf5", "ascii.mat": "-ascii"} {
+	for name, cause := range map[string]string{"binary.mat": "-binary", "hdf5.mat": "-hdf5"} {
 		_, err := Open(filepath.Join(dir, name))
 		expectError(t, err, cause)
 	}

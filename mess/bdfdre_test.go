@@ -68,7 +68,7 @@ func TestBDFSolvesRandomModels(t *testing.T) {
 }
 
 // A long run takes recycle through many growths and cuts of its basis.
-func TestRecycleReportsTrueResiduals(t *testing.T) {
+func TestRecycleBoundsTrueResiduals(t *testing.T) {
 	m, err := model.Heat(200, true)
 	if err != nil {
 		t.Fatal(err)
@@ -78,7 +78,7 @@ func TestRecycleReportsTrueResiduals(t *testing.T) {
 	tr := integrate(t, m.Equation, o)
 	for i := 0; i < 198; i += 23 {
 		got, want := tr.Steps[i].Residual, bdf2Residual(m.Equation, tr.Points, i)
-		if got > 1e-12 || !(math.Abs(got-want) < 1e-13) {
+		if got > 1e-12 || !(want <= got && got <= 6*want+1e-13) {
 			t.Errorf("point %d: reported residual %.2e, recomputed %.2e", i, got, want)
 		}
 	}

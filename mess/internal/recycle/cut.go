@@ -21,8 +21,8 @@ func (s *stepper) cutPays() bool {
 	var price effort
 	k := s.basis.dim()
 	price.add(k, k, 4*(s.model.Size()+4*k))
-	share := effort(s.lean) / effort(max(k, 1))
-	return (s.work-s.workAtCut)*(1-share*share) > price
+	share := effort(s.lean) / effort(k)
+	return k > s.lean && (s.work-s.workAtCut)*(1-share*share) > price
 }
 
 // cut shrinks the basis to what the recent solutions use. It changes them by no
