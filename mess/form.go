@@ -140,6 +140,7 @@ func sum(field string, terms Terms, transpose bool) dre.Sum {
 			s[i].Matrix = convert(term.Matrix)
 			continue
 		}
+		s[i].Valid = func(t float64) error { return checkSample(field, term.Func(t), term.Matrix, t) }
 		s[i].Func = func(t float64) (linop.Matrix, error) {
 			m := term.Func(t)
 			if err := checkSample(field, m, term.Matrix, t); err != nil {

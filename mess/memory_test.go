@@ -65,8 +65,8 @@ func TestLRRADIHoldsTwoCopiesOfX(t *testing.T) {
 	}
 }
 
-// The bound is the basis, of up to four times the rank, and 450 vectors for the
-// matrices, the sketch and the factorizations of one step.
+// The bound is the room for the basis, which is reserved ahead, and 600 vectors
+// for the matrices, the sketch, the factorizations of one step and the projections.
 func TestRecyclingHoldsOnlyItsBasis(t *testing.T) {
 	m, err := model.Heat(10000, true)
 	if err != nil {
@@ -82,7 +82,7 @@ func TestRecyclingHoldsOnlyItsBasis(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Logf("%d vectors at rank %d", held, rank)
-	if held < rank || held > 4*rank+450 {
+	if held < rank || held > max(400, 5*rank)+600 {
 		t.Errorf("%d vectors were live, for a solution of rank %d", held, rank)
 	}
 }

@@ -15,6 +15,8 @@ type Term struct {
 	Coef   func(t float64) float64
 	Matrix linop.Matrix
 	Func   func(t float64) (linop.Matrix, error)
+	// Valid, if set, returns the error of Func without the work for its matrix.
+	Valid func(t float64) error
 }
 
 // Sum is a matrix that may depend on time: the sum of its terms.
@@ -26,7 +28,15 @@ func (s Sum) Varies() bool {
 }
 
 // At returns the terms at time t.
-func (s Sum) At(t float64) (Parts, error) {
+func (s Sum) At(t float64) (Parts, error) { return s.at(t, false) }
+
+// Check returns the error of At.
+func (s Sum) Check(t float64) error {
+	_, err := s.at(t, true)
+	return err
+}
+
+func (s Sum) at(t float64, checkOnly bool) (_ Parts, err error) {
 	parts := make(Parts, len(s))
 	for i, term := range s {
 		part := Part{Coef: 1, Matrix: term.Matrix}
@@ -36,11 +46,13 @@ func (s Sum) At(t float64) (Parts, error) {
 		if math.IsNaN(part.Coef) || math.IsInf(part.Coef, 0) {
 			return nil, dataErrorf(term.Field, "a coefficient is %v at t = %.15g", part.Coef, t)
 		}
-		if term.Matrix == nil {
-			var err error
-			if part.Matrix, err = term.Func(t); err != nil {
-				return nil, err
-			}
+		if term.Valid != nil && checkOnly {
+			err = term.Valid(t)
+		} else if term.Matrix == nil {
+			part.Matrix, err = term.Func(t)
+		}
+		if err != nil {
+			return nil, err
 		}
 		parts[i] = part
 	}

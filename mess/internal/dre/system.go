@@ -1,6 +1,7 @@
 package dre
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -28,8 +29,7 @@ func (s *System) Varies() bool { return s.F.Varies() || s.M.Varies() }
 
 // Check implements Model.
 func (s *System) Check(t float64) error {
-	_, err := s.Parts(t)
-	return err
+	return cmp.Or(s.M.Check(t), s.F.Check(t), s.Fill(new(Instant), t))
 }
 
 // Parts is At without the pencil.

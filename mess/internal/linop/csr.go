@@ -75,7 +75,12 @@ func fromEntries(r, c int, visit func(add func(i, j int, v float64))) *CSR {
 	for i := range r {
 		row := entries[start:next[i]]
 		start = next[i]
-		slices.SortStableFunc(row, func(a, b entry) int { return cmp.Compare(a.col, b.col) })
+		for k := 1; k < len(row); k++ {
+			if row[k].col < row[k-1].col { // seldom, and a sort is dear even for a sorted row
+				slices.SortStableFunc(row, func(a, b entry) int { return cmp.Compare(a.col, b.col) })
+				break
+			}
+		}
 		for k := 0; k < len(row); {
 			sum := row[k]
 			for k++; k < len(row) && row[k].col == sum.col; k++ {

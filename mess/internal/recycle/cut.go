@@ -12,7 +12,7 @@ const (
 	cutDepth = 0.04
 	// fade is the weight of a mark beside that of the next newer one. It is about
 	// the ratio of their weights in a polynomial through them, in the window to come.
-	fade = 0.25
+	fade = 0.2
 )
 
 // cutPays reports whether the columns added since the last cut have cost more

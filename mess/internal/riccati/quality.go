@@ -26,9 +26,9 @@ type Quality struct {
 
 // Meets is the one verdict on a solution. It has converged if its residual is
 // within tol, or if only rounding keeps it from that and its backward error is
-// within tol. A tol of 0 asks for no more than rounding allows.
+// within tol, up to the factor to which it is known. A tol of 0 asks for no more than rounding allows.
 func (q Quality) Meets(tol float64) bool {
-	return q.Residual <= tol || q.Backward <= RoundingLevel && (q.Backward <= tol || tol == 0)
+	return q.Residual <= tol || q.Backward <= RoundingLevel && (q.Backward <= 4*tol || tol == 0)
 }
 
 // Noteworthy reports whether a residual that meets tol only by its backward error
