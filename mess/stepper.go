@@ -31,10 +31,10 @@ func (s settings) stepper(m dre.Model, nearest func(float64) float64, h Hooks, p
 	// A warm start doubles the columns of the residual, unless the operator is
 	// constant and most of them cancel.
 	fullSize.Warm = !m.Varies()
-	config := recycle.Config{Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral(), Nearest: nearest}
-	auto := recycle.New(config, fullSize, past)
-	auto.Always = s.BDF.Solver == opts.SolverRecycle
-	return auto
+	return recycle.New(recycle.Config{
+		Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral(),
+		Always: s.BDF.Solver == opts.SolverRecycle, Nearest: nearest,
+	}, fullSize, past)
 }
 
 // settleTolerance gives nm and radi the one tolerance that recycle and auto

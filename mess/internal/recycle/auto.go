@@ -31,8 +31,6 @@ const (
 // that a run repeats bit for bit.
 type Auto struct {
 	bdf.Stepper // the one that solved the last step
-	// Always rules out full-size steps.
-	Always bool
 
 	config    Config
 	fullSize  *bdf.FullSize
@@ -53,7 +51,7 @@ func New(c Config, fullSize *bdf.FullSize, past []lowrank.LDL) *Auto {
 func (a *Auto) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
 	if a.pause <= 0 {
 		out, err := a.recycle(ctx, step)
-		if err == nil || ctx.Err() != nil || a.Always {
+		if err == nil || ctx.Err() != nil || a.config.Always {
 			return out, err
 		}
 		past := slices.Clone(a.Past())
@@ -83,7 +81,7 @@ func (a *Auto) recycle(ctx context.Context, step bdf.Step) (bdf.Outcome, error) 
 		a.Stepper, a.recycling, a.earned = s, s, 0
 		a.fullSize.Start(nil)
 	}
-	if !a.Always {
+	if !a.config.Always {
 		cost := fullSizeWork(a.recycling.equation.instant, a.rank)
 		a.earned += cost
 		remaining := (step.Time - a.config.Nearest(math.Inf(-1))) / step.Tau

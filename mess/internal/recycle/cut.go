@@ -27,7 +27,7 @@ func (s *stepper) cutPays() bool {
 
 // cut shrinks the basis to what the recent solutions use. It changes them by no
 // more than the target, as the truncation after a full-size step does.
-func (s *stepper) cut(target float64) error {
+func (s *stepper) cut(target float64) {
 	e, k, recent := &s.equation, s.basis.dim(), s.past.recent()
 	stack := dense.New(k*len(recent), k)
 	for i, y := range recent {
@@ -40,21 +40,19 @@ func (s *stepper) cut(target float64) error {
 	level := max(cutDepth*target*max(s.window.excess/10, 1), s.gauge.noise/10)
 	// A direction counts by what a step makes of it, which is far more for the rough
 	// ones of a stiff step, and by how fast it may have grown within a window.
-	g, truncation := e.closedLoop(recent[0]), min(max(s.truncTol, target/10), target)
-	g.AddDiag(0.5 - max(s.window.step/s.window.span, level/truncation))
+	truncation, weights := min(max(s.truncTol, target/10), target), dense.New(2*k, k)
+	weights.RowRange(0, k).CopyFrom(e.closedLoop(recent[0]))
+	weights.RowRange(0, k).AddDiag(0.5)
+	weights.RowRange(k, 2*k).AddDiag(max(s.window.step/s.window.span, level/truncation))
+	g := dense.RFactor(weights)
 	effect := dense.MulNT(g, dense.RFactor(stack))
 	kept := dense.Orth(effect, max(level/slices.Max(effect.ColumnNorms()), 4*dense.Eps))
-	lu, err := dense.FactorLU(g)
-	if err != nil {
-		return err
-	}
 	keep := kept.Clone()
-	lu.Solve(keep)
+	dense.Trsm(true, true, false, false, g, keep)
 	keep, t := dense.QR(keep)
 	coordinates := dense.Mul(t, dense.MulTN(kept, g))
 	s.past.transform(func(y dense.Mat) dense.Mat { return congruent(coordinates, y) })
 	s.basis.shrink(e.instant.Op, keep, s.gauge.noise/target)
 	s.work.add(k, k, 40*k)
 	s.lean, s.workAtCut = keep.Cols, s.work
-	return nil
 }

@@ -72,7 +72,7 @@ func (g *gauge) refer(e *equation, cutoff float64) error {
 func (g *gauge) rate(e *equation, sketched float64) riccati.Quality {
 	// Rounding in V is amplified by F, and that in Y gathers over all its entries.
 	amplified := relative(2*e.h*g.stiffness*e.solutionNorm(), g.constant)
-	g.noise = dense.Eps * (amplified + 8)
+	g.noise = dense.Eps * (amplified + 6)
 	return riccati.Quality{
 		Residual: margin * sketched, Res0: g.constant,
 		Backward: margin * sketched / (1 + amplified), Terms: g.constant * (1 + amplified),

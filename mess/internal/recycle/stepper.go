@@ -25,6 +25,7 @@ type Config struct {
 	Tol      float64 // relative residual of each step
 	TruncTol float64 // relative size of the eigenvalues that Solution drops
 	Spectral bool    // residuals in the 2-norm, not the Frobenius norm
+	Always   bool    // no step is left to a full-size solver
 	// Nearest returns the time of the run nearest to t, at which the model may be evaluated.
 	Nearest func(t float64) float64
 }
@@ -73,7 +74,7 @@ func (s *stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	if err != nil {
 		return out, err
 	}
-	if err := judge(quality, tol, &out); err != nil {
+	if err := s.judge(quality, tol, &out); err != nil {
 		return out, err
 	}
 	s.past.push(step)
@@ -118,11 +119,9 @@ func (s *stepper) solve(ctx context.Context, c dre.Instant, step bdf.Step, tol f
 	}
 }
 
-// errStalled is wrapped by the error of a step that is left far from its tolerance.
-var errStalled = errors.New("the recycled subspace stalls")
-
-// judge gives the verdict on a finished step.
-func judge(q riccati.Quality, tol float64, out *bdf.Outcome) error {
+// judge gives the verdict on a finished step. One that stalls is an error, unless
+// it is near its tolerance and no other solver could take it.
+func (s *stepper) judge(q riccati.Quality, tol float64, out *bdf.Outcome) error {
 	out.Residual, out.Backward, out.Converged = q.Residual, q.Backward, q.Meets(tol)
 	switch {
 	case q.Residual <= tol:
@@ -130,8 +129,10 @@ func judge(q riccati.Quality, tol float64, out *bdf.Outcome) error {
 		out.Reason = riccati.ReasonAttainable
 	case q.Backward <= riccati.RoundingLevel:
 		out.Reason = riccati.ReasonRounding
+	case s.Always && q.Residual < 1e-8:
+		out.Reason = riccati.ReasonStagnation
 	default:
-		return fmt.Errorf("%w at a residual of %.2g", errStalled, q.Residual)
+		return fmt.Errorf("the recycled subspace stalls at a residual of %.2g", q.Residual)
 	}
 	return nil
 }

@@ -50,6 +50,9 @@ var kinds = map[string]func(s *dre.System){
 		s.Cross = dre.Sum{{Coef: math.Cos, Matrix: linop.FromDense(dense.Mul(s.C[0].Matrix.Dense(), scattered(1, 2)))}}
 		s.Q = dre.Sum{{Coef: func(t float64) float64 { return 3 + t }, Matrix: linop.Identity(1)}}
 	},
+	"an unstable open loop": func(s *dre.System) {
+		s.F = append(s.F, dre.Term{Matrix: linop.FromDense(dense.Diag(spot(s.N, 0.3).Data))})
+	},
 	"a jump": func(s *dre.System) {
 		s.F[0].Coef = func(t float64) float64 { return 2 + math.Copysign(1, t-1.01) }
 	},
@@ -62,9 +65,8 @@ func TestReportedResidualIsABound(t *testing.T) {
 			s := rod(150, func(t float64) float64 { return 0.3 * math.Cos(t) })
 			change(s)
 			config := testConfig
-			config.Tol, config.Spectral = 1e-9, spectral
+			config.Tol, config.Spectral, config.Always = 1e-9, spectral, true
 			auto := New(config, fullSize(s), []lowrank.LDL{{L: spot(s.N, 0.6), D: dense.Diag([]float64{0.01})}})
-			auto.Always = true
 			for _, step := range schedule(40, 0.05) {
 				out := advance(t, auto, withKeep(step, step.Order+1))
 				c, err := s.At(step.Time)

@@ -62,9 +62,7 @@ func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 		w.span = w.step
 	}
 	if s.cutPays() {
-		if err := s.cut(target); err != nil {
-			return err
-		}
+		s.cut(target)
 	}
 	if !w.scouted() {
 		return nil
