@@ -217,7 +217,8 @@ func (r *run) pause(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return errors.Join(err, r.checkpoint())
 	}
-	if interval := r.opts.CheckpointSeconds; interval == 0 || time.Since(r.stored).Seconds() < interval {
+	const tick = 1e-6 // a shorter interval means every step, also where the clock is too coarse to tell
+	if interval := r.opts.CheckpointSeconds; interval == 0 || interval > tick && time.Since(r.stored).Seconds() < interval {
 		return nil
 	}
 	defer func() { r.stored = time.Now() }()
