@@ -39,3 +39,15 @@ func Stale(r, c int) Mat {
 	data := unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(b.String()))), r*c)
 	return Mat{Rows: r, Cols: c, Stride: c, Data: memory.InHugePages(data)}
 }
+
+// Reshape gives m the shape, in its own memory where that suffices, and returns it.
+// The entries are arbitrary, and the rows are whole cache lines apart.
+func (m *Mat) Reshape(r, c int) Mat {
+	stride := roundUp(max(c, 1), lineLength)
+	if cap(m.Data) < r*stride {
+		m.Data = nil // the collector may need it first
+		m.Data = Stale(r, stride+stride/8).Data
+	}
+	*m = Mat{Rows: r, Cols: c, Stride: stride, Data: m.Data[:r*stride]}
+	return *m
+}

@@ -47,3 +47,11 @@ func gatherRows(dst, src Mat, rows []int) {
 		copy(dst.Row(i), src.Row(j))
 	}
 }
+
+// Relative returns a/b, with 0/0 = 0.
+func Relative(a, b float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	return a / b
+}

@@ -44,7 +44,7 @@ func DenseComplex(re, im dense.Mat) (*Factor, error) {
 	}
 	partner := make([]int32, n)
 	q.pair(partner)
-	return s.certify(newLU(newNumbering(natural), []int{0, 1}, s, []spkernel.Sweep{lower}, []spkernel.Sweep{upper}, partner), 0)
+	return s.certify(newLU(&Analysis{numbering: newNumbering(natural), waves: []int{0, 1}}, s, []spkernel.Sweep{lower}, []spkernel.Sweep{upper}, partner), 0)
 }
 
 func contiguous(a dense.Mat) []float64 {

@@ -98,7 +98,7 @@ func TestSymmetricWithSmallPivots(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if ldl := f.inverse.(*sparseInverse).symmetric(); ldl != c.ldl || f.Sign() != c.sign {
+		if ldl := f.inverse.(*sparseInverse).symmetric; ldl != c.ldl || f.Sign() != c.sign {
 			t.Errorf("%+v: LDLᵀ %v, sign %d", c, ldl, f.Sign())
 		}
 		mustRecover(t, f, a)

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/par"
-	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
 // maxGrowth bounds what a pivot adds to an entry of the scaled matrix, relative
@@ -29,15 +28,14 @@ func factorLDL[T scalar](a *Analysis, s *system) *sparseInverse {
 	if !ok {
 		return nil
 	}
-	return &sparseInverse{
-		numbering: a.numbering, lower: sweeps, upper: sweeps, waves: a.waves, source: a.order, rowScale: scale, colScale: s.colScale,
-	}
+	return newInverse(a, s, nil, sweeps, a.order)
 }
 
 // commonSign returns the sign of the real pivots, or 0 if they differ.
-func commonSign(sweeps []spkernel.Sweep) int {
+func commonSign(pieces []piece) int {
 	var seen [2]int
-	for _, s := range sweeps {
+	for i := range pieces {
+		s := &pieces[i].upper
 		for _, b := range s.Blocks {
 			for r := range int(b.Pivots) {
 				seen[math.Float64bits(s.Value[b.Value+r*int(b.Len)+r])>>63] = 1

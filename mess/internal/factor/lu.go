@@ -24,25 +24,22 @@ func factorLU[T scalar](a *Analysis, s *system, threshold float64) *sparseInvers
 	if !ok {
 		return nil
 	}
-	return newLU(a.numbering, a.waves, s, lower, upper, partner)
+	return newLU(a, s, lower, upper, partner)
 }
 
 // newLU completes a factorization in which partner gives the unknown that each
 // equation determines. A solve keeps the equation in the place of that unknown.
-func newLU(numbers *numbering, waves []int, s *system, lower, upper []spkernel.Sweep, partner []int32) *sparseInverse {
+func newLU(a *Analysis, s *system, lower, upper []spkernel.Sweep, partner []int32) *sparseInverse {
 	source := make([]int32, s.Rows)
 	for row, col := range partner {
-		source[col] = numbers.order[row]
+		source[col] = a.order[row]
 	}
 	for _, sweep := range lower {
 		for k, row := range sweep.Index {
 			sweep.Index[k] = partner[row]
 		}
 	}
-	return &sparseInverse{
-		numbering: numbers, lower: lower, upper: upper, waves: waves,
-		source: source, rowScale: permuted(s.rowScale, source), colScale: s.colScale,
-	}
+	return newInverse(a, s, lower, upper, source)
 }
 
 // square is an unsymmetric front of order m.

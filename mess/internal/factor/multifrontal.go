@@ -28,7 +28,7 @@ func factorSparse[T scalar](a *Analysis, s *system, symmetric bool) (*Factor, er
 		if inv := factorLDL[T](a, s); inv != nil {
 			sign := 0
 			if s.im == nil {
-				sign = commonSign(inv.upper)
+				sign = commonSign(inv.pieces)
 			}
 			if sign == 0 {
 				s.normalizeRows()
@@ -176,8 +176,8 @@ func grow[T any](s []T, n int) []T {
 }
 
 // permuted returns the elements of x in the given order.
-func permuted(x []float64, order []int32) []float64 {
-	y := make([]float64, len(order))
+func permuted[T any](x []T, order []int32) []T {
+	y := make([]T, len(order))
 	for k, i := range order {
 		y[k] = x[i]
 	}

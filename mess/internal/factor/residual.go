@@ -13,7 +13,7 @@ func (s *system) backwardError(x, b, residual dense.Mat) float64 {
 	var mu sync.Mutex
 	size, defect := make([]float64, b.Cols), make([]float64, b.Cols)
 	s.eachBand(b.Cols, func(lo, hi int) {
-		memory := workspaces.Get().(*[]float64)
+		memory := workspaces.Get().(*dense.Mat)
 		defer workspaces.Put(memory)
 		rows, cols := hi-lo, b.Cols
 		work := aligned(memory, rows*cols+rows+2*cols)

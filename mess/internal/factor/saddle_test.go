@@ -27,8 +27,12 @@ func valueAt(re, im []float64, k int) complex128 {
 func mustSolve(t *testing.T, name string, m *matrix, f *Factor) {
 	t.Helper()
 	b := Noise(m.height(), 3)
-	for i := range b.Rows { // a solution of about one, in the units of the diagonal
-		b.RowRange(i, i+1).Scale(1 / f.inverse.(*sparseInverse).colScale[i%m.Rows])
+	for _, p := range f.inverse.(*sparseInverse).pieces { // a solution of about one, in the units of the diagonal
+		for k, scale := range p.scale {
+			for i := int(p.rows[k]); i < b.Rows; i += m.Rows {
+				b.RowRange(i, i+1).Scale(1 / scale)
+			}
+		}
 	}
 	x := b.Clone()
 	if err := f.Solve(x, 1, x); err != nil {
@@ -78,11 +82,11 @@ func TestSaddlePoints(t *testing.T) {
 			}
 			mustSolve(t, name, m, f)
 			inv, entries, definite := f.inverse.(*sparseInverse), 0, 0
-			if real(c.shift)*c.stiffness >= 0 && inv.symmetric() != m.symmetric {
-				t.Errorf("%s: LDLᵀ is %v", name, inv.symmetric())
+			if real(c.shift)*c.stiffness >= 0 && inv.symmetric != m.symmetric {
+				t.Errorf("%s: LDLᵀ is %v", name, inv.symmetric)
 			}
-			for _, sweep := range inv.upper {
-				entries += len(sweep.Value) / m.parts()
+			for _, p := range inv.pieces {
+				entries += len(p.upper.Value) / m.parts()
 			}
 			for _, count := range ordering.Best(adjacency(m.Pattern), nil).Count {
 				definite += int(count)
@@ -143,7 +147,7 @@ func TestDelayedSymmetricPivots(t *testing.T) {
 			t.Fatal(err)
 		}
 		mustSolve(t, fmt.Sprint("trial ", trial), m, f)
-		if f.inverse.(*sparseInverse).symmetric() {
+		if f.inverse.(*sparseInverse).symmetric {
 			kept++
 		}
 	}

@@ -123,7 +123,7 @@ func subtractComplex(rows, width, depth int, a, b, c []complex128, ld int) {
 	const band = 96
 	par.For((rows+band-1)/band, func(t int) {
 		first, count := t*band, min(band, rows-t*band)
-		memory := workspaces.Get().(*[]float64)
+		memory := workspaces.Get().(*dense.Mat)
 		defer workspaces.Put(memory)
 		product, weights := view[complex128](aligned(memory, 4*count*width)), []complex128{1, 1i}
 		dense.GemmSerial(true, false, 1, realMatrix(depth, count, a[first:], ld), realMatrix(depth, width, b, ld), 0, realMatrix(2*count, width, product, width))

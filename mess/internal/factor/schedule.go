@@ -11,14 +11,16 @@ import (
 type task struct {
 	fronts []int32
 	wave   int
-	values int // in its part of a triangular factor, if no pivot is delayed
+	pivots int
+	rows   float64 // the sum of their original numbers
+	values int     // in its part of a triangular factor, if no pivot is delayed
 }
 
 // The tree is cut into about this many tasks, none of less work than
 // leastWork. Neither depends on the thread count, so the result does not.
 const (
 	taskCount = 24
-	leastWork = 2e5
+	leastWork = 1e6
 )
 
 // work estimates the cost of a front, in multiplications.
@@ -64,10 +66,11 @@ func (a *Analysis) schedule() {
 				open = -1
 			}
 		}
-		a.tasks[taskOf[id]].add(int32(id), f)
+		a.tasks[taskOf[id]].add(int32(id), f, a.order)
 	}
+	// In the order of their rows, tasks fall to the threads that have those in their cache.
 	slices.SortStableFunc(a.tasks, func(x, y task) int {
-		return cmp.Or(cmp.Compare(x.wave, y.wave), cmp.Compare(y.values, x.values))
+		return cmp.Or(cmp.Compare(x.wave, y.wave), cmp.Compare(x.rows/float64(x.pivots), y.rows/float64(y.pivots)))
 	})
 	for i, t := range a.tasks {
 		if i == 0 || t.wave != a.tasks[i-1].wave {
@@ -114,8 +117,11 @@ func (a *Analysis) taskAbove(f *front, taskOf []int) int {
 	return chosen
 }
 
-func (t *task) add(id int32, f *front) {
-	t.fronts = append(t.fronts, id)
+func (t *task) add(id int32, f *front, order []int32) {
+	t.fronts, t.pivots = append(t.fronts, id), t.pivots+f.pivots
+	for _, unknown := range f.index[:f.pivots] {
+		t.rows += float64(order[unknown])
+	}
 	for r := 0; r < f.pivots; r += spkernel.MaxPivots {
 		t.values += min(spkernel.MaxPivots, f.pivots-r) * (len(f.index) - r)
 	}

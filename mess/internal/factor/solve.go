@@ -9,78 +9,128 @@ import (
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
-// sparseInverse is L·D·U with unit triangular factors, one sweep for each task.
-type sparseInverse struct {
-	*numbering
-	lower, upper []spkernel.Sweep // Lᵀ and U; the same slice if symmetric
-	waves        []int            // as in Analysis
-	source       []int32          // the equation that determines each unknown
-	rowScale     []float64        // in the order of source
-	colScale     []float64        // in the original order
+// substitution is one solve. Between its forward and backward halves x holds the
+// unknowns, so that only a piece at a time needs memory, and that stays in cache.
+type substitution struct {
+	*sparseInverse
+	x, b   dense.Mat
+	alpha  float64
+	passed dense.Mat // what the pieces add to the equations of their borders
+	parts  int       // 2 if complex
 }
 
-func (s *sparseInverse) bytes() int {
-	total := 0
-	for _, w := range s.upper {
-		total += int(unsafe.Sizeof(spkernel.Block{}))*len(w.Blocks) + 4*len(w.Index) + 8*len(w.Value)
-	}
-	if !s.symmetric() {
-		total = 2*total + 4*len(s.source)
-	}
-	return total + 16*len(s.source)
-}
-
-func (s *sparseInverse) symmetric() bool { return len(s.upper) == 0 || &s.lower[0] == &s.upper[0] }
-
-var workspaces = sync.Pool{New: func() any { return new([]float64) }}
-
-// apply gives each thread its own panels of columns. A column's arithmetic does
-// not depend on its panel, and so the result does not on the thread count.
+// apply solves wave by wave. A column's arithmetic does not depend on how the
+// work is shared, and so the result does not on the thread count.
 func (s *sparseInverse) apply(x dense.Mat, alpha float64, b dense.Mat) {
-	const leastValues = 1 << 14
-	parts := b.Rows / len(s.source)
-	lanes := max(spkernel.Width(1, parts == 2), 8/parts)
-	groups := (b.Cols + lanes - 1) / lanes
-	tasks := min(par.Threads(), groups, 1+b.Rows*b.Cols/leastValues)
-	par.For(tasks, func(t int) {
-		memory := workspaces.Get().(*[]float64)
+	if len(x.Data) > 0 && &x.Data[0] == &b.Data[0] && !s.symmetric {
+		b = b.Clone() // a piece would overwrite the equations of another
+	}
+	u := substitution{sparseInverse: s, x: x, b: b, alpha: alpha, parts: b.Rows / len(s.order)}
+	memory := workspaces.Get().(*dense.Mat)
+	defer workspaces.Put(memory)
+	u.passed = memory.Reshape(u.parts*s.borders, b.Cols)
+	for i := 1; i < len(s.waves); i++ {
+		u.each(s.pieces[s.waves[i-1]:s.waves[i]], (*panel).forward)
+	}
+	for i := len(s.waves) - 1; i > 0; i-- {
+		u.each(s.pieces[s.waves[i-1]:s.waves[i]], (*panel).backward)
+	}
+}
+
+var workspaces = sync.Pool{New: func() any { return new(dense.Mat) }}
+
+// each calls f on all panels of the pieces. The threads take whole pieces, or
+// where those are too few, some columns of each.
+func (u *substitution) each(wave []piece, f func(*panel)) {
+	const leastValues = 1 << 14 // worth a thread
+	lanes := max(spkernel.Width(1, u.parts == 2), 8/u.parts)
+	groups, shares := (u.b.Cols+lanes-1)/lanes, 1
+	task := func(t int) {
+		memory := workspaces.Get().(*dense.Mat)
 		defer workspaces.Put(memory)
-		lo, hi := par.Split(groups, tasks, t)
-		for j, end := lo*lanes, min(hi*lanes, b.Cols); j < end; {
-			width := spkernel.Width(end-j, parts == 2)
-			next := min(j+width, end)
-			s.solvePanel(x.ColRange(j, next), alpha, b.ColRange(j, next), aligned(memory, b.Rows*width), width)
-			j = next
+		p := panel{substitution: u, piece: &wave[t/shares]}
+		lo, hi := par.Split(groups, shares, t%shares)
+		for end := min(hi*lanes, u.b.Cols); p.first < end; p.first += p.cols {
+			p.first = max(p.first, lo*lanes)
+			p.width = spkernel.Width(end-p.first, u.parts == 2)
+			p.cols, p.work = min(p.width, end-p.first), aligned(memory, len(p.rows)*u.parts*p.width)
+			f(&p)
 		}
-	})
+	}
+	if u.b.Rows*max(u.b.Cols, lanes) < leastValues {
+		for t := range wave {
+			task(t)
+		}
+		return
+	}
+	if len(wave) < 2*par.Threads() {
+		shares = min(par.Threads(), groups)
+	}
+	par.For(len(wave)*shares, task)
 }
 
 // aligned returns n values of memory that start on a cache line.
-func aligned(memory *[]float64, n int) []float64 {
-	*memory = resize(*memory, n+7)
-	return (*memory)[-uintptr(unsafe.Pointer(&(*memory)[0]))%64/8:][:n]
+func aligned(memory *dense.Mat, n int) []float64 {
+	values := memory.Reshape(1, n+7).Data
+	return values[-uintptr(unsafe.Pointer(&values[0]))%64/8:][:n]
 }
 
-// solvePanel works on a copy in elimination order, with rows of the given width.
-func (s *sparseInverse) solvePanel(x dense.Mat, alpha float64, b dense.Mat, work []float64, width int) {
-	n := len(s.source)
-	parts := b.Rows / n
-	if b.Cols < width {
-		clear(work) // old values in the unused lanes could be slow subnormals
+// panel is some columns of the rows of a piece, laid out for its sweeps.
+type panel struct {
+	*substitution
+	*piece
+	first, cols, width int
+	work               []float64
+}
+
+func (p *panel) forward() {
+	own := len(p.source)
+	if p.cols < p.width {
+		clear(p.work) // old values in the unused lanes could be slow subnormals
+	} else {
+		clear(p.work[own*p.parts*p.width:])
 	}
-	for p := range parts {
-		spkernel.Product(s.unit, s.source, s.rowScale, 1, b.Data[p*n*b.Stride:], b.Stride, 0, work[p*width:], parts*width, b.Cols)
+	p.load(p.unit[:own+1], p.source, p.rowScale, p.alpha, p.b, 0)
+	if len(p.inflow.slots) > 0 {
+		p.load(p.inflow.ptr, p.inflow.slots, p.ones, 1, p.passed, 1)
 	}
-	for t := range s.lower {
-		s.lower[t].Forward(work, width)
+	p.lower.Forward(p.work, p.width)
+	if own == len(p.rows) { // nothing comes between the two halves
+		p.finish()
+		return
 	}
-	// Going backward, a task writes only its own unknowns. Where the panels leave
-	// the threads idle, they share the tasks of a wave.
-	for i := len(s.waves) - 1; i > 0; i-- {
-		wave := s.upper[s.waves[i-1]:s.waves[i]]
-		par.For(len(wave), func(t int) { wave[t].Backward(work, width) })
+	p.store(p.x, p.rows[:own], p.ones, 0)
+	p.store(p.passed, p.slots, p.ones, own)
+}
+
+func (p *panel) backward() {
+	if len(p.source) == len(p.rows) {
+		return
 	}
-	for p := range parts {
-		spkernel.Product(s.unit, s.position, s.colScale, alpha, work[p*width:], parts*width, 0, x.Data[p*n*x.Stride:], x.Stride, x.Cols)
+	if p.cols < p.width {
+		clear(p.work)
+	}
+	p.load(p.unit[:len(p.rows)+1], p.rows, p.unscale, 1, p.x, 0)
+	p.finish()
+}
+
+func (p *panel) finish() {
+	p.upper.Backward(p.work, p.width)
+	p.store(p.x, p.rows[:len(p.source)], p.scale, 0)
+}
+
+// load sets the leading rows of the panel to alpha·S·from + beta times themselves, for a sparse S.
+func (p *panel) load(ptr []int, idx []int32, val []float64, alpha float64, from dense.Mat, beta float64) {
+	for part := 0; part < p.parts && len(ptr) > 1; part++ {
+		half := from.Data[part*(from.Rows/p.parts)*from.Stride+p.first:]
+		spkernel.Product(ptr, idx, val, alpha, half, from.Stride, beta, p.work[part*p.width:], p.parts*p.width, p.cols)
+	}
+}
+
+// store puts the rows from first on, times val, into the rows idx of to.
+func (p *panel) store(to dense.Mat, idx []int32, val []float64, first int) {
+	for part := 0; part < p.parts && len(idx) > 0; part++ {
+		half := to.Data[part*(to.Rows/p.parts)*to.Stride+p.first:]
+		spkernel.Place(idx, val, p.work[(first*p.parts+part)*p.width:], p.parts*p.width, half, to.Stride, p.cols)
 	}
 }

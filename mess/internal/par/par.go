@@ -32,15 +32,15 @@ type funcTask func(i int)
 func (f funcTask) Do(i int) { f(i) }
 
 // pool runs one loop at a time. The holder of busy owns the plain fields;
-// a worker reads task and n only after it has claimed an iteration.
+// a worker reads task only after it has claimed an iteration.
 type pool struct {
 	busy    atomic.Bool
 	task    Task
-	n       int
 	workers int
 
 	_         [64]byte     // keeps the polled counters on cache lines of their own
 	unclaimed atomic.Int64 // iterations not yet started
+	last      atomic.Int64 // the lowest that a worker has started
 	_         [64]byte
 	pending   atomic.Int64 // iterations not yet finished
 	_         [64]byte
@@ -81,14 +81,17 @@ func Split(n, parts, i int) (lo, hi int) {
 }
 
 func (p *pool) run(n int, task Task, helpers int) {
-	p.task, p.n = task, n
+	p.task = task
 	p.pending.Store(int64(n))
-	// The caller keeps iteration 0, so that repeated loops find their data in the same cache.
+	p.last.Store(int64(n))
 	p.unclaimed.Store(int64(n - 1))
 	p.recruit(helpers)
 	start := time.Now()
-	p.execute(0)
-	p.drain()
+	// The caller starts at the first iteration and the workers at the last, so that
+	// successive loops over rows mostly find them in the same cache.
+	for i := 0; i == 0 || p.claim(); i++ {
+		p.execute(i)
+	}
 	p.join(start)
 	p.task = nil
 	failure := p.panicked.Swap(nil)
@@ -122,20 +125,19 @@ func (p *pool) work() {
 			continue
 		}
 		busy := time.Now()
-		p.drain()
+		for p.claim() {
+			p.execute(int(p.last.Add(-1)))
+		}
 		earned = min(max(earned-busy.Sub(idle), 0)+time.Since(busy), mostSpin)
 	}
 }
 
-// drain runs iterations until none is left to claim.
-func (p *pool) drain() {
+// claim reports whether an iteration was left, which the caller must then run.
+func (p *pool) claim() bool {
 	for {
 		left := p.unclaimed.Load()
-		if left == 0 {
-			return
-		}
-		if p.unclaimed.CompareAndSwap(left, left-1) {
-			p.execute(p.n - int(left))
+		if left == 0 || p.unclaimed.CompareAndSwap(left, left-1) {
+			return left > 0
 		}
 	}
 }

@@ -62,6 +62,24 @@ func TestProduct(t *testing.T) {
 	})
 }
 
+func TestPlace(t *testing.T) {
+	eachISA(t, func(t *testing.T, rng *rand.Rand) {
+		idx, val := []int32{3, 0, 4}, random(rng, 3)
+		for width := range 140 {
+			ldx, ldy := width+1, width+3
+			x, y := random(rng, 3*ldx), random(rng, 5*ldy)
+			want := slices.Clone(y)
+			for i, to := range idx {
+				for j := range width {
+					want[int(to)*ldy+j] = val[i] * x[i*ldx+j]
+				}
+			}
+			Place(idx, val, x, ldx, y, ldy, width)
+			mustMatch(t, width, y, want)
+		}
+	})
+}
+
 func TestSubtract(t *testing.T) {
 	eachISA(t, func(t *testing.T, rng *rand.Rand) {
 		for width := range 140 {

@@ -2,18 +2,18 @@
 
 #include "textflag.h"
 
-// func productAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·productAVX512(SB), NOSPLIT, $0-96
+// func productAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, last int, alpha float64, beta float64)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·productAVX512(SB), NOSPLIT, $0-104
 	MOVQ         x+40(FP), AX
 	MOVQ         ldx+48(FP), CX
 	SHLQ         $0x03, CX
 	MOVQ         ptr+56(FP), DX
 	MOVQ         idx+64(FP), BX
 	MOVQ         val+72(FP), SI
-	VBROADCASTSD alpha+80(FP), Z0
-	VBROADCASTSD beta+88(FP), Z1
-	MOVQ         beta+88(FP), DI
+	VBROADCASTSD alpha+88(FP), Z0
+	VBROADCASTSD beta+96(FP), Z1
+	MOVQ         beta+96(FP), DI
 	SHLQ         $0x01, DI
 	MOVQ         mask+8(FP), R8
 	VMOVUPD      (R8), Z2
@@ -27,13 +27,22 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-96
 	JNE          l2
 
 l3:
-	VXORPD Z2, Z2, Z2
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l5
+	VXORPD     Z2, Z2, Z2
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l5
 
 l4:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -64,14 +73,25 @@ l2:
 	JNE  l7
 
 l8:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l10
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l10
 
 l9:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -106,15 +126,28 @@ l7:
 	JNE  l12
 
 l13:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l15
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l15
 
 l14:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -153,16 +186,31 @@ l12:
 	JNE  l17
 
 l18:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l20
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l20
 
 l19:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -205,17 +253,34 @@ l17:
 	JNE  l22
 
 l23:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l25
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	PREFETCHT0 256(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l25
 
 l24:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
+	PREFETCHT0   256(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -262,18 +327,37 @@ l22:
 	JNE  l27
 
 l28:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l30
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	PREFETCHT0 256(R9)(R13*8)
+	PREFETCHT0 320(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l30
 
 l29:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
+	PREFETCHT0   256(AX)(R13*1)
+	PREFETCHT0   320(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -324,19 +408,40 @@ l27:
 	JNE  l32
 
 l33:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l35
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	VXORPD     Z8, Z8, Z8
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	PREFETCHT0 256(R9)(R13*8)
+	PREFETCHT0 320(R9)(R13*8)
+	PREFETCHT0 384(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l35
 
 l34:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
+	PREFETCHT0   256(AX)(R13*1)
+	PREFETCHT0   320(AX)(R13*1)
+	PREFETCHT0   384(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -388,20 +493,43 @@ l36:
 
 l32:
 l37:
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l39
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	VXORPD     Z8, Z8, Z8
+	VXORPD     Z9, Z9, Z9
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	PREFETCHT0 256(R9)(R13*8)
+	PREFETCHT0 320(R9)(R13*8)
+	PREFETCHT0 384(R9)(R13*8)
+	PREFETCHT0 448(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l39
 
 l38:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
+	PREFETCHT0   256(AX)(R13*1)
+	PREFETCHT0   320(AX)(R13*1)
+	PREFETCHT0   384(AX)(R13*1)
+	PREFETCHT0   448(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -458,6 +586,345 @@ l1:
 	VZEROUPPER
 	RET
 
+// func placeAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, idx *int32, val *float64, last int)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·placeAVX512(SB), NOSPLIT, $0-80
+	MOVQ     x+40(FP), AX
+	MOVQ     ldx+48(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     idx+56(FP), DX
+	MOVQ     val+64(FP), BX
+	MOVQ     y+24(FP), SI
+	MOVQ     ldy+32(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     $0x00000000, R8
+	MOVQ     mask+8(FP), R9
+	VMOVUPD  (R9), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     rows+16(FP), R9
+	MOVQ     y+24(FP), R10
+	MOVQ     ldy+32(FP), R11
+	SHLQ     $0x03, R11
+	MOVQ     vectors+0(FP), R10
+	CMPQ     R10, $0x01
+	JNE      l42
+
+l43:
+	VXORPD       Z0, Z0, Z0
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z1
+	VMOVUPD.Z    (AX), K1, Z2
+	VFMADD231PD  Z2, Z1, Z0
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, K1, (R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l43
+	JMP          l41
+
+l42:
+	CMPQ R10, $0x02
+	JNE  l44
+
+l45:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z2
+	VFMADD231PD  (AX), Z2, Z0
+	VMOVUPD.Z    64(AX), K1, Z3
+	VFMADD231PD  Z3, Z2, Z1
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, K1, 64(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l45
+	JMP          l41
+
+l44:
+	CMPQ R10, $0x03
+	JNE  l46
+
+l47:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z3
+	VFMADD231PD  (AX), Z3, Z0
+	VFMADD231PD  64(AX), Z3, Z1
+	VMOVUPD.Z    128(AX), K1, Z4
+	VFMADD231PD  Z4, Z3, Z2
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, K1, 128(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l47
+	JMP          l41
+
+l46:
+	CMPQ R10, $0x04
+	JNE  l48
+
+l49:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z4
+	VFMADD231PD  (AX), Z4, Z0
+	VFMADD231PD  64(AX), Z4, Z1
+	VFMADD231PD  128(AX), Z4, Z2
+	VMOVUPD.Z    192(AX), K1, Z5
+	VFMADD231PD  Z5, Z4, Z3
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	VMOVUPD      Z3, K1, 192(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l49
+	JMP          l41
+
+l48:
+	CMPQ R10, $0x05
+	JNE  l50
+
+l51:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	PREFETCHT0   256(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z5
+	VFMADD231PD  (AX), Z5, Z0
+	VFMADD231PD  64(AX), Z5, Z1
+	VFMADD231PD  128(AX), Z5, Z2
+	VFMADD231PD  192(AX), Z5, Z3
+	VMOVUPD.Z    256(AX), K1, Z6
+	VFMADD231PD  Z6, Z5, Z4
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	VMOVUPD      Z3, 192(R10)
+	VMOVUPD      Z4, K1, 256(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l51
+	JMP          l41
+
+l50:
+	CMPQ R10, $0x06
+	JNE  l52
+
+l53:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	PREFETCHT0   256(SI)(R10*1)
+	PREFETCHT0   320(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z6
+	VFMADD231PD  (AX), Z6, Z0
+	VFMADD231PD  64(AX), Z6, Z1
+	VFMADD231PD  128(AX), Z6, Z2
+	VFMADD231PD  192(AX), Z6, Z3
+	VFMADD231PD  256(AX), Z6, Z4
+	VMOVUPD.Z    320(AX), K1, Z7
+	VFMADD231PD  Z7, Z6, Z5
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	VMOVUPD      Z3, 192(R10)
+	VMOVUPD      Z4, 256(R10)
+	VMOVUPD      Z5, K1, 320(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l53
+	JMP          l41
+
+l52:
+	CMPQ R10, $0x07
+	JNE  l54
+
+l55:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	PREFETCHT0   256(SI)(R10*1)
+	PREFETCHT0   320(SI)(R10*1)
+	PREFETCHT0   384(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z7
+	VFMADD231PD  (AX), Z7, Z0
+	VFMADD231PD  64(AX), Z7, Z1
+	VFMADD231PD  128(AX), Z7, Z2
+	VFMADD231PD  192(AX), Z7, Z3
+	VFMADD231PD  256(AX), Z7, Z4
+	VFMADD231PD  320(AX), Z7, Z5
+	VMOVUPD.Z    384(AX), K1, Z8
+	VFMADD231PD  Z8, Z7, Z6
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	VMOVUPD      Z3, 192(R10)
+	VMOVUPD      Z4, 256(R10)
+	VMOVUPD      Z5, 320(R10)
+	VMOVUPD      Z6, K1, 384(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l55
+	JMP          l41
+
+l54:
+l56:
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	PREFETCHT0   256(SI)(R10*1)
+	PREFETCHT0   320(SI)(R10*1)
+	PREFETCHT0   384(SI)(R10*1)
+	PREFETCHT0   448(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Z8
+	VFMADD231PD  (AX), Z8, Z0
+	VFMADD231PD  64(AX), Z8, Z1
+	VFMADD231PD  128(AX), Z8, Z2
+	VFMADD231PD  192(AX), Z8, Z3
+	VFMADD231PD  256(AX), Z8, Z4
+	VFMADD231PD  320(AX), Z8, Z5
+	VFMADD231PD  384(AX), Z8, Z6
+	VMOVUPD.Z    448(AX), K1, Z9
+	VFMADD231PD  Z9, Z8, Z7
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	VMOVUPD      Z2, 128(R10)
+	VMOVUPD      Z3, 192(R10)
+	VMOVUPD      Z4, 256(R10)
+	VMOVUPD      Z5, 320(R10)
+	VMOVUPD      Z6, 384(R10)
+	VMOVUPD      Z7, K1, 448(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l56
+
+l41:
+	VZEROUPPER
+	RET
+
 // func subtractAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·subtractAVX512(SB), NOSPLIT, $0-80
@@ -477,22 +944,22 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-80
 	SHLQ     $0x03, R9
 	MOVQ     vectors+0(FP), R10
 	CMPQ     R10, $0x01
-	JNE      l42
+	JNE      l58
 
-l43:
+l59:
 	VXORPD Z0, Z0, Z0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l44:
+l60:
 	VBROADCASTSD (R11), Z1
 	VMOVUPD.Z    (R10), K1, Z2
 	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l44
+	JNZ          l60
 	VMOVUPD.Z    (R8), K1, Z1
 	VMOVUPD      Z1, Z1
 	VSUBPD       Z0, Z1, Z0
@@ -500,21 +967,21 @@ l44:
 	VMOVUPD      Z0, K1, (R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l43
-	JMP          l41
+	JNZ          l59
+	JMP          l57
 
-l42:
+l58:
 	CMPQ R10, $0x02
-	JNE  l45
+	JNE  l61
 
-l46:
+l62:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l47:
+l63:
 	VBROADCASTSD (R11), Z2
 	VFMADD231PD  (R10), Z2, Z0
 	VMOVUPD.Z    64(R10), K1, Z3
@@ -522,7 +989,7 @@ l47:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l47
+	JNZ          l63
 	VMOVUPD      (R8), Z2
 	VSUBPD       Z0, Z2, Z0
 	VMOVUPD.Z    64(R8), K1, Z2
@@ -533,14 +1000,14 @@ l47:
 	VMOVUPD      Z1, K1, 64(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l46
-	JMP          l41
+	JNZ          l62
+	JMP          l57
 
-l45:
+l61:
 	CMPQ R10, $0x03
-	JNE  l48
+	JNE  l64
 
-l49:
+l65:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -548,7 +1015,7 @@ l49:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l50:
+l66:
 	VBROADCASTSD (R11), Z3
 	VFMADD231PD  (R10), Z3, Z0
 	VFMADD231PD  64(R10), Z3, Z1
@@ -557,7 +1024,7 @@ l50:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l50
+	JNZ          l66
 	VMOVUPD      (R8), Z3
 	VSUBPD       Z0, Z3, Z0
 	VMOVUPD      64(R8), Z3
@@ -571,14 +1038,14 @@ l50:
 	VMOVUPD      Z2, K1, 128(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l49
-	JMP          l41
+	JNZ          l65
+	JMP          l57
 
-l48:
+l64:
 	CMPQ R10, $0x04
-	JNE  l51
+	JNE  l67
 
-l52:
+l68:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -587,7 +1054,7 @@ l52:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l53:
+l69:
 	VBROADCASTSD (R11), Z4
 	VFMADD231PD  (R10), Z4, Z0
 	VFMADD231PD  64(R10), Z4, Z1
@@ -597,7 +1064,7 @@ l53:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l53
+	JNZ          l69
 	VMOVUPD      (R8), Z4
 	VSUBPD       Z0, Z4, Z0
 	VMOVUPD      64(R8), Z4
@@ -614,14 +1081,14 @@ l53:
 	VMOVUPD      Z3, K1, 192(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l52
-	JMP          l41
+	JNZ          l68
+	JMP          l57
 
-l51:
+l67:
 	CMPQ R10, $0x05
-	JNE  l54
+	JNE  l70
 
-l55:
+l71:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -631,7 +1098,7 @@ l55:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l56:
+l72:
 	VBROADCASTSD (R11), Z5
 	VFMADD231PD  (R10), Z5, Z0
 	VFMADD231PD  64(R10), Z5, Z1
@@ -642,7 +1109,7 @@ l56:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l56
+	JNZ          l72
 	VMOVUPD      (R8), Z5
 	VSUBPD       Z0, Z5, Z0
 	VMOVUPD      64(R8), Z5
@@ -662,14 +1129,14 @@ l56:
 	VMOVUPD      Z4, K1, 256(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l55
-	JMP          l41
+	JNZ          l71
+	JMP          l57
 
-l54:
+l70:
 	CMPQ R10, $0x06
-	JNE  l57
+	JNE  l73
 
-l58:
+l74:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -680,7 +1147,7 @@ l58:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l59:
+l75:
 	VBROADCASTSD (R11), Z6
 	VFMADD231PD  (R10), Z6, Z0
 	VFMADD231PD  64(R10), Z6, Z1
@@ -692,7 +1159,7 @@ l59:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l59
+	JNZ          l75
 	VMOVUPD      (R8), Z6
 	VSUBPD       Z0, Z6, Z0
 	VMOVUPD      64(R8), Z6
@@ -715,14 +1182,14 @@ l59:
 	VMOVUPD      Z5, K1, 320(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l58
-	JMP          l41
+	JNZ          l74
+	JMP          l57
 
-l57:
+l73:
 	CMPQ R10, $0x07
-	JNE  l60
+	JNE  l76
 
-l61:
+l77:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -734,7 +1201,7 @@ l61:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l62:
+l78:
 	VBROADCASTSD (R11), Z7
 	VFMADD231PD  (R10), Z7, Z0
 	VFMADD231PD  64(R10), Z7, Z1
@@ -747,7 +1214,7 @@ l62:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l62
+	JNZ          l78
 	VMOVUPD      (R8), Z7
 	VSUBPD       Z0, Z7, Z0
 	VMOVUPD      64(R8), Z7
@@ -773,11 +1240,11 @@ l62:
 	VMOVUPD      Z6, K1, 384(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l61
-	JMP          l41
+	JNZ          l77
+	JMP          l57
 
-l60:
-l63:
+l76:
+l79:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -790,7 +1257,7 @@ l63:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l64:
+l80:
 	VBROADCASTSD (R11), Z8
 	VFMADD231PD  (R10), Z8, Z0
 	VFMADD231PD  64(R10), Z8, Z1
@@ -804,7 +1271,7 @@ l64:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l64
+	JNZ          l80
 	VMOVUPD      (R8), Z8
 	VSUBPD       Z0, Z8, Z0
 	VMOVUPD      64(R8), Z8
@@ -833,9 +1300,9 @@ l64:
 	VMOVUPD      Z7, K1, 448(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l63
+	JNZ          l79
 
-l41:
+l57:
 	VZEROUPPER
 	RET
 
@@ -852,9 +1319,9 @@ TEXT ·forwardAVX512(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x01
-	JNE      l66
+	JNE      l82
 
-l67:
+l83:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -864,7 +1331,7 @@ l67:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l69
+	JNE          l85
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -899,9 +1366,9 @@ l67:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l71
+	JGE          l87
 
-l70:
+l86:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -919,9 +1386,9 @@ l70:
 	VMOVUPD      Z4, (R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l70
+	JLT          l86
 
-l71:
+l87:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -938,11 +1405,11 @@ l71:
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z3, (BX)
-	JMP     l68
+	JMP     l84
 
-l69:
+l85:
 	CMPQ         R8, $0x03
-	JNE          l72
+	JNE          l88
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -966,9 +1433,9 @@ l69:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l74
+	JGE          l90
 
-l73:
+l89:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -984,9 +1451,9 @@ l73:
 	VMOVUPD      Z3, (R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l73
+	JLT          l89
 
-l74:
+l90:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -999,11 +1466,11 @@ l74:
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z2, (BX)
-	JMP     l68
+	JMP     l84
 
-l72:
+l88:
 	CMPQ         R8, $0x02
-	JNE          l75
+	JNE          l91
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -1018,9 +1485,9 @@ l72:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l77
+	JGE          l93
 
-l76:
+l92:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -1034,9 +1501,9 @@ l76:
 	VMOVUPD      Z2, (R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l76
+	JLT          l92
 
-l77:
+l93:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -1045,9 +1512,9 @@ l77:
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z1, (BX)
-	JMP     l68
+	JMP     l84
 
-l75:
+l91:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000040, R8, R8
 	ADDQ    DX, R8
@@ -1055,9 +1522,9 @@ l75:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l79
+	JGE     l95
 
-l78:
+l94:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -1069,25 +1536,25 @@ l78:
 	VMOVUPD      Z1, (R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l78
+	JLT          l94
 
-l79:
+l95:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 
-l68:
+l84:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l67
-	JMP  l65
+	JNZ  l83
+	JMP  l81
 
-l66:
+l82:
 	CMPQ BX, $0x02
-	JNE  l80
+	JNE  l96
 
-l81:
+l97:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -1097,7 +1564,7 @@ l81:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l83
+	JNE          l99
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -1142,9 +1609,9 @@ l81:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l85
+	JGE          l101
 
-l84:
+l100:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -1168,9 +1635,9 @@ l84:
 	VMOVUPD      Z9, 64(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l84
+	JLT          l100
 
-l85:
+l101:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -1191,11 +1658,11 @@ l85:
 	ADDQ    DX, BX
 	VMOVUPD Z6, (BX)
 	VMOVUPD Z7, 64(BX)
-	JMP     l82
+	JMP     l98
 
-l83:
+l99:
 	CMPQ         R8, $0x03
-	JNE          l86
+	JNE          l102
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -1225,9 +1692,9 @@ l83:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l88
+	JGE          l104
 
-l87:
+l103:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -1248,9 +1715,9 @@ l87:
 	VMOVUPD      Z7, 64(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l87
+	JLT          l103
 
-l88:
+l104:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -1266,11 +1733,11 @@ l88:
 	ADDQ    DX, BX
 	VMOVUPD Z4, (BX)
 	VMOVUPD Z5, 64(BX)
-	JMP     l82
+	JMP     l98
 
-l86:
+l102:
 	CMPQ         R8, $0x02
-	JNE          l89
+	JNE          l105
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -1288,9 +1755,9 @@ l86:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l91
+	JGE          l107
 
-l90:
+l106:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -1308,9 +1775,9 @@ l90:
 	VMOVUPD      Z5, 64(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l90
+	JLT          l106
 
-l91:
+l107:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -1321,9 +1788,9 @@ l91:
 	ADDQ    DX, BX
 	VMOVUPD Z2, (BX)
 	VMOVUPD Z3, 64(BX)
-	JMP     l82
+	JMP     l98
 
-l89:
+l105:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000080, R8, R8
 	ADDQ    DX, R8
@@ -1332,9 +1799,9 @@ l89:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l93
+	JGE     l109
 
-l92:
+l108:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -1349,26 +1816,26 @@ l92:
 	VMOVUPD      Z3, 64(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l92
+	JLT          l108
 
-l93:
+l109:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000080, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 
-l82:
+l98:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l81
-	JMP  l65
+	JNZ  l97
+	JMP  l81
 
-l80:
+l96:
 	CMPQ BX, $0x03
-	JNE  l94
+	JNE  l110
 
-l95:
+l111:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -1378,7 +1845,7 @@ l95:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l97
+	JNE          l113
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -1433,9 +1900,9 @@ l95:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l99
+	JGE          l115
 
-l98:
+l114:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -1465,9 +1932,9 @@ l98:
 	VMOVUPD      Z14, 128(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l98
+	JLT          l114
 
-l99:
+l115:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x000000c0, SI, SI
 	ADDQ    DX, SI
@@ -1492,11 +1959,11 @@ l99:
 	VMOVUPD Z9, (BX)
 	VMOVUPD Z10, 64(BX)
 	VMOVUPD Z11, 128(BX)
-	JMP     l96
+	JMP     l112
 
-l97:
+l113:
 	CMPQ         R8, $0x03
-	JNE          l100
+	JNE          l116
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -1532,9 +1999,9 @@ l97:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l102
+	JGE          l118
 
-l101:
+l117:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -1560,9 +2027,9 @@ l101:
 	VMOVUPD      Z11, 128(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l101
+	JLT          l117
 
-l102:
+l118:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x000000c0, SI, SI
 	ADDQ    DX, SI
@@ -1581,11 +2048,11 @@ l102:
 	VMOVUPD Z6, (BX)
 	VMOVUPD Z7, 64(BX)
 	VMOVUPD Z8, 128(BX)
-	JMP     l96
+	JMP     l112
 
-l100:
+l116:
 	CMPQ         R8, $0x02
-	JNE          l103
+	JNE          l119
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -1606,9 +2073,9 @@ l100:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l105
+	JGE          l121
 
-l104:
+l120:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -1630,9 +2097,9 @@ l104:
 	VMOVUPD      Z8, 128(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l104
+	JLT          l120
 
-l105:
+l121:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x000000c0, SI, SI
 	ADDQ    DX, SI
@@ -1645,9 +2112,9 @@ l105:
 	VMOVUPD Z3, (BX)
 	VMOVUPD Z4, 64(BX)
 	VMOVUPD Z5, 128(BX)
-	JMP     l96
+	JMP     l112
 
-l103:
+l119:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x000000c0, R8, R8
 	ADDQ    DX, R8
@@ -1657,9 +2124,9 @@ l103:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l107
+	JGE     l123
 
-l106:
+l122:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -1677,9 +2144,9 @@ l106:
 	VMOVUPD      Z5, 128(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l106
+	JLT          l122
 
-l107:
+l123:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x000000c0, BX, BX
 	ADDQ    DX, BX
@@ -1687,14 +2154,14 @@ l107:
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
 
-l96:
+l112:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l95
-	JMP  l65
+	JNZ  l111
+	JMP  l81
 
-l94:
-l108:
+l110:
+l124:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -1704,7 +2171,7 @@ l108:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l110
+	JNE          l126
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -1769,9 +2236,9 @@ l108:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l112
+	JGE          l128
 
-l111:
+l127:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -1807,9 +2274,9 @@ l111:
 	VMOVUPD      Z19, 192(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l111
+	JLT          l127
 
-l112:
+l128:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -1838,11 +2305,11 @@ l112:
 	VMOVUPD Z13, 64(BX)
 	VMOVUPD Z14, 128(BX)
 	VMOVUPD Z15, 192(BX)
-	JMP     l109
+	JMP     l125
 
-l110:
+l126:
 	CMPQ         R8, $0x03
-	JNE          l113
+	JNE          l129
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -1884,9 +2351,9 @@ l110:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l115
+	JGE          l131
 
-l114:
+l130:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -1917,9 +2384,9 @@ l114:
 	VMOVUPD      Z15, 192(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l114
+	JLT          l130
 
-l115:
+l131:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -1941,11 +2408,11 @@ l115:
 	VMOVUPD Z9, 64(BX)
 	VMOVUPD Z10, 128(BX)
 	VMOVUPD Z11, 192(BX)
-	JMP     l109
+	JMP     l125
 
-l113:
+l129:
 	CMPQ         R8, $0x02
-	JNE          l116
+	JNE          l132
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -1969,9 +2436,9 @@ l113:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l118
+	JGE          l134
 
-l117:
+l133:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -1997,9 +2464,9 @@ l117:
 	VMOVUPD      Z11, 192(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l117
+	JLT          l133
 
-l118:
+l134:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -2014,9 +2481,9 @@ l118:
 	VMOVUPD Z5, 64(BX)
 	VMOVUPD Z6, 128(BX)
 	VMOVUPD Z7, 192(BX)
-	JMP     l109
+	JMP     l125
 
-l116:
+l132:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000100, R8, R8
 	ADDQ    DX, R8
@@ -2027,9 +2494,9 @@ l116:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l120
+	JGE     l136
 
-l119:
+l135:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -2050,9 +2517,9 @@ l119:
 	VMOVUPD      Z7, 192(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l119
+	JLT          l135
 
-l120:
+l136:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000100, BX, BX
 	ADDQ    DX, BX
@@ -2061,12 +2528,12 @@ l120:
 	VMOVUPD Z2, 128(BX)
 	VMOVUPD Z3, 192(BX)
 
-l109:
+l125:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l108
+	JNZ  l124
 
-l65:
+l81:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2084,9 +2551,9 @@ TEXT ·backwardAVX512(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x01
-	JNE      l122
+	JNE      l138
 
-l123:
+l139:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -2096,7 +2563,7 @@ l123:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l125
+	JNE          l141
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -2127,9 +2594,9 @@ l123:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l127
+	JGE          l143
 
-l126:
+l142:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -2146,9 +2613,9 @@ l126:
 	VFNMADD231PD Z4, Z5, Z3
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l126
+	JLT          l142
 
-l127:
+l143:
 	VBROADCASTSD 24(SI), Z4
 	VFNMADD231PD Z3, Z4, Z0
 	VBROADCASTSD 24(R8), Z4
@@ -2177,11 +2644,11 @@ l127:
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Z3, (BX)
-	JMP          l124
+	JMP          l140
 
-l125:
+l141:
 	CMPQ         R8, $0x03
-	JNE          l128
+	JNE          l144
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -2205,9 +2672,9 @@ l125:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l130
+	JGE          l146
 
-l129:
+l145:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -2222,9 +2689,9 @@ l129:
 	VFNMADD231PD Z3, Z4, Z2
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l129
+	JLT          l145
 
-l130:
+l146:
 	VBROADCASTSD 16(SI), Z3
 	VFNMADD231PD Z2, Z3, Z0
 	VBROADCASTSD 16(R8), Z3
@@ -2243,11 +2710,11 @@ l130:
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Z2, (BX)
-	JMP          l124
+	JMP          l140
 
-l128:
+l144:
 	CMPQ         R8, $0x02
-	JNE          l131
+	JNE          l147
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -2264,9 +2731,9 @@ l128:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l133
+	JGE          l149
 
-l132:
+l148:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -2279,9 +2746,9 @@ l132:
 	VFNMADD231PD Z2, Z3, Z1
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l132
+	JLT          l148
 
-l133:
+l149:
 	VBROADCASTSD 8(SI), Z2
 	VFNMADD231PD Z1, Z2, Z0
 	MOVLQSX      (BX), SI
@@ -2292,9 +2759,9 @@ l133:
 	IMUL3Q       $0x00000040, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Z1, (BX)
-	JMP          l124
+	JMP          l140
 
-l131:
+l147:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -2304,9 +2771,9 @@ l131:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l135
+	JGE          l151
 
-l134:
+l150:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -2317,25 +2784,25 @@ l134:
 	VFNMADD231PD Z1, Z2, Z0
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l134
+	JLT          l150
 
-l135:
+l151:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 
-l124:
+l140:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l123
-	JMP  l121
+	JNZ  l139
+	JMP  l137
 
-l122:
+l138:
 	CMPQ BX, $0x02
-	JNE  l136
+	JNE  l152
 
-l137:
+l153:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -2345,7 +2812,7 @@ l137:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l139
+	JNE          l155
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -2384,9 +2851,9 @@ l137:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l141
+	JGE          l157
 
-l140:
+l156:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -2408,9 +2875,9 @@ l140:
 	VFNMADD231PD Z9, Z10, Z7
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l140
+	JLT          l156
 
-l141:
+l157:
 	VBROADCASTSD 24(SI), Z8
 	VFNMADD231PD Z6, Z8, Z0
 	VFNMADD231PD Z7, Z8, Z1
@@ -2449,11 +2916,11 @@ l141:
 	ADDQ         DX, BX
 	VMOVUPD      Z6, (BX)
 	VMOVUPD      Z7, 64(BX)
-	JMP          l138
+	JMP          l154
 
-l139:
+l155:
 	CMPQ         R8, $0x03
-	JNE          l142
+	JNE          l158
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -2483,9 +2950,9 @@ l139:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l144
+	JGE          l160
 
-l143:
+l159:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -2504,9 +2971,9 @@ l143:
 	VFNMADD231PD Z7, Z8, Z5
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l143
+	JLT          l159
 
-l144:
+l160:
 	VBROADCASTSD 16(SI), Z6
 	VFNMADD231PD Z4, Z6, Z0
 	VFNMADD231PD Z5, Z6, Z1
@@ -2531,11 +2998,11 @@ l144:
 	ADDQ         DX, BX
 	VMOVUPD      Z4, (BX)
 	VMOVUPD      Z5, 64(BX)
-	JMP          l138
+	JMP          l154
 
-l142:
+l158:
 	CMPQ         R8, $0x02
-	JNE          l145
+	JNE          l161
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -2556,9 +3023,9 @@ l142:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l147
+	JGE          l163
 
-l146:
+l162:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -2574,9 +3041,9 @@ l146:
 	VFNMADD231PD Z5, Z6, Z3
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l146
+	JLT          l162
 
-l147:
+l163:
 	VBROADCASTSD 8(SI), Z4
 	VFNMADD231PD Z2, Z4, Z0
 	VFNMADD231PD Z3, Z4, Z1
@@ -2590,9 +3057,9 @@ l147:
 	ADDQ         DX, BX
 	VMOVUPD      Z2, (BX)
 	VMOVUPD      Z3, 64(BX)
-	JMP          l138
+	JMP          l154
 
-l145:
+l161:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -2604,9 +3071,9 @@ l145:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l149
+	JGE          l165
 
-l148:
+l164:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -2619,26 +3086,26 @@ l148:
 	VFNMADD231PD Z3, Z4, Z1
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l148
+	JLT          l164
 
-l149:
+l165:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000080, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 
-l138:
+l154:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l137
-	JMP  l121
+	JNZ  l153
+	JMP  l137
 
-l136:
+l152:
 	CMPQ BX, $0x03
-	JNE  l150
+	JNE  l166
 
-l151:
+l167:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -2648,7 +3115,7 @@ l151:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l153
+	JNE          l169
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -2695,9 +3162,9 @@ l151:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l155
+	JGE          l171
 
-l154:
+l170:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -2724,9 +3191,9 @@ l154:
 	VFNMADD231PD Z14, Z15, Z11
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l154
+	JLT          l170
 
-l155:
+l171:
 	VBROADCASTSD 24(SI), Z12
 	VFNMADD231PD Z9, Z12, Z0
 	VFNMADD231PD Z10, Z12, Z1
@@ -2775,11 +3242,11 @@ l155:
 	VMOVUPD      Z9, (BX)
 	VMOVUPD      Z10, 64(BX)
 	VMOVUPD      Z11, 128(BX)
-	JMP          l152
+	JMP          l168
 
-l153:
+l169:
 	CMPQ         R8, $0x03
-	JNE          l156
+	JNE          l172
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -2815,9 +3282,9 @@ l153:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l158
+	JGE          l174
 
-l157:
+l173:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -2840,9 +3307,9 @@ l157:
 	VFNMADD231PD Z11, Z12, Z8
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l157
+	JLT          l173
 
-l158:
+l174:
 	VBROADCASTSD 16(SI), Z9
 	VFNMADD231PD Z6, Z9, Z0
 	VFNMADD231PD Z7, Z9, Z1
@@ -2873,11 +3340,11 @@ l158:
 	VMOVUPD      Z6, (BX)
 	VMOVUPD      Z7, 64(BX)
 	VMOVUPD      Z8, 128(BX)
-	JMP          l152
+	JMP          l168
 
-l156:
+l172:
 	CMPQ         R8, $0x02
-	JNE          l159
+	JNE          l175
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -2902,9 +3369,9 @@ l156:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l161
+	JGE          l177
 
-l160:
+l176:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -2923,9 +3390,9 @@ l160:
 	VFNMADD231PD Z8, Z9, Z5
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l160
+	JLT          l176
 
-l161:
+l177:
 	VBROADCASTSD 8(SI), Z6
 	VFNMADD231PD Z3, Z6, Z0
 	VFNMADD231PD Z4, Z6, Z1
@@ -2942,9 +3409,9 @@ l161:
 	VMOVUPD      Z3, (BX)
 	VMOVUPD      Z4, 64(BX)
 	VMOVUPD      Z5, 128(BX)
-	JMP          l152
+	JMP          l168
 
-l159:
+l175:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x000000c0, R8, R8
 	ADDQ         DX, R8
@@ -2958,9 +3425,9 @@ l159:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l163
+	JGE          l179
 
-l162:
+l178:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -2975,9 +3442,9 @@ l162:
 	VFNMADD231PD Z5, Z6, Z2
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l162
+	JLT          l178
 
-l163:
+l179:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x000000c0, BX, BX
 	ADDQ    DX, BX
@@ -2985,14 +3452,14 @@ l163:
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
 
-l152:
+l168:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l151
-	JMP  l121
+	JNZ  l167
+	JMP  l137
 
-l150:
-l164:
+l166:
+l180:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -3002,7 +3469,7 @@ l164:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l166
+	JNE          l182
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -3057,9 +3524,9 @@ l164:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l168
+	JGE          l184
 
-l167:
+l183:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -3091,9 +3558,9 @@ l167:
 	VFNMADD231PD Z19, Z20, Z15
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l167
+	JLT          l183
 
-l168:
+l184:
 	VBROADCASTSD 24(SI), Z16
 	VFNMADD231PD Z12, Z16, Z0
 	VFNMADD231PD Z13, Z16, Z1
@@ -3152,11 +3619,11 @@ l168:
 	VMOVUPD      Z13, 64(BX)
 	VMOVUPD      Z14, 128(BX)
 	VMOVUPD      Z15, 192(BX)
-	JMP          l165
+	JMP          l181
 
-l166:
+l182:
 	CMPQ         R8, $0x03
-	JNE          l169
+	JNE          l185
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -3198,9 +3665,9 @@ l166:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l171
+	JGE          l187
 
-l170:
+l186:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -3227,9 +3694,9 @@ l170:
 	VFNMADD231PD Z15, Z16, Z11
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l170
+	JLT          l186
 
-l171:
+l187:
 	VBROADCASTSD 16(SI), Z12
 	VFNMADD231PD Z8, Z12, Z0
 	VFNMADD231PD Z9, Z12, Z1
@@ -3266,11 +3733,11 @@ l171:
 	VMOVUPD      Z9, 64(BX)
 	VMOVUPD      Z10, 128(BX)
 	VMOVUPD      Z11, 192(BX)
-	JMP          l165
+	JMP          l181
 
-l169:
+l185:
 	CMPQ         R8, $0x02
-	JNE          l172
+	JNE          l188
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -3299,9 +3766,9 @@ l169:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l174
+	JGE          l190
 
-l173:
+l189:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -3323,9 +3790,9 @@ l173:
 	VFNMADD231PD Z11, Z12, Z7
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l173
+	JLT          l189
 
-l174:
+l190:
 	VBROADCASTSD 8(SI), Z8
 	VFNMADD231PD Z4, Z8, Z0
 	VFNMADD231PD Z5, Z8, Z1
@@ -3345,9 +3812,9 @@ l174:
 	VMOVUPD      Z5, 64(BX)
 	VMOVUPD      Z6, 128(BX)
 	VMOVUPD      Z7, 192(BX)
-	JMP          l165
+	JMP          l181
 
-l172:
+l188:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -3363,9 +3830,9 @@ l172:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l176
+	JGE          l192
 
-l175:
+l191:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -3382,9 +3849,9 @@ l175:
 	VFNMADD231PD Z7, Z8, Z3
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l175
+	JLT          l191
 
-l176:
+l192:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000100, BX, BX
 	ADDQ    DX, BX
@@ -3393,12 +3860,12 @@ l176:
 	VMOVUPD Z2, 128(BX)
 	VMOVUPD Z3, 192(BX)
 
-l165:
+l181:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l164
+	JNZ  l180
 
-l121:
+l137:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3416,9 +3883,9 @@ TEXT ·forwardComplexAVX512(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x02
-	JNE      l178
+	JNE      l194
 
-l179:
+l195:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -3430,7 +3897,7 @@ l179:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l181
+	JNE          l197
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -3497,9 +3964,9 @@ l179:
 	LEAQ         (R10)(DI*8), R12
 	LEAQ         (R12)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l183
+	JGE          l199
 
-l182:
+l198:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -3536,9 +4003,9 @@ l182:
 	VMOVUPD      Z9, 64(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l182
+	JLT          l198
 
-l183:
+l199:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -3559,11 +4026,11 @@ l183:
 	ADDQ    DX, BX
 	VMOVUPD Z6, (BX)
 	VMOVUPD Z7, 64(BX)
-	JMP     l180
+	JMP     l196
 
-l181:
+l197:
 	CMPQ         R8, $0x03
-	JNE          l184
+	JNE          l200
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -3605,9 +4072,9 @@ l181:
 	LEAQ         (R9)(DI*8), R11
 	LEAQ         (R11)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l186
+	JGE          l202
 
-l185:
+l201:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -3638,9 +4105,9 @@ l185:
 	VMOVUPD      Z7, 64(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l185
+	JLT          l201
 
-l186:
+l202:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -3656,11 +4123,11 @@ l186:
 	ADDQ    DX, BX
 	VMOVUPD Z4, (BX)
 	VMOVUPD Z5, 64(BX)
-	JMP     l180
+	JMP     l196
 
-l184:
+l200:
 	CMPQ         R8, $0x02
-	JNE          l187
+	JNE          l203
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -3683,9 +4150,9 @@ l184:
 	LEAQ         (R8)(DI*8), R10
 	LEAQ         (R10)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l189
+	JGE          l205
 
-l188:
+l204:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -3710,9 +4177,9 @@ l188:
 	VMOVUPD      Z5, 64(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l188
+	JLT          l204
 
-l189:
+l205:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000080, SI, SI
 	ADDQ    DX, SI
@@ -3723,9 +4190,9 @@ l189:
 	ADDQ    DX, BX
 	VMOVUPD Z2, (BX)
 	VMOVUPD Z3, 64(BX)
-	JMP     l180
+	JMP     l196
 
-l187:
+l203:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000080, R8, R8
 	ADDQ    DX, R8
@@ -3735,9 +4202,9 @@ l187:
 	LEAQ    (SI)(DI*8), R9
 	LEAQ    (R9)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l191
+	JGE     l207
 
-l190:
+l206:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -3756,23 +4223,23 @@ l190:
 	VMOVUPD      Z3, 64(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l190
+	JLT          l206
 
-l191:
+l207:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000080, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 
-l180:
+l196:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l179
-	JMP  l177
+	JNZ  l195
+	JMP  l193
 
-l178:
-l192:
+l194:
+l208:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -3784,7 +4251,7 @@ l192:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l194
+	JNE          l210
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -3883,9 +4350,9 @@ l192:
 	LEAQ         (R10)(DI*8), R12
 	LEAQ         (R12)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l196
+	JGE          l212
 
-l195:
+l211:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -3942,9 +4409,9 @@ l195:
 	VMOVUPD      Z19, 192(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l195
+	JLT          l211
 
-l196:
+l212:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -3973,11 +4440,11 @@ l196:
 	VMOVUPD Z13, 64(BX)
 	VMOVUPD Z14, 128(BX)
 	VMOVUPD Z15, 192(BX)
-	JMP     l193
+	JMP     l209
 
-l194:
+l210:
 	CMPQ         R8, $0x03
-	JNE          l197
+	JNE          l213
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -4037,9 +4504,9 @@ l194:
 	LEAQ         (R9)(DI*8), R11
 	LEAQ         (R11)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l199
+	JGE          l215
 
-l198:
+l214:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -4086,9 +4553,9 @@ l198:
 	VMOVUPD      Z15, 192(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l198
+	JLT          l214
 
-l199:
+l215:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -4110,11 +4577,11 @@ l199:
 	VMOVUPD Z9, 64(BX)
 	VMOVUPD Z10, 128(BX)
 	VMOVUPD Z11, 192(BX)
-	JMP     l193
+	JMP     l209
 
-l197:
+l213:
 	CMPQ         R8, $0x02
-	JNE          l200
+	JNE          l216
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -4145,9 +4612,9 @@ l197:
 	LEAQ         (R8)(DI*8), R10
 	LEAQ         (R10)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l202
+	JGE          l218
 
-l201:
+l217:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -4184,9 +4651,9 @@ l201:
 	VMOVUPD      Z11, 192(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l201
+	JLT          l217
 
-l202:
+l218:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000100, SI, SI
 	ADDQ    DX, SI
@@ -4201,9 +4668,9 @@ l202:
 	VMOVUPD Z5, 64(BX)
 	VMOVUPD Z6, 128(BX)
 	VMOVUPD Z7, 192(BX)
-	JMP     l193
+	JMP     l209
 
-l200:
+l216:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000100, R8, R8
 	ADDQ    DX, R8
@@ -4215,9 +4682,9 @@ l200:
 	LEAQ    (SI)(DI*8), R9
 	LEAQ    (R9)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l204
+	JGE     l220
 
-l203:
+l219:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -4244,9 +4711,9 @@ l203:
 	VMOVUPD      Z7, 192(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l203
+	JLT          l219
 
-l204:
+l220:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000100, BX, BX
 	ADDQ    DX, BX
@@ -4255,12 +4722,12 @@ l204:
 	VMOVUPD Z2, 128(BX)
 	VMOVUPD Z3, 192(BX)
 
-l193:
+l209:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l192
+	JNZ  l208
 
-l177:
+l193:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4278,9 +4745,9 @@ TEXT ·backwardComplexAVX512(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x02
-	JNE      l206
+	JNE      l222
 
-l207:
+l223:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -4292,7 +4759,7 @@ l207:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l209
+	JNE          l225
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -4346,9 +4813,9 @@ l207:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l211
+	JGE          l227
 
-l210:
+l226:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -4383,9 +4850,9 @@ l210:
 	VFNMADD231PD Z8, Z10, Z7
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l210
+	JLT          l226
 
-l211:
+l227:
 	VBROADCASTSD 48(SI), Z8
 	VFNMADD231PD Z6, Z8, Z0
 	VFNMADD231PD Z7, Z8, Z1
@@ -4442,11 +4909,11 @@ l211:
 	ADDQ         DX, BX
 	VMOVUPD      Z6, (BX)
 	VMOVUPD      Z7, 64(BX)
-	JMP          l208
+	JMP          l224
 
-l209:
+l225:
 	CMPQ         R8, $0x03
-	JNE          l212
+	JNE          l228
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -4487,9 +4954,9 @@ l209:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l214
+	JGE          l230
 
-l213:
+l229:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -4518,9 +4985,9 @@ l213:
 	VFNMADD231PD Z6, Z8, Z5
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l213
+	JLT          l229
 
-l214:
+l230:
 	VBROADCASTSD 32(SI), Z6
 	VFNMADD231PD Z4, Z6, Z0
 	VFNMADD231PD Z5, Z6, Z1
@@ -4554,11 +5021,11 @@ l214:
 	ADDQ         DX, BX
 	VMOVUPD      Z4, (BX)
 	VMOVUPD      Z5, 64(BX)
-	JMP          l208
+	JMP          l224
 
-l212:
+l228:
 	CMPQ         R8, $0x02
-	JNE          l215
+	JNE          l231
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -4586,9 +5053,9 @@ l212:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l217
+	JGE          l233
 
-l216:
+l232:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -4611,9 +5078,9 @@ l216:
 	VFNMADD231PD Z4, Z6, Z3
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l216
+	JLT          l232
 
-l217:
+l233:
 	VBROADCASTSD 16(SI), Z4
 	VFNMADD231PD Z2, Z4, Z0
 	VFNMADD231PD Z3, Z4, Z1
@@ -4630,9 +5097,9 @@ l217:
 	ADDQ         DX, BX
 	VMOVUPD      Z2, (BX)
 	VMOVUPD      Z3, 64(BX)
-	JMP          l208
+	JMP          l224
 
-l215:
+l231:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000080, R8, R8
 	ADDQ         DX, R8
@@ -4647,9 +5114,9 @@ l215:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l219
+	JGE          l235
 
-l218:
+l234:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -4666,23 +5133,23 @@ l218:
 	VFNMADD231PD Z2, Z4, Z1
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l218
+	JLT          l234
 
-l219:
+l235:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000080, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 
-l208:
+l224:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l207
-	JMP  l205
+	JNZ  l223
+	JMP  l221
 
-l206:
-l220:
+l222:
+l236:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -4694,7 +5161,7 @@ l220:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l222
+	JNE          l238
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -4772,9 +5239,9 @@ l220:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l224
+	JGE          l240
 
-l223:
+l239:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -4827,9 +5294,9 @@ l223:
 	VFNMADD231PD Z17, Z20, Z15
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l223
+	JLT          l239
 
-l224:
+l240:
 	VBROADCASTSD 48(SI), Z16
 	VFNMADD231PD Z12, Z16, Z0
 	VFNMADD231PD Z13, Z16, Z1
@@ -4918,11 +5385,11 @@ l224:
 	VMOVUPD      Z13, 64(BX)
 	VMOVUPD      Z14, 128(BX)
 	VMOVUPD      Z15, 192(BX)
-	JMP          l221
+	JMP          l237
 
-l222:
+l238:
 	CMPQ         R8, $0x03
-	JNE          l225
+	JNE          l241
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -4981,9 +5448,9 @@ l222:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l227
+	JGE          l243
 
-l226:
+l242:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -5026,9 +5493,9 @@ l226:
 	VFNMADD231PD Z13, Z16, Z11
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l226
+	JLT          l242
 
-l227:
+l243:
 	VBROADCASTSD 32(SI), Z12
 	VFNMADD231PD Z8, Z12, Z0
 	VFNMADD231PD Z9, Z12, Z1
@@ -5080,11 +5547,11 @@ l227:
 	VMOVUPD      Z9, 64(BX)
 	VMOVUPD      Z10, 128(BX)
 	VMOVUPD      Z11, 192(BX)
-	JMP          l221
+	JMP          l237
 
-l225:
+l241:
 	CMPQ         R8, $0x02
-	JNE          l228
+	JNE          l244
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -5124,9 +5591,9 @@ l225:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l230
+	JGE          l246
 
-l229:
+l245:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -5159,9 +5626,9 @@ l229:
 	VFNMADD231PD Z9, Z12, Z7
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l229
+	JLT          l245
 
-l230:
+l246:
 	VBROADCASTSD 16(SI), Z8
 	VFNMADD231PD Z4, Z8, Z0
 	VFNMADD231PD Z5, Z8, Z1
@@ -5186,9 +5653,9 @@ l230:
 	VMOVUPD      Z5, 64(BX)
 	VMOVUPD      Z6, 128(BX)
 	VMOVUPD      Z7, 192(BX)
-	JMP          l221
+	JMP          l237
 
-l228:
+l244:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000100, R8, R8
 	ADDQ         DX, R8
@@ -5209,9 +5676,9 @@ l228:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l232
+	JGE          l248
 
-l231:
+l247:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -5234,9 +5701,9 @@ l231:
 	VFNMADD231PD Z5, Z8, Z3
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l231
+	JLT          l247
 
-l232:
+l248:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000100, BX, BX
 	ADDQ    DX, BX
@@ -5245,28 +5712,28 @@ l232:
 	VMOVUPD Z2, 128(BX)
 	VMOVUPD Z3, 192(BX)
 
-l221:
+l237:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l220
+	JNZ  l236
 
-l205:
+l221:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func productAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
-// Requires: AVX, FMA3
-TEXT ·productAVX2(SB), NOSPLIT, $0-96
+// func productAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, last int, alpha float64, beta float64)
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·productAVX2(SB), NOSPLIT, $0-104
 	MOVQ         x+40(FP), AX
 	MOVQ         ldx+48(FP), CX
 	SHLQ         $0x03, CX
 	MOVQ         ptr+56(FP), DX
 	MOVQ         idx+64(FP), BX
 	MOVQ         val+72(FP), SI
-	VBROADCASTSD alpha+80(FP), Y0
-	VBROADCASTSD beta+88(FP), Y1
-	MOVQ         beta+88(FP), DI
+	VBROADCASTSD alpha+88(FP), Y0
+	VBROADCASTSD beta+96(FP), Y1
+	MOVQ         beta+96(FP), DI
 	SHLQ         $0x01, DI
 	MOVQ         rows+16(FP), R8
 	MOVQ         y+24(FP), R9
@@ -5274,19 +5741,28 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-96
 	SHLQ         $0x03, R10
 	MOVQ         vectors+0(FP), R11
 	CMPQ         R11, $0x01
-	JNE          l234
+	JNE          l250
 	MOVQ         lanes+8(FP), R11
 	CMPQ         R11, $0x04
-	JNE          l236
+	JNE          l252
 
-l237:
-	VXORPD Y2, Y2, Y2
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l239
+l253:
+	VXORPD     Y2, Y2, Y2
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l255
 
-l238:
+l254:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5294,34 +5770,43 @@ l238:
 	VFMADD231PD  (R13), Y3, Y2
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l238
+	JLT          l254
 
-l239:
+l255:
 	VMULPD      Y0, Y2, Y2
 	TESTQ       DI, DI
-	JZ          l240
+	JZ          l256
 	VFMADD231PD (R9), Y1, Y2
 
-l240:
+l256:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l237
-	JMP     l235
+	JNZ     l253
+	JMP     l251
 
-l236:
+l252:
 	CMPQ R11, $0x01
-	JNE  l241
+	JNE  l257
 
-l242:
-	VXORPD Y2, Y2, Y2
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l244
+l258:
+	VXORPD     Y2, Y2, Y2
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l260
 
-l243:
+l259:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5330,35 +5815,44 @@ l243:
 	VFMADD231PD  Y4, Y3, Y2
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l243
+	JLT          l259
 
-l244:
+l260:
 	VMULPD       Y0, Y2, Y2
 	TESTQ        DI, DI
-	JZ           l245
+	JZ           l261
 	VBROADCASTSD (R9), Y3
 	VFMADD231PD  Y3, Y1, Y2
 
-l245:
+l261:
 	ADDQ   $0x08, DX
 	VMOVSD X2, (R9)
 	ADDQ   R10, R9
 	DECQ   R8
-	JNZ    l242
-	JMP    l235
+	JNZ    l258
+	JMP    l251
 
-l241:
+l257:
 	CMPQ R11, $0x02
-	JNE  l246
+	JNE  l262
 
-l247:
-	VXORPD Y2, Y2, Y2
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l249
+l263:
+	VXORPD     Y2, Y2, Y2
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l265
 
-l248:
+l264:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -5367,32 +5861,41 @@ l248:
 	VFMADD231PD    Y4, Y3, Y2
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l248
+	JLT            l264
 
-l249:
+l265:
 	VMULPD         Y0, Y2, Y2
 	TESTQ          DI, DI
-	JZ             l250
+	JZ             l266
 	VBROADCASTF128 (R9), Y3
 	VFMADD231PD    Y3, Y1, Y2
 
-l250:
+l266:
 	ADDQ    $0x08, DX
 	VMOVUPD X2, (R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l247
-	JMP     l235
+	JNZ     l263
+	JMP     l251
 
-l246:
-l251:
-	VXORPD Y2, Y2, Y2
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l253
+l262:
+l267:
+	VXORPD     Y2, Y2, Y2
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l269
 
-l252:
+l268:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5402,44 +5905,53 @@ l252:
 	VFMADD231PD  Y4, Y3, Y2
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l252
+	JLT          l268
 
-l253:
+l269:
 	VMULPD       Y0, Y2, Y2
 	TESTQ        DI, DI
-	JZ           l254
+	JZ           l270
 	VBROADCASTSD 16(R9), Y3
 	VINSERTF128  $0x00, (R9), Y3, Y3
 	VFMADD231PD  Y3, Y1, Y2
 
-l254:
+l270:
 	ADDQ         $0x08, DX
 	VMOVUPD      X2, (R9)
 	VEXTRACTF128 $0x01, Y2, X2
 	VMOVSD       X2, 16(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l251
+	JNZ          l267
 
-l235:
-	JMP l233
+l251:
+	JMP l249
 
-l234:
+l250:
 	CMPQ R11, $0x02
-	JNE  l255
+	JNE  l271
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l257
+	JNE  l273
 
-l258:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l260
+l274:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l276
 
-l259:
+l275:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5448,38 +5960,47 @@ l259:
 	VFMADD231PD  32(R13), Y4, Y3
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l259
+	JLT          l275
 
-l260:
+l276:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	TESTQ       DI, DI
-	JZ          l261
+	JZ          l277
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 
-l261:
+l277:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l258
-	JMP     l256
+	JNZ     l274
+	JMP     l272
 
-l257:
+l273:
 	CMPQ R11, $0x01
-	JNE  l262
+	JNE  l278
 
-l263:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l265
+l279:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l281
 
-l264:
+l280:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5489,39 +6010,48 @@ l264:
 	VFMADD231PD  Y5, Y4, Y3
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l264
+	JLT          l280
 
-l265:
+l281:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	TESTQ        DI, DI
-	JZ           l266
+	JZ           l282
 	VFMADD231PD  (R9), Y1, Y2
 	VBROADCASTSD 32(R9), Y4
 	VFMADD231PD  Y4, Y1, Y3
 
-l266:
+l282:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVSD  X3, 32(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l263
-	JMP     l256
+	JNZ     l279
+	JMP     l272
 
-l262:
+l278:
 	CMPQ R11, $0x02
-	JNE  l267
+	JNE  l283
 
-l268:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l270
+l284:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l286
 
-l269:
+l285:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -5531,36 +6061,45 @@ l269:
 	VFMADD231PD    Y5, Y4, Y3
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l269
+	JLT            l285
 
-l270:
+l286:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	TESTQ          DI, DI
-	JZ             l271
+	JZ             l287
 	VFMADD231PD    (R9), Y1, Y2
 	VBROADCASTF128 32(R9), Y4
 	VFMADD231PD    Y4, Y1, Y3
 
-l271:
+l287:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD X3, 32(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l268
-	JMP     l256
+	JNZ     l284
+	JMP     l272
 
-l267:
-l272:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l274
+l283:
+l288:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l290
 
-l273:
+l289:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5571,19 +6110,19 @@ l273:
 	VFMADD231PD  Y5, Y4, Y3
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l273
+	JLT          l289
 
-l274:
+l290:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	TESTQ        DI, DI
-	JZ           l275
+	JZ           l291
 	VFMADD231PD  (R9), Y1, Y2
 	VBROADCASTSD 48(R9), Y4
 	VINSERTF128  $0x00, 32(R9), Y4, Y4
 	VFMADD231PD  Y4, Y1, Y3
 
-l275:
+l291:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      X3, 32(R9)
@@ -5591,28 +6130,39 @@ l275:
 	VMOVSD       X2, 48(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l272
+	JNZ          l288
 
-l256:
-	JMP l233
+l272:
+	JMP l249
 
-l255:
+l271:
 	CMPQ R11, $0x03
-	JNE  l276
+	JNE  l292
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l278
+	JNE  l294
 
-l279:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l281
+l295:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l297
 
-l280:
+l296:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5622,42 +6172,53 @@ l280:
 	VFMADD231PD  64(R13), Y5, Y4
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l280
+	JLT          l296
 
-l281:
+l297:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
 	TESTQ       DI, DI
-	JZ          l282
+	JZ          l298
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
 
-l282:
+l298:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
 	VMOVUPD Y4, 64(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l279
-	JMP     l277
+	JNZ     l295
+	JMP     l293
 
-l278:
+l294:
 	CMPQ R11, $0x01
-	JNE  l283
+	JNE  l299
 
-l284:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l286
+l300:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l302
 
-l285:
+l301:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5668,43 +6229,54 @@ l285:
 	VFMADD231PD  Y6, Y5, Y4
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l285
+	JLT          l301
 
-l286:
+l302:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	TESTQ        DI, DI
-	JZ           l287
+	JZ           l303
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VBROADCASTSD 64(R9), Y5
 	VFMADD231PD  Y5, Y1, Y4
 
-l287:
+l303:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
 	VMOVSD  X4, 64(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l284
-	JMP     l277
+	JNZ     l300
+	JMP     l293
 
-l283:
+l299:
 	CMPQ R11, $0x02
-	JNE  l288
+	JNE  l304
 
-l289:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l291
+l305:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l307
 
-l290:
+l306:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -5715,40 +6287,51 @@ l290:
 	VFMADD231PD    Y6, Y5, Y4
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l290
+	JLT            l306
 
-l291:
+l307:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
 	TESTQ          DI, DI
-	JZ             l292
+	JZ             l308
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VBROADCASTF128 64(R9), Y5
 	VFMADD231PD    Y5, Y1, Y4
 
-l292:
+l308:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
 	VMOVUPD X4, 64(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l289
-	JMP     l277
+	JNZ     l305
+	JMP     l293
 
-l288:
-l293:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l295
+l304:
+l309:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l311
 
-l294:
+l310:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5760,21 +6343,21 @@ l294:
 	VFMADD231PD  Y6, Y5, Y4
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l294
+	JLT          l310
 
-l295:
+l311:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	TESTQ        DI, DI
-	JZ           l296
+	JZ           l312
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VBROADCASTSD 80(R9), Y5
 	VINSERTF128  $0x00, 64(R9), Y5, Y5
 	VFMADD231PD  Y5, Y1, Y4
 
-l296:
+l312:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -5783,29 +6366,40 @@ l296:
 	VMOVSD       X2, 80(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l293
+	JNZ          l309
 
-l277:
-	JMP l233
+l293:
+	JMP l249
 
-l276:
+l292:
 	CMPQ R11, $0x04
-	JNE  l297
+	JNE  l313
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l299
+	JNE  l315
 
-l300:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l302
+l316:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l318
 
-l301:
+l317:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5816,21 +6410,21 @@ l301:
 	VFMADD231PD  96(R13), Y6, Y5
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l301
+	JLT          l317
 
-l302:
+l318:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
 	VMULPD      Y0, Y5, Y5
 	TESTQ       DI, DI
-	JZ          l303
+	JZ          l319
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
 	VFMADD231PD 96(R9), Y1, Y5
 
-l303:
+l319:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -5838,24 +6432,35 @@ l303:
 	VMOVUPD Y5, 96(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l300
-	JMP     l298
+	JNZ     l316
+	JMP     l314
 
-l299:
+l315:
 	CMPQ R11, $0x01
-	JNE  l304
+	JNE  l320
 
-l305:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l307
+l321:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l323
 
-l306:
+l322:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5867,22 +6472,22 @@ l306:
 	VFMADD231PD  Y7, Y6, Y5
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l306
+	JLT          l322
 
-l307:
+l323:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	VMULPD       Y0, Y5, Y5
 	TESTQ        DI, DI
-	JZ           l308
+	JZ           l324
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
 	VBROADCASTSD 96(R9), Y6
 	VFMADD231PD  Y6, Y1, Y5
 
-l308:
+l324:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -5890,24 +6495,35 @@ l308:
 	VMOVSD  X5, 96(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l305
-	JMP     l298
+	JNZ     l321
+	JMP     l314
 
-l304:
+l320:
 	CMPQ R11, $0x02
-	JNE  l309
+	JNE  l325
 
-l310:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l312
+l326:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l328
 
-l311:
+l327:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -5919,22 +6535,22 @@ l311:
 	VFMADD231PD    Y7, Y6, Y5
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l311
+	JLT            l327
 
-l312:
+l328:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
 	VMULPD         Y0, Y5, Y5
 	TESTQ          DI, DI
-	JZ             l313
+	JZ             l329
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VFMADD231PD    64(R9), Y1, Y4
 	VBROADCASTF128 96(R9), Y6
 	VFMADD231PD    Y6, Y1, Y5
 
-l313:
+l329:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -5942,21 +6558,32 @@ l313:
 	VMOVUPD X5, 96(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l310
-	JMP     l298
+	JNZ     l326
+	JMP     l314
 
-l309:
-l314:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l316
+l325:
+l330:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l332
 
-l315:
+l331:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -5969,15 +6596,15 @@ l315:
 	VFMADD231PD  Y7, Y6, Y5
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l315
+	JLT          l331
 
-l316:
+l332:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	VMULPD       Y0, Y5, Y5
 	TESTQ        DI, DI
-	JZ           l317
+	JZ           l333
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -5985,7 +6612,7 @@ l316:
 	VINSERTF128  $0x00, 96(R9), Y6, Y6
 	VFMADD231PD  Y6, Y1, Y5
 
-l317:
+l333:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -5995,30 +6622,43 @@ l317:
 	VMOVSD       X2, 112(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l314
+	JNZ          l330
 
-l298:
-	JMP l233
+l314:
+	JMP l249
 
-l297:
+l313:
 	CMPQ R11, $0x05
-	JNE  l318
+	JNE  l334
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l320
+	JNE  l336
 
-l321:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l323
+l337:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l339
 
-l322:
+l338:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6030,23 +6670,23 @@ l322:
 	VFMADD231PD  128(R13), Y7, Y6
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l322
+	JLT          l338
 
-l323:
+l339:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
 	VMULPD      Y0, Y5, Y5
 	VMULPD      Y0, Y6, Y6
 	TESTQ       DI, DI
-	JZ          l324
+	JZ          l340
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
 	VFMADD231PD 96(R9), Y1, Y5
 	VFMADD231PD 128(R9), Y1, Y6
 
-l324:
+l340:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6055,25 +6695,38 @@ l324:
 	VMOVUPD Y6, 128(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l321
-	JMP     l319
+	JNZ     l337
+	JMP     l335
 
-l320:
+l336:
 	CMPQ R11, $0x01
-	JNE  l325
+	JNE  l341
 
-l326:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l328
+l342:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l344
 
-l327:
+l343:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6086,16 +6739,16 @@ l327:
 	VFMADD231PD  Y8, Y7, Y6
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l327
+	JLT          l343
 
-l328:
+l344:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	VMULPD       Y0, Y5, Y5
 	VMULPD       Y0, Y6, Y6
 	TESTQ        DI, DI
-	JZ           l329
+	JZ           l345
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6103,7 +6756,7 @@ l328:
 	VBROADCASTSD 128(R9), Y7
 	VFMADD231PD  Y7, Y1, Y6
 
-l329:
+l345:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6112,25 +6765,38 @@ l329:
 	VMOVSD  X6, 128(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l326
-	JMP     l319
+	JNZ     l342
+	JMP     l335
 
-l325:
+l341:
 	CMPQ R11, $0x02
-	JNE  l330
+	JNE  l346
 
-l331:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l333
+l347:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l349
 
-l332:
+l348:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
+	PREFETCHT0     128(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -6143,16 +6809,16 @@ l332:
 	VFMADD231PD    Y8, Y7, Y6
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l332
+	JLT            l348
 
-l333:
+l349:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
 	VMULPD         Y0, Y5, Y5
 	VMULPD         Y0, Y6, Y6
 	TESTQ          DI, DI
-	JZ             l334
+	JZ             l350
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VFMADD231PD    64(R9), Y1, Y4
@@ -6160,7 +6826,7 @@ l333:
 	VBROADCASTF128 128(R9), Y7
 	VFMADD231PD    Y7, Y1, Y6
 
-l334:
+l350:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6169,22 +6835,35 @@ l334:
 	VMOVUPD X6, 128(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l331
-	JMP     l319
+	JNZ     l347
+	JMP     l335
 
-l330:
-l335:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l337
+l346:
+l351:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l353
 
-l336:
+l352:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6198,16 +6877,16 @@ l336:
 	VFMADD231PD  Y8, Y7, Y6
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l336
+	JLT          l352
 
-l337:
+l353:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
 	VMULPD       Y0, Y5, Y5
 	VMULPD       Y0, Y6, Y6
 	TESTQ        DI, DI
-	JZ           l338
+	JZ           l354
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6216,7 +6895,7 @@ l337:
 	VINSERTF128  $0x00, 128(R9), Y7, Y7
 	VFMADD231PD  Y7, Y1, Y6
 
-l338:
+l354:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -6227,31 +6906,44 @@ l338:
 	VMOVSD       X2, 144(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l335
+	JNZ          l351
 
-l319:
-	JMP l233
+l335:
+	JMP l249
 
-l318:
+l334:
 	CMPQ R11, $0x06
-	JNE  l339
+	JNE  l355
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l341
+	JNE  l357
 
-l342:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l344
+l358:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l360
 
-l343:
+l359:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6264,9 +6956,9 @@ l343:
 	VFMADD231PD  160(R13), Y8, Y7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l343
+	JLT          l359
 
-l344:
+l360:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
@@ -6274,7 +6966,7 @@ l344:
 	VMULPD      Y0, Y6, Y6
 	VMULPD      Y0, Y7, Y7
 	TESTQ       DI, DI
-	JZ          l345
+	JZ          l361
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
@@ -6282,7 +6974,7 @@ l344:
 	VFMADD231PD 128(R9), Y1, Y6
 	VFMADD231PD 160(R9), Y1, Y7
 
-l345:
+l361:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6292,26 +6984,39 @@ l345:
 	VMOVUPD Y7, 160(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l342
-	JMP     l340
+	JNZ     l358
+	JMP     l356
 
-l341:
+l357:
 	CMPQ R11, $0x01
-	JNE  l346
+	JNE  l362
 
-l347:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l349
+l363:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l365
 
-l348:
+l364:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6325,9 +7030,9 @@ l348:
 	VFMADD231PD  Y9, Y8, Y7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l348
+	JLT          l364
 
-l349:
+l365:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -6335,7 +7040,7 @@ l349:
 	VMULPD       Y0, Y6, Y6
 	VMULPD       Y0, Y7, Y7
 	TESTQ        DI, DI
-	JZ           l350
+	JZ           l366
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6344,7 +7049,7 @@ l349:
 	VBROADCASTSD 160(R9), Y8
 	VFMADD231PD  Y8, Y1, Y7
 
-l350:
+l366:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6354,26 +7059,39 @@ l350:
 	VMOVSD  X7, 160(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l347
-	JMP     l340
+	JNZ     l363
+	JMP     l356
 
-l346:
+l362:
 	CMPQ R11, $0x02
-	JNE  l351
+	JNE  l367
 
-l352:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l354
+l368:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l370
 
-l353:
+l369:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
+	PREFETCHT0     128(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -6387,9 +7105,9 @@ l353:
 	VFMADD231PD    Y9, Y8, Y7
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l353
+	JLT            l369
 
-l354:
+l370:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
@@ -6397,7 +7115,7 @@ l354:
 	VMULPD         Y0, Y6, Y6
 	VMULPD         Y0, Y7, Y7
 	TESTQ          DI, DI
-	JZ             l355
+	JZ             l371
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VFMADD231PD    64(R9), Y1, Y4
@@ -6406,7 +7124,7 @@ l354:
 	VBROADCASTF128 160(R9), Y8
 	VFMADD231PD    Y8, Y1, Y7
 
-l355:
+l371:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6416,23 +7134,36 @@ l355:
 	VMOVUPD X7, 160(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l352
-	JMP     l340
+	JNZ     l368
+	JMP     l356
 
-l351:
-l356:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l358
+l367:
+l372:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l374
 
-l357:
+l373:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6447,9 +7178,9 @@ l357:
 	VFMADD231PD  Y9, Y8, Y7
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l357
+	JLT          l373
 
-l358:
+l374:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -6457,7 +7188,7 @@ l358:
 	VMULPD       Y0, Y6, Y6
 	VMULPD       Y0, Y7, Y7
 	TESTQ        DI, DI
-	JZ           l359
+	JZ           l375
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6467,7 +7198,7 @@ l358:
 	VINSERTF128  $0x00, 160(R9), Y8, Y8
 	VFMADD231PD  Y8, Y1, Y7
 
-l359:
+l375:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -6479,32 +7210,47 @@ l359:
 	VMOVSD       X2, 176(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l356
+	JNZ          l372
 
-l340:
-	JMP l233
+l356:
+	JMP l249
 
-l339:
+l355:
 	CMPQ R11, $0x07
-	JNE  l360
+	JNE  l376
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l362
+	JNE  l378
 
-l363:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l365
+l379:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l381
 
-l364:
+l380:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6518,9 +7264,9 @@ l364:
 	VFMADD231PD  192(R13), Y9, Y8
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l364
+	JLT          l380
 
-l365:
+l381:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
@@ -6529,7 +7275,7 @@ l365:
 	VMULPD      Y0, Y7, Y7
 	VMULPD      Y0, Y8, Y8
 	TESTQ       DI, DI
-	JZ          l366
+	JZ          l382
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
@@ -6538,7 +7284,7 @@ l365:
 	VFMADD231PD 160(R9), Y1, Y7
 	VFMADD231PD 192(R9), Y1, Y8
 
-l366:
+l382:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6549,27 +7295,42 @@ l366:
 	VMOVUPD Y8, 192(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l363
-	JMP     l361
+	JNZ     l379
+	JMP     l377
 
-l362:
+l378:
 	CMPQ R11, $0x01
-	JNE  l367
+	JNE  l383
 
-l368:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l370
+l384:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l386
 
-l369:
+l385:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6584,9 +7345,9 @@ l369:
 	VFMADD231PD  Y10, Y9, Y8
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l369
+	JLT          l385
 
-l370:
+l386:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -6595,7 +7356,7 @@ l370:
 	VMULPD       Y0, Y7, Y7
 	VMULPD       Y0, Y8, Y8
 	TESTQ        DI, DI
-	JZ           l371
+	JZ           l387
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6605,7 +7366,7 @@ l370:
 	VBROADCASTSD 192(R9), Y9
 	VFMADD231PD  Y9, Y1, Y8
 
-l371:
+l387:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6616,27 +7377,42 @@ l371:
 	VMOVSD  X8, 192(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l368
-	JMP     l361
+	JNZ     l384
+	JMP     l377
 
-l367:
+l383:
 	CMPQ R11, $0x02
-	JNE  l372
+	JNE  l388
 
-l373:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l375
+l389:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l391
 
-l374:
+l390:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
+	PREFETCHT0     128(AX)(R13*1)
+	PREFETCHT0     192(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -6651,9 +7427,9 @@ l374:
 	VFMADD231PD    Y10, Y9, Y8
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l374
+	JLT            l390
 
-l375:
+l391:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
@@ -6662,7 +7438,7 @@ l375:
 	VMULPD         Y0, Y7, Y7
 	VMULPD         Y0, Y8, Y8
 	TESTQ          DI, DI
-	JZ             l376
+	JZ             l392
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VFMADD231PD    64(R9), Y1, Y4
@@ -6672,7 +7448,7 @@ l375:
 	VBROADCASTF128 192(R9), Y9
 	VFMADD231PD    Y9, Y1, Y8
 
-l376:
+l392:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6683,24 +7459,39 @@ l376:
 	VMOVUPD X8, 192(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l373
-	JMP     l361
+	JNZ     l389
+	JMP     l377
 
-l372:
-l377:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l379
+l388:
+l393:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l395
 
-l378:
+l394:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6716,9 +7507,9 @@ l378:
 	VFMADD231PD  Y10, Y9, Y8
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l378
+	JLT          l394
 
-l379:
+l395:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -6727,7 +7518,7 @@ l379:
 	VMULPD       Y0, Y7, Y7
 	VMULPD       Y0, Y8, Y8
 	TESTQ        DI, DI
-	JZ           l380
+	JZ           l396
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6738,7 +7529,7 @@ l379:
 	VINSERTF128  $0x00, 192(R9), Y9, Y9
 	VFMADD231PD  Y9, Y1, Y8
 
-l380:
+l396:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -6751,31 +7542,46 @@ l380:
 	VMOVSD       X2, 208(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l377
+	JNZ          l393
 
-l361:
-	JMP l233
+l377:
+	JMP l249
 
-l360:
+l376:
 	MOVQ lanes+8(FP), R11
 	CMPQ R11, $0x04
-	JNE  l382
+	JNE  l398
 
-l383:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l385
+l399:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l401
 
-l384:
+l400:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6790,9 +7596,9 @@ l384:
 	VFMADD231PD  224(R13), Y10, Y9
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l384
+	JLT          l400
 
-l385:
+l401:
 	VMULPD      Y0, Y2, Y2
 	VMULPD      Y0, Y3, Y3
 	VMULPD      Y0, Y4, Y4
@@ -6802,7 +7608,7 @@ l385:
 	VMULPD      Y0, Y8, Y8
 	VMULPD      Y0, Y9, Y9
 	TESTQ       DI, DI
-	JZ          l386
+	JZ          l402
 	VFMADD231PD (R9), Y1, Y2
 	VFMADD231PD 32(R9), Y1, Y3
 	VFMADD231PD 64(R9), Y1, Y4
@@ -6812,7 +7618,7 @@ l385:
 	VFMADD231PD 192(R9), Y1, Y8
 	VFMADD231PD 224(R9), Y1, Y9
 
-l386:
+l402:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6824,28 +7630,43 @@ l386:
 	VMOVUPD Y9, 224(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l383
-	JMP     l381
+	JNZ     l399
+	JMP     l397
 
-l382:
+l398:
 	CMPQ R11, $0x01
-	JNE  l387
+	JNE  l403
 
-l388:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l390
+l404:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l406
 
-l389:
+l405:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -6861,9 +7682,9 @@ l389:
 	VFMADD231PD  Y11, Y10, Y9
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l389
+	JLT          l405
 
-l390:
+l406:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -6873,7 +7694,7 @@ l390:
 	VMULPD       Y0, Y8, Y8
 	VMULPD       Y0, Y9, Y9
 	TESTQ        DI, DI
-	JZ           l391
+	JZ           l407
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -6884,7 +7705,7 @@ l390:
 	VBROADCASTSD 224(R9), Y10
 	VFMADD231PD  Y10, Y1, Y9
 
-l391:
+l407:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6896,28 +7717,43 @@ l391:
 	VMOVSD  X9, 224(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l388
-	JMP     l381
+	JNZ     l404
+	JMP     l397
 
-l387:
+l403:
 	CMPQ R11, $0x02
-	JNE  l392
+	JNE  l408
 
-l393:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l395
+l409:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l411
 
-l394:
+l410:
+	LEAQ           40(R11), R13
+	CMPQ           R13, last+80(FP)
+	CMOVQGT        last+80(FP), R13
+	MOVLQSX        (BX)(R13*4), R13
+	IMULQ          CX, R13
+	PREFETCHT0     (AX)(R13*1)
+	PREFETCHT0     64(AX)(R13*1)
+	PREFETCHT0     128(AX)(R13*1)
+	PREFETCHT0     192(AX)(R13*1)
 	MOVLQSX        (BX)(R11*4), R13
 	IMULQ          CX, R13
 	ADDQ           AX, R13
@@ -6933,9 +7769,9 @@ l394:
 	VFMADD231PD    Y11, Y10, Y9
 	INCQ           R11
 	CMPQ           R11, R12
-	JLT            l394
+	JLT            l410
 
-l395:
+l411:
 	VMULPD         Y0, Y2, Y2
 	VMULPD         Y0, Y3, Y3
 	VMULPD         Y0, Y4, Y4
@@ -6945,7 +7781,7 @@ l395:
 	VMULPD         Y0, Y8, Y8
 	VMULPD         Y0, Y9, Y9
 	TESTQ          DI, DI
-	JZ             l396
+	JZ             l412
 	VFMADD231PD    (R9), Y1, Y2
 	VFMADD231PD    32(R9), Y1, Y3
 	VFMADD231PD    64(R9), Y1, Y4
@@ -6956,7 +7792,7 @@ l395:
 	VBROADCASTF128 224(R9), Y10
 	VFMADD231PD    Y10, Y1, Y9
 
-l396:
+l412:
 	ADDQ    $0x08, DX
 	VMOVUPD Y2, (R9)
 	VMOVUPD Y3, 32(R9)
@@ -6968,25 +7804,40 @@ l396:
 	VMOVUPD X9, 224(R9)
 	ADDQ    R10, R9
 	DECQ    R8
-	JNZ     l393
-	JMP     l381
+	JNZ     l409
+	JMP     l397
 
-l392:
-l397:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	VXORPD Y9, Y9, Y9
-	MOVQ   (DX), R11
-	MOVQ   8(DX), R12
-	CMPQ   R11, R12
-	JGE    l399
+l408:
+l413:
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	MOVQ       (DX), R11
+	MOVQ       8(DX), R12
+	MOVQ       ldy+32(FP), R13
+	SHLQ       $0x03, R13
+	PREFETCHT0 (R9)(R13*8)
+	PREFETCHT0 64(R9)(R13*8)
+	PREFETCHT0 128(R9)(R13*8)
+	PREFETCHT0 192(R9)(R13*8)
+	CMPQ       R11, R12
+	JGE        l415
 
-l398:
+l414:
+	LEAQ         40(R11), R13
+	CMPQ         R13, last+80(FP)
+	CMOVQGT      last+80(FP), R13
+	MOVLQSX      (BX)(R13*4), R13
+	IMULQ        CX, R13
+	PREFETCHT0   (AX)(R13*1)
+	PREFETCHT0   64(AX)(R13*1)
+	PREFETCHT0   128(AX)(R13*1)
+	PREFETCHT0   192(AX)(R13*1)
 	MOVLQSX      (BX)(R11*4), R13
 	IMULQ        CX, R13
 	ADDQ         AX, R13
@@ -7003,9 +7854,9 @@ l398:
 	VFMADD231PD  Y11, Y10, Y9
 	INCQ         R11
 	CMPQ         R11, R12
-	JLT          l398
+	JLT          l414
 
-l399:
+l415:
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y0, Y3, Y3
 	VMULPD       Y0, Y4, Y4
@@ -7015,7 +7866,7 @@ l399:
 	VMULPD       Y0, Y8, Y8
 	VMULPD       Y0, Y9, Y9
 	TESTQ        DI, DI
-	JZ           l400
+	JZ           l416
 	VFMADD231PD  (R9), Y1, Y2
 	VFMADD231PD  32(R9), Y1, Y3
 	VFMADD231PD  64(R9), Y1, Y4
@@ -7027,7 +7878,7 @@ l399:
 	VINSERTF128  $0x00, 224(R9), Y10, Y10
 	VFMADD231PD  Y10, Y1, Y9
 
-l400:
+l416:
 	ADDQ         $0x08, DX
 	VMOVUPD      Y2, (R9)
 	VMOVUPD      Y3, 32(R9)
@@ -7041,10 +7892,1274 @@ l400:
 	VMOVSD       X2, 240(R9)
 	ADDQ         R10, R9
 	DECQ         R8
-	JNZ          l397
+	JNZ          l413
 
-l381:
-l233:
+l397:
+l249:
+	VZEROUPPER
+	RET
+
+// func placeAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, idx *int32, val *float64, last int)
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·placeAVX2(SB), NOSPLIT, $0-80
+	MOVQ x+40(FP), AX
+	MOVQ ldx+48(FP), CX
+	SHLQ $0x03, CX
+	MOVQ idx+56(FP), DX
+	MOVQ val+64(FP), BX
+	MOVQ y+24(FP), SI
+	MOVQ ldy+32(FP), DI
+	SHLQ $0x03, DI
+	MOVQ $0x00000000, R8
+	MOVQ rows+16(FP), R9
+	MOVQ y+24(FP), R10
+	MOVQ ldy+32(FP), R11
+	SHLQ $0x03, R11
+	MOVQ vectors+0(FP), R10
+	CMPQ R10, $0x01
+	JNE  l418
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l420
+
+l421:
+	VXORPD       Y0, Y0, Y0
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y1
+	VFMADD231PD  (AX), Y1, Y0
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l421
+	JMP          l419
+
+l420:
+	CMPQ R10, $0x01
+	JNE  l422
+
+l423:
+	VXORPD       Y0, Y0, Y0
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y1
+	VBROADCASTSD (AX), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVSD       X0, (R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l423
+	JMP          l419
+
+l422:
+	CMPQ R10, $0x02
+	JNE  l424
+
+l425:
+	VXORPD         Y0, Y0, Y0
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y1
+	VBROADCASTF128 (AX), Y2
+	VFMADD231PD    Y2, Y1, Y0
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        X0, (R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l425
+	JMP            l419
+
+l424:
+l426:
+	VXORPD       Y0, Y0, Y0
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y1
+	VBROADCASTSD 16(AX), Y2
+	VINSERTF128  $0x00, (AX), Y2, Y2
+	VFMADD231PD  Y2, Y1, Y0
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      X0, (R10)
+	VEXTRACTF128 $0x01, Y0, X0
+	VMOVSD       X0, 16(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l426
+
+l419:
+	JMP l417
+
+l418:
+	CMPQ R10, $0x02
+	JNE  l427
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l429
+
+l430:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y2
+	VFMADD231PD  (AX), Y2, Y0
+	VFMADD231PD  32(AX), Y2, Y1
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l430
+	JMP          l428
+
+l429:
+	CMPQ R10, $0x01
+	JNE  l431
+
+l432:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y2
+	VFMADD231PD  (AX), Y2, Y0
+	VBROADCASTSD 32(AX), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVSD       X1, 32(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l432
+	JMP          l428
+
+l431:
+	CMPQ R10, $0x02
+	JNE  l433
+
+l434:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y2
+	VFMADD231PD    (AX), Y2, Y0
+	VBROADCASTF128 32(AX), Y3
+	VFMADD231PD    Y3, Y2, Y1
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        X1, 32(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l434
+	JMP            l428
+
+l433:
+l435:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y2
+	VFMADD231PD  (AX), Y2, Y0
+	VBROADCASTSD 48(AX), Y3
+	VINSERTF128  $0x00, 32(AX), Y3, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      X1, 32(R10)
+	VEXTRACTF128 $0x01, Y1, X0
+	VMOVSD       X0, 48(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l435
+
+l428:
+	JMP l417
+
+l427:
+	CMPQ R10, $0x03
+	JNE  l436
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l438
+
+l439:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y3
+	VFMADD231PD  (AX), Y3, Y0
+	VFMADD231PD  32(AX), Y3, Y1
+	VFMADD231PD  64(AX), Y3, Y2
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l439
+	JMP          l437
+
+l438:
+	CMPQ R10, $0x01
+	JNE  l440
+
+l441:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y3
+	VFMADD231PD  (AX), Y3, Y0
+	VFMADD231PD  32(AX), Y3, Y1
+	VBROADCASTSD 64(AX), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVSD       X2, 64(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l441
+	JMP          l437
+
+l440:
+	CMPQ R10, $0x02
+	JNE  l442
+
+l443:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y3
+	VFMADD231PD    (AX), Y3, Y0
+	VFMADD231PD    32(AX), Y3, Y1
+	VBROADCASTF128 64(AX), Y4
+	VFMADD231PD    Y4, Y3, Y2
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        X2, 64(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l443
+	JMP            l437
+
+l442:
+l444:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y3
+	VFMADD231PD  (AX), Y3, Y0
+	VFMADD231PD  32(AX), Y3, Y1
+	VBROADCASTSD 80(AX), Y4
+	VINSERTF128  $0x00, 64(AX), Y4, Y4
+	VFMADD231PD  Y4, Y3, Y2
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      X2, 64(R10)
+	VEXTRACTF128 $0x01, Y2, X0
+	VMOVSD       X0, 80(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l444
+
+l437:
+	JMP l417
+
+l436:
+	CMPQ R10, $0x04
+	JNE  l445
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l447
+
+l448:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	VFMADD231PD  32(AX), Y4, Y1
+	VFMADD231PD  64(AX), Y4, Y2
+	VFMADD231PD  96(AX), Y4, Y3
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l448
+	JMP          l446
+
+l447:
+	CMPQ R10, $0x01
+	JNE  l449
+
+l450:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	VFMADD231PD  32(AX), Y4, Y1
+	VFMADD231PD  64(AX), Y4, Y2
+	VBROADCASTSD 96(AX), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVSD       X3, 96(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l450
+	JMP          l446
+
+l449:
+	CMPQ R10, $0x02
+	JNE  l451
+
+l452:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	VXORPD         Y3, Y3, Y3
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y4
+	VFMADD231PD    (AX), Y4, Y0
+	VFMADD231PD    32(AX), Y4, Y1
+	VFMADD231PD    64(AX), Y4, Y2
+	VBROADCASTF128 96(AX), Y5
+	VFMADD231PD    Y5, Y4, Y3
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        Y2, 64(R10)
+	VMOVUPD        X3, 96(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l452
+	JMP            l446
+
+l451:
+l453:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	VFMADD231PD  32(AX), Y4, Y1
+	VFMADD231PD  64(AX), Y4, Y2
+	VBROADCASTSD 112(AX), Y5
+	VINSERTF128  $0x00, 96(AX), Y5, Y5
+	VFMADD231PD  Y5, Y4, Y3
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      X3, 96(R10)
+	VEXTRACTF128 $0x01, Y3, X0
+	VMOVSD       X0, 112(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l453
+
+l446:
+	JMP l417
+
+l445:
+	CMPQ R10, $0x05
+	JNE  l454
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l456
+
+l457:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y5
+	VFMADD231PD  (AX), Y5, Y0
+	VFMADD231PD  32(AX), Y5, Y1
+	VFMADD231PD  64(AX), Y5, Y2
+	VFMADD231PD  96(AX), Y5, Y3
+	VFMADD231PD  128(AX), Y5, Y4
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l457
+	JMP          l455
+
+l456:
+	CMPQ R10, $0x01
+	JNE  l458
+
+l459:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y5
+	VFMADD231PD  (AX), Y5, Y0
+	VFMADD231PD  32(AX), Y5, Y1
+	VFMADD231PD  64(AX), Y5, Y2
+	VFMADD231PD  96(AX), Y5, Y3
+	VBROADCASTSD 128(AX), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVSD       X4, 128(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l459
+	JMP          l455
+
+l458:
+	CMPQ R10, $0x02
+	JNE  l460
+
+l461:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	VXORPD         Y3, Y3, Y3
+	VXORPD         Y4, Y4, Y4
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	PREFETCHT0     128(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y5
+	VFMADD231PD    (AX), Y5, Y0
+	VFMADD231PD    32(AX), Y5, Y1
+	VFMADD231PD    64(AX), Y5, Y2
+	VFMADD231PD    96(AX), Y5, Y3
+	VBROADCASTF128 128(AX), Y6
+	VFMADD231PD    Y6, Y5, Y4
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        Y2, 64(R10)
+	VMOVUPD        Y3, 96(R10)
+	VMOVUPD        X4, 128(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l461
+	JMP            l455
+
+l460:
+l462:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y5
+	VFMADD231PD  (AX), Y5, Y0
+	VFMADD231PD  32(AX), Y5, Y1
+	VFMADD231PD  64(AX), Y5, Y2
+	VFMADD231PD  96(AX), Y5, Y3
+	VBROADCASTSD 144(AX), Y6
+	VINSERTF128  $0x00, 128(AX), Y6, Y6
+	VFMADD231PD  Y6, Y5, Y4
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      X4, 128(R10)
+	VEXTRACTF128 $0x01, Y4, X0
+	VMOVSD       X0, 144(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l462
+
+l455:
+	JMP l417
+
+l454:
+	CMPQ R10, $0x06
+	JNE  l463
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l465
+
+l466:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y6
+	VFMADD231PD  (AX), Y6, Y0
+	VFMADD231PD  32(AX), Y6, Y1
+	VFMADD231PD  64(AX), Y6, Y2
+	VFMADD231PD  96(AX), Y6, Y3
+	VFMADD231PD  128(AX), Y6, Y4
+	VFMADD231PD  160(AX), Y6, Y5
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l466
+	JMP          l464
+
+l465:
+	CMPQ R10, $0x01
+	JNE  l467
+
+l468:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y6
+	VFMADD231PD  (AX), Y6, Y0
+	VFMADD231PD  32(AX), Y6, Y1
+	VFMADD231PD  64(AX), Y6, Y2
+	VFMADD231PD  96(AX), Y6, Y3
+	VFMADD231PD  128(AX), Y6, Y4
+	VBROADCASTSD 160(AX), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVSD       X5, 160(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l468
+	JMP          l464
+
+l467:
+	CMPQ R10, $0x02
+	JNE  l469
+
+l470:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	VXORPD         Y3, Y3, Y3
+	VXORPD         Y4, Y4, Y4
+	VXORPD         Y5, Y5, Y5
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	PREFETCHT0     128(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y6
+	VFMADD231PD    (AX), Y6, Y0
+	VFMADD231PD    32(AX), Y6, Y1
+	VFMADD231PD    64(AX), Y6, Y2
+	VFMADD231PD    96(AX), Y6, Y3
+	VFMADD231PD    128(AX), Y6, Y4
+	VBROADCASTF128 160(AX), Y7
+	VFMADD231PD    Y7, Y6, Y5
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        Y2, 64(R10)
+	VMOVUPD        Y3, 96(R10)
+	VMOVUPD        Y4, 128(R10)
+	VMOVUPD        X5, 160(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l470
+	JMP            l464
+
+l469:
+l471:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y6
+	VFMADD231PD  (AX), Y6, Y0
+	VFMADD231PD  32(AX), Y6, Y1
+	VFMADD231PD  64(AX), Y6, Y2
+	VFMADD231PD  96(AX), Y6, Y3
+	VFMADD231PD  128(AX), Y6, Y4
+	VBROADCASTSD 176(AX), Y7
+	VINSERTF128  $0x00, 160(AX), Y7, Y7
+	VFMADD231PD  Y7, Y6, Y5
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      X5, 160(R10)
+	VEXTRACTF128 $0x01, Y5, X0
+	VMOVSD       X0, 176(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l471
+
+l464:
+	JMP l417
+
+l463:
+	CMPQ R10, $0x07
+	JNE  l472
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l474
+
+l475:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y7
+	VFMADD231PD  (AX), Y7, Y0
+	VFMADD231PD  32(AX), Y7, Y1
+	VFMADD231PD  64(AX), Y7, Y2
+	VFMADD231PD  96(AX), Y7, Y3
+	VFMADD231PD  128(AX), Y7, Y4
+	VFMADD231PD  160(AX), Y7, Y5
+	VFMADD231PD  192(AX), Y7, Y6
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVUPD      Y6, 192(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l475
+	JMP          l473
+
+l474:
+	CMPQ R10, $0x01
+	JNE  l476
+
+l477:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y7
+	VFMADD231PD  (AX), Y7, Y0
+	VFMADD231PD  32(AX), Y7, Y1
+	VFMADD231PD  64(AX), Y7, Y2
+	VFMADD231PD  96(AX), Y7, Y3
+	VFMADD231PD  128(AX), Y7, Y4
+	VFMADD231PD  160(AX), Y7, Y5
+	VBROADCASTSD 192(AX), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVSD       X6, 192(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l477
+	JMP          l473
+
+l476:
+	CMPQ R10, $0x02
+	JNE  l478
+
+l479:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	VXORPD         Y3, Y3, Y3
+	VXORPD         Y4, Y4, Y4
+	VXORPD         Y5, Y5, Y5
+	VXORPD         Y6, Y6, Y6
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	PREFETCHT0     128(SI)(R10*1)
+	PREFETCHT0     192(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y7
+	VFMADD231PD    (AX), Y7, Y0
+	VFMADD231PD    32(AX), Y7, Y1
+	VFMADD231PD    64(AX), Y7, Y2
+	VFMADD231PD    96(AX), Y7, Y3
+	VFMADD231PD    128(AX), Y7, Y4
+	VFMADD231PD    160(AX), Y7, Y5
+	VBROADCASTF128 192(AX), Y8
+	VFMADD231PD    Y8, Y7, Y6
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        Y2, 64(R10)
+	VMOVUPD        Y3, 96(R10)
+	VMOVUPD        Y4, 128(R10)
+	VMOVUPD        Y5, 160(R10)
+	VMOVUPD        X6, 192(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l479
+	JMP            l473
+
+l478:
+l480:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y7
+	VFMADD231PD  (AX), Y7, Y0
+	VFMADD231PD  32(AX), Y7, Y1
+	VFMADD231PD  64(AX), Y7, Y2
+	VFMADD231PD  96(AX), Y7, Y3
+	VFMADD231PD  128(AX), Y7, Y4
+	VFMADD231PD  160(AX), Y7, Y5
+	VBROADCASTSD 208(AX), Y8
+	VINSERTF128  $0x00, 192(AX), Y8, Y8
+	VFMADD231PD  Y8, Y7, Y6
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVUPD      X6, 192(R10)
+	VEXTRACTF128 $0x01, Y6, X0
+	VMOVSD       X0, 208(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l480
+
+l473:
+	JMP l417
+
+l472:
+	MOVQ lanes+8(FP), R10
+	CMPQ R10, $0x04
+	JNE  l482
+
+l483:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y8
+	VFMADD231PD  (AX), Y8, Y0
+	VFMADD231PD  32(AX), Y8, Y1
+	VFMADD231PD  64(AX), Y8, Y2
+	VFMADD231PD  96(AX), Y8, Y3
+	VFMADD231PD  128(AX), Y8, Y4
+	VFMADD231PD  160(AX), Y8, Y5
+	VFMADD231PD  192(AX), Y8, Y6
+	VFMADD231PD  224(AX), Y8, Y7
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVUPD      Y6, 192(R10)
+	VMOVUPD      Y7, 224(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l483
+	JMP          l481
+
+l482:
+	CMPQ R10, $0x01
+	JNE  l484
+
+l485:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y8
+	VFMADD231PD  (AX), Y8, Y0
+	VFMADD231PD  32(AX), Y8, Y1
+	VFMADD231PD  64(AX), Y8, Y2
+	VFMADD231PD  96(AX), Y8, Y3
+	VFMADD231PD  128(AX), Y8, Y4
+	VFMADD231PD  160(AX), Y8, Y5
+	VFMADD231PD  192(AX), Y8, Y6
+	VBROADCASTSD 224(AX), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVUPD      Y6, 192(R10)
+	VMOVSD       X7, 224(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l485
+	JMP          l481
+
+l484:
+	CMPQ R10, $0x02
+	JNE  l486
+
+l487:
+	VXORPD         Y0, Y0, Y0
+	VXORPD         Y1, Y1, Y1
+	VXORPD         Y2, Y2, Y2
+	VXORPD         Y3, Y3, Y3
+	VXORPD         Y4, Y4, Y4
+	VXORPD         Y5, Y5, Y5
+	VXORPD         Y6, Y6, Y6
+	VXORPD         Y7, Y7, Y7
+	LEAQ           16(R8), R10
+	CMPQ           R10, last+72(FP)
+	CMOVQGT        last+72(FP), R10
+	MOVLQSX        (DX)(R10*4), R10
+	IMULQ          DI, R10
+	PREFETCHT0     (SI)(R10*1)
+	PREFETCHT0     64(SI)(R10*1)
+	PREFETCHT0     128(SI)(R10*1)
+	PREFETCHT0     192(SI)(R10*1)
+	VBROADCASTSD   (BX)(R8*8), Y8
+	VFMADD231PD    (AX), Y8, Y0
+	VFMADD231PD    32(AX), Y8, Y1
+	VFMADD231PD    64(AX), Y8, Y2
+	VFMADD231PD    96(AX), Y8, Y3
+	VFMADD231PD    128(AX), Y8, Y4
+	VFMADD231PD    160(AX), Y8, Y5
+	VFMADD231PD    192(AX), Y8, Y6
+	VBROADCASTF128 224(AX), Y9
+	VFMADD231PD    Y9, Y8, Y7
+	MOVLQSX        (DX)(R8*4), R10
+	IMULQ          DI, R10
+	ADDQ           SI, R10
+	ADDQ           CX, AX
+	INCQ           R8
+	VMOVUPD        Y0, (R10)
+	VMOVUPD        Y1, 32(R10)
+	VMOVUPD        Y2, 64(R10)
+	VMOVUPD        Y3, 96(R10)
+	VMOVUPD        Y4, 128(R10)
+	VMOVUPD        Y5, 160(R10)
+	VMOVUPD        Y6, 192(R10)
+	VMOVUPD        X7, 224(R10)
+	ADDQ           R11, R10
+	DECQ           R9
+	JNZ            l487
+	JMP            l481
+
+l486:
+l488:
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	LEAQ         16(R8), R10
+	CMPQ         R10, last+72(FP)
+	CMOVQGT      last+72(FP), R10
+	MOVLQSX      (DX)(R10*4), R10
+	IMULQ        DI, R10
+	PREFETCHT0   (SI)(R10*1)
+	PREFETCHT0   64(SI)(R10*1)
+	PREFETCHT0   128(SI)(R10*1)
+	PREFETCHT0   192(SI)(R10*1)
+	VBROADCASTSD (BX)(R8*8), Y8
+	VFMADD231PD  (AX), Y8, Y0
+	VFMADD231PD  32(AX), Y8, Y1
+	VFMADD231PD  64(AX), Y8, Y2
+	VFMADD231PD  96(AX), Y8, Y3
+	VFMADD231PD  128(AX), Y8, Y4
+	VFMADD231PD  160(AX), Y8, Y5
+	VFMADD231PD  192(AX), Y8, Y6
+	VBROADCASTSD 240(AX), Y9
+	VINSERTF128  $0x00, 224(AX), Y9, Y9
+	VFMADD231PD  Y9, Y8, Y7
+	MOVLQSX      (DX)(R8*4), R10
+	IMULQ        DI, R10
+	ADDQ         SI, R10
+	ADDQ         CX, AX
+	INCQ         R8
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	VMOVUPD      Y4, 128(R10)
+	VMOVUPD      Y5, 160(R10)
+	VMOVUPD      Y6, 192(R10)
+	VMOVUPD      X7, 224(R10)
+	VEXTRACTF128 $0x01, Y7, X0
+	VMOVSD       X0, 240(R10)
+	ADDQ         R11, R10
+	DECQ         R9
+	JNZ          l488
+
+l481:
+l417:
 	VZEROUPPER
 	RET
 
@@ -7064,51 +9179,51 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-80
 	SHLQ $0x03, R9
 	MOVQ vectors+0(FP), R10
 	CMPQ R10, $0x01
-	JNE  l402
+	JNE  l490
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l404
+	JNE  l492
 
-l405:
+l493:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l406:
+l494:
 	VBROADCASTSD (R11), Y1
 	VFMADD231PD  (R10), Y1, Y0
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l406
+	JNZ          l494
 	VMOVUPD      (R8), Y1
 	VSUBPD       Y0, Y1, Y0
 	ADDQ         $0x08, DX
 	VMOVUPD      Y0, (R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l405
-	JMP          l403
+	JNZ          l493
+	JMP          l491
 
-l404:
+l492:
 	CMPQ R10, $0x01
-	JNE  l407
+	JNE  l495
 
-l408:
+l496:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l409:
+l497:
 	VBROADCASTSD (R11), Y1
 	VBROADCASTSD (R10), Y2
 	VFMADD231PD  Y2, Y1, Y0
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l409
+	JNZ          l497
 	VBROADCASTSD (R8), Y1
 	VMOVUPD      Y1, Y1
 	VSUBPD       Y0, Y1, Y0
@@ -7116,27 +9231,27 @@ l409:
 	VMOVSD       X0, (R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l408
-	JMP          l403
+	JNZ          l496
+	JMP          l491
 
-l407:
+l495:
 	CMPQ R10, $0x02
-	JNE  l410
+	JNE  l498
 
-l411:
+l499:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l412:
+l500:
 	VBROADCASTSD   (R11), Y1
 	VBROADCASTF128 (R10), Y2
 	VFMADD231PD    Y2, Y1, Y0
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l412
+	JNZ            l500
 	VBROADCASTF128 (R8), Y1
 	VMOVUPD        Y1, Y1
 	VSUBPD         Y0, Y1, Y0
@@ -7144,17 +9259,17 @@ l412:
 	VMOVUPD        X0, (R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l411
-	JMP            l403
+	JNZ            l499
+	JMP            l491
 
-l410:
-l413:
+l498:
+l501:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l414:
+l502:
 	VBROADCASTSD (R11), Y1
 	VBROADCASTSD 16(R10), Y2
 	VINSERTF128  $0x00, (R10), Y2, Y2
@@ -7162,7 +9277,7 @@ l414:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l414
+	JNZ          l502
 	VBROADCASTSD 16(R8), Y1
 	VINSERTF128  $0x00, (R8), Y1, Y1
 	VMOVUPD      Y1, Y1
@@ -7173,33 +9288,33 @@ l414:
 	VMOVSD       X0, 16(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l413
+	JNZ          l501
 
-l403:
-	JMP l401
+l491:
+	JMP l489
 
-l402:
+l490:
 	CMPQ R10, $0x02
-	JNE  l415
+	JNE  l503
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l417
+	JNE  l505
 
-l418:
+l506:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l419:
+l507:
 	VBROADCASTSD (R11), Y2
 	VFMADD231PD  (R10), Y2, Y0
 	VFMADD231PD  32(R10), Y2, Y1
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l419
+	JNZ          l507
 	VMOVUPD      (R8), Y2
 	VSUBPD       Y0, Y2, Y0
 	VMOVUPD      32(R8), Y2
@@ -7209,21 +9324,21 @@ l419:
 	VMOVUPD      Y1, 32(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l418
-	JMP          l416
+	JNZ          l506
+	JMP          l504
 
-l417:
+l505:
 	CMPQ R10, $0x01
-	JNE  l420
+	JNE  l508
 
-l421:
+l509:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l422:
+l510:
 	VBROADCASTSD (R11), Y2
 	VFMADD231PD  (R10), Y2, Y0
 	VBROADCASTSD 32(R10), Y3
@@ -7231,7 +9346,7 @@ l422:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l422
+	JNZ          l510
 	VMOVUPD      (R8), Y2
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD 32(R8), Y2
@@ -7242,21 +9357,21 @@ l422:
 	VMOVSD       X1, 32(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l421
-	JMP          l416
+	JNZ          l509
+	JMP          l504
 
-l420:
+l508:
 	CMPQ R10, $0x02
-	JNE  l423
+	JNE  l511
 
-l424:
+l512:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l425:
+l513:
 	VBROADCASTSD   (R11), Y2
 	VFMADD231PD    (R10), Y2, Y0
 	VBROADCASTF128 32(R10), Y3
@@ -7264,7 +9379,7 @@ l425:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l425
+	JNZ            l513
 	VMOVUPD        (R8), Y2
 	VSUBPD         Y0, Y2, Y0
 	VBROADCASTF128 32(R8), Y2
@@ -7275,18 +9390,18 @@ l425:
 	VMOVUPD        X1, 32(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l424
-	JMP            l416
+	JNZ            l512
+	JMP            l504
 
-l423:
-l426:
+l511:
+l514:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l427:
+l515:
 	VBROADCASTSD (R11), Y2
 	VFMADD231PD  (R10), Y2, Y0
 	VBROADCASTSD 48(R10), Y3
@@ -7295,7 +9410,7 @@ l427:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l427
+	JNZ          l515
 	VMOVUPD      (R8), Y2
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD 48(R8), Y2
@@ -7309,19 +9424,19 @@ l427:
 	VMOVSD       X0, 48(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l426
+	JNZ          l514
 
-l416:
-	JMP l401
+l504:
+	JMP l489
 
-l415:
+l503:
 	CMPQ R10, $0x03
-	JNE  l428
+	JNE  l516
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l430
+	JNE  l518
 
-l431:
+l519:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7329,7 +9444,7 @@ l431:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l432:
+l520:
 	VBROADCASTSD (R11), Y3
 	VFMADD231PD  (R10), Y3, Y0
 	VFMADD231PD  32(R10), Y3, Y1
@@ -7337,7 +9452,7 @@ l432:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l432
+	JNZ          l520
 	VMOVUPD      (R8), Y3
 	VSUBPD       Y0, Y3, Y0
 	VMOVUPD      32(R8), Y3
@@ -7350,14 +9465,14 @@ l432:
 	VMOVUPD      Y2, 64(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l431
-	JMP          l429
+	JNZ          l519
+	JMP          l517
 
-l430:
+l518:
 	CMPQ R10, $0x01
-	JNE  l433
+	JNE  l521
 
-l434:
+l522:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7365,7 +9480,7 @@ l434:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l435:
+l523:
 	VBROADCASTSD (R11), Y3
 	VFMADD231PD  (R10), Y3, Y0
 	VFMADD231PD  32(R10), Y3, Y1
@@ -7374,7 +9489,7 @@ l435:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l435
+	JNZ          l523
 	VMOVUPD      (R8), Y3
 	VSUBPD       Y0, Y3, Y0
 	VMOVUPD      32(R8), Y3
@@ -7388,14 +9503,14 @@ l435:
 	VMOVSD       X2, 64(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l434
-	JMP          l429
+	JNZ          l522
+	JMP          l517
 
-l433:
+l521:
 	CMPQ R10, $0x02
-	JNE  l436
+	JNE  l524
 
-l437:
+l525:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7403,7 +9518,7 @@ l437:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l438:
+l526:
 	VBROADCASTSD   (R11), Y3
 	VFMADD231PD    (R10), Y3, Y0
 	VFMADD231PD    32(R10), Y3, Y1
@@ -7412,7 +9527,7 @@ l438:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l438
+	JNZ            l526
 	VMOVUPD        (R8), Y3
 	VSUBPD         Y0, Y3, Y0
 	VMOVUPD        32(R8), Y3
@@ -7426,11 +9541,11 @@ l438:
 	VMOVUPD        X2, 64(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l437
-	JMP            l429
+	JNZ            l525
+	JMP            l517
 
-l436:
-l439:
+l524:
+l527:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7438,7 +9553,7 @@ l439:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l440:
+l528:
 	VBROADCASTSD (R11), Y3
 	VFMADD231PD  (R10), Y3, Y0
 	VFMADD231PD  32(R10), Y3, Y1
@@ -7448,7 +9563,7 @@ l440:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l440
+	JNZ          l528
 	VMOVUPD      (R8), Y3
 	VSUBPD       Y0, Y3, Y0
 	VMOVUPD      32(R8), Y3
@@ -7465,19 +9580,19 @@ l440:
 	VMOVSD       X0, 80(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l439
+	JNZ          l527
 
-l429:
-	JMP l401
+l517:
+	JMP l489
 
-l428:
+l516:
 	CMPQ R10, $0x04
-	JNE  l441
+	JNE  l529
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l443
+	JNE  l531
 
-l444:
+l532:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7486,7 +9601,7 @@ l444:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l445:
+l533:
 	VBROADCASTSD (R11), Y4
 	VFMADD231PD  (R10), Y4, Y0
 	VFMADD231PD  32(R10), Y4, Y1
@@ -7495,7 +9610,7 @@ l445:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l445
+	JNZ          l533
 	VMOVUPD      (R8), Y4
 	VSUBPD       Y0, Y4, Y0
 	VMOVUPD      32(R8), Y4
@@ -7511,14 +9626,14 @@ l445:
 	VMOVUPD      Y3, 96(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l444
-	JMP          l442
+	JNZ          l532
+	JMP          l530
 
-l443:
+l531:
 	CMPQ R10, $0x01
-	JNE  l446
+	JNE  l534
 
-l447:
+l535:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7527,7 +9642,7 @@ l447:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l448:
+l536:
 	VBROADCASTSD (R11), Y4
 	VFMADD231PD  (R10), Y4, Y0
 	VFMADD231PD  32(R10), Y4, Y1
@@ -7537,7 +9652,7 @@ l448:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l448
+	JNZ          l536
 	VMOVUPD      (R8), Y4
 	VSUBPD       Y0, Y4, Y0
 	VMOVUPD      32(R8), Y4
@@ -7554,14 +9669,14 @@ l448:
 	VMOVSD       X3, 96(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l447
-	JMP          l442
+	JNZ          l535
+	JMP          l530
 
-l446:
+l534:
 	CMPQ R10, $0x02
-	JNE  l449
+	JNE  l537
 
-l450:
+l538:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7570,7 +9685,7 @@ l450:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l451:
+l539:
 	VBROADCASTSD   (R11), Y4
 	VFMADD231PD    (R10), Y4, Y0
 	VFMADD231PD    32(R10), Y4, Y1
@@ -7580,7 +9695,7 @@ l451:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l451
+	JNZ            l539
 	VMOVUPD        (R8), Y4
 	VSUBPD         Y0, Y4, Y0
 	VMOVUPD        32(R8), Y4
@@ -7597,11 +9712,11 @@ l451:
 	VMOVUPD        X3, 96(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l450
-	JMP            l442
+	JNZ            l538
+	JMP            l530
 
-l449:
-l452:
+l537:
+l540:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7610,7 +9725,7 @@ l452:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l453:
+l541:
 	VBROADCASTSD (R11), Y4
 	VFMADD231PD  (R10), Y4, Y0
 	VFMADD231PD  32(R10), Y4, Y1
@@ -7621,7 +9736,7 @@ l453:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l453
+	JNZ          l541
 	VMOVUPD      (R8), Y4
 	VSUBPD       Y0, Y4, Y0
 	VMOVUPD      32(R8), Y4
@@ -7641,19 +9756,19 @@ l453:
 	VMOVSD       X0, 112(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l452
+	JNZ          l540
 
-l442:
-	JMP l401
+l530:
+	JMP l489
 
-l441:
+l529:
 	CMPQ R10, $0x05
-	JNE  l454
+	JNE  l542
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l456
+	JNE  l544
 
-l457:
+l545:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7663,7 +9778,7 @@ l457:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l458:
+l546:
 	VBROADCASTSD (R11), Y5
 	VFMADD231PD  (R10), Y5, Y0
 	VFMADD231PD  32(R10), Y5, Y1
@@ -7673,7 +9788,7 @@ l458:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l458
+	JNZ          l546
 	VMOVUPD      (R8), Y5
 	VSUBPD       Y0, Y5, Y0
 	VMOVUPD      32(R8), Y5
@@ -7692,14 +9807,14 @@ l458:
 	VMOVUPD      Y4, 128(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l457
-	JMP          l455
+	JNZ          l545
+	JMP          l543
 
-l456:
+l544:
 	CMPQ R10, $0x01
-	JNE  l459
+	JNE  l547
 
-l460:
+l548:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7709,7 +9824,7 @@ l460:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l461:
+l549:
 	VBROADCASTSD (R11), Y5
 	VFMADD231PD  (R10), Y5, Y0
 	VFMADD231PD  32(R10), Y5, Y1
@@ -7720,7 +9835,7 @@ l461:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l461
+	JNZ          l549
 	VMOVUPD      (R8), Y5
 	VSUBPD       Y0, Y5, Y0
 	VMOVUPD      32(R8), Y5
@@ -7740,14 +9855,14 @@ l461:
 	VMOVSD       X4, 128(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l460
-	JMP          l455
+	JNZ          l548
+	JMP          l543
 
-l459:
+l547:
 	CMPQ R10, $0x02
-	JNE  l462
+	JNE  l550
 
-l463:
+l551:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7757,7 +9872,7 @@ l463:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l464:
+l552:
 	VBROADCASTSD   (R11), Y5
 	VFMADD231PD    (R10), Y5, Y0
 	VFMADD231PD    32(R10), Y5, Y1
@@ -7768,7 +9883,7 @@ l464:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l464
+	JNZ            l552
 	VMOVUPD        (R8), Y5
 	VSUBPD         Y0, Y5, Y0
 	VMOVUPD        32(R8), Y5
@@ -7788,11 +9903,11 @@ l464:
 	VMOVUPD        X4, 128(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l463
-	JMP            l455
+	JNZ            l551
+	JMP            l543
 
-l462:
-l465:
+l550:
+l553:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7802,7 +9917,7 @@ l465:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l466:
+l554:
 	VBROADCASTSD (R11), Y5
 	VFMADD231PD  (R10), Y5, Y0
 	VFMADD231PD  32(R10), Y5, Y1
@@ -7814,7 +9929,7 @@ l466:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l466
+	JNZ          l554
 	VMOVUPD      (R8), Y5
 	VSUBPD       Y0, Y5, Y0
 	VMOVUPD      32(R8), Y5
@@ -7837,19 +9952,19 @@ l466:
 	VMOVSD       X0, 144(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l465
+	JNZ          l553
 
-l455:
-	JMP l401
+l543:
+	JMP l489
 
-l454:
+l542:
 	CMPQ R10, $0x06
-	JNE  l467
+	JNE  l555
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l469
+	JNE  l557
 
-l470:
+l558:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7860,7 +9975,7 @@ l470:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l471:
+l559:
 	VBROADCASTSD (R11), Y6
 	VFMADD231PD  (R10), Y6, Y0
 	VFMADD231PD  32(R10), Y6, Y1
@@ -7871,7 +9986,7 @@ l471:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l471
+	JNZ          l559
 	VMOVUPD      (R8), Y6
 	VSUBPD       Y0, Y6, Y0
 	VMOVUPD      32(R8), Y6
@@ -7893,14 +10008,14 @@ l471:
 	VMOVUPD      Y5, 160(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l470
-	JMP          l468
+	JNZ          l558
+	JMP          l556
 
-l469:
+l557:
 	CMPQ R10, $0x01
-	JNE  l472
+	JNE  l560
 
-l473:
+l561:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7911,7 +10026,7 @@ l473:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l474:
+l562:
 	VBROADCASTSD (R11), Y6
 	VFMADD231PD  (R10), Y6, Y0
 	VFMADD231PD  32(R10), Y6, Y1
@@ -7923,7 +10038,7 @@ l474:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l474
+	JNZ          l562
 	VMOVUPD      (R8), Y6
 	VSUBPD       Y0, Y6, Y0
 	VMOVUPD      32(R8), Y6
@@ -7946,14 +10061,14 @@ l474:
 	VMOVSD       X5, 160(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l473
-	JMP          l468
+	JNZ          l561
+	JMP          l556
 
-l472:
+l560:
 	CMPQ R10, $0x02
-	JNE  l475
+	JNE  l563
 
-l476:
+l564:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -7964,7 +10079,7 @@ l476:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l477:
+l565:
 	VBROADCASTSD   (R11), Y6
 	VFMADD231PD    (R10), Y6, Y0
 	VFMADD231PD    32(R10), Y6, Y1
@@ -7976,7 +10091,7 @@ l477:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l477
+	JNZ            l565
 	VMOVUPD        (R8), Y6
 	VSUBPD         Y0, Y6, Y0
 	VMOVUPD        32(R8), Y6
@@ -7999,11 +10114,11 @@ l477:
 	VMOVUPD        X5, 160(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l476
-	JMP            l468
+	JNZ            l564
+	JMP            l556
 
-l475:
-l478:
+l563:
+l566:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8014,7 +10129,7 @@ l478:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l479:
+l567:
 	VBROADCASTSD (R11), Y6
 	VFMADD231PD  (R10), Y6, Y0
 	VFMADD231PD  32(R10), Y6, Y1
@@ -8027,7 +10142,7 @@ l479:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l479
+	JNZ          l567
 	VMOVUPD      (R8), Y6
 	VSUBPD       Y0, Y6, Y0
 	VMOVUPD      32(R8), Y6
@@ -8053,19 +10168,19 @@ l479:
 	VMOVSD       X0, 176(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l478
+	JNZ          l566
 
-l468:
-	JMP l401
+l556:
+	JMP l489
 
-l467:
+l555:
 	CMPQ R10, $0x07
-	JNE  l480
+	JNE  l568
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l482
+	JNE  l570
 
-l483:
+l571:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8077,7 +10192,7 @@ l483:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l484:
+l572:
 	VBROADCASTSD (R11), Y7
 	VFMADD231PD  (R10), Y7, Y0
 	VFMADD231PD  32(R10), Y7, Y1
@@ -8089,7 +10204,7 @@ l484:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l484
+	JNZ          l572
 	VMOVUPD      (R8), Y7
 	VSUBPD       Y0, Y7, Y0
 	VMOVUPD      32(R8), Y7
@@ -8114,14 +10229,14 @@ l484:
 	VMOVUPD      Y6, 192(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l483
-	JMP          l481
+	JNZ          l571
+	JMP          l569
 
-l482:
+l570:
 	CMPQ R10, $0x01
-	JNE  l485
+	JNE  l573
 
-l486:
+l574:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8133,7 +10248,7 @@ l486:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l487:
+l575:
 	VBROADCASTSD (R11), Y7
 	VFMADD231PD  (R10), Y7, Y0
 	VFMADD231PD  32(R10), Y7, Y1
@@ -8146,7 +10261,7 @@ l487:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l487
+	JNZ          l575
 	VMOVUPD      (R8), Y7
 	VSUBPD       Y0, Y7, Y0
 	VMOVUPD      32(R8), Y7
@@ -8172,14 +10287,14 @@ l487:
 	VMOVSD       X6, 192(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l486
-	JMP          l481
+	JNZ          l574
+	JMP          l569
 
-l485:
+l573:
 	CMPQ R10, $0x02
-	JNE  l488
+	JNE  l576
 
-l489:
+l577:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8191,7 +10306,7 @@ l489:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l490:
+l578:
 	VBROADCASTSD   (R11), Y7
 	VFMADD231PD    (R10), Y7, Y0
 	VFMADD231PD    32(R10), Y7, Y1
@@ -8204,7 +10319,7 @@ l490:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l490
+	JNZ            l578
 	VMOVUPD        (R8), Y7
 	VSUBPD         Y0, Y7, Y0
 	VMOVUPD        32(R8), Y7
@@ -8230,11 +10345,11 @@ l490:
 	VMOVUPD        X6, 192(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l489
-	JMP            l481
+	JNZ            l577
+	JMP            l569
 
-l488:
-l491:
+l576:
+l579:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8246,7 +10361,7 @@ l491:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l492:
+l580:
 	VBROADCASTSD (R11), Y7
 	VFMADD231PD  (R10), Y7, Y0
 	VFMADD231PD  32(R10), Y7, Y1
@@ -8260,7 +10375,7 @@ l492:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l492
+	JNZ          l580
 	VMOVUPD      (R8), Y7
 	VSUBPD       Y0, Y7, Y0
 	VMOVUPD      32(R8), Y7
@@ -8289,17 +10404,17 @@ l492:
 	VMOVSD       X0, 208(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l491
+	JNZ          l579
 
-l481:
-	JMP l401
+l569:
+	JMP l489
 
-l480:
+l568:
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l494
+	JNE  l582
 
-l495:
+l583:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8312,7 +10427,7 @@ l495:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l496:
+l584:
 	VBROADCASTSD (R11), Y8
 	VFMADD231PD  (R10), Y8, Y0
 	VFMADD231PD  32(R10), Y8, Y1
@@ -8325,7 +10440,7 @@ l496:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l496
+	JNZ          l584
 	VMOVUPD      (R8), Y8
 	VSUBPD       Y0, Y8, Y0
 	VMOVUPD      32(R8), Y8
@@ -8353,14 +10468,14 @@ l496:
 	VMOVUPD      Y7, 224(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l495
-	JMP          l493
+	JNZ          l583
+	JMP          l581
 
-l494:
+l582:
 	CMPQ R10, $0x01
-	JNE  l497
+	JNE  l585
 
-l498:
+l586:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8373,7 +10488,7 @@ l498:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l499:
+l587:
 	VBROADCASTSD (R11), Y8
 	VFMADD231PD  (R10), Y8, Y0
 	VFMADD231PD  32(R10), Y8, Y1
@@ -8387,7 +10502,7 @@ l499:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l499
+	JNZ          l587
 	VMOVUPD      (R8), Y8
 	VSUBPD       Y0, Y8, Y0
 	VMOVUPD      32(R8), Y8
@@ -8416,14 +10531,14 @@ l499:
 	VMOVSD       X7, 224(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l498
-	JMP          l493
+	JNZ          l586
+	JMP          l581
 
-l497:
+l585:
 	CMPQ R10, $0x02
-	JNE  l500
+	JNE  l588
 
-l501:
+l589:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8436,7 +10551,7 @@ l501:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l502:
+l590:
 	VBROADCASTSD   (R11), Y8
 	VFMADD231PD    (R10), Y8, Y0
 	VFMADD231PD    32(R10), Y8, Y1
@@ -8450,7 +10565,7 @@ l502:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l502
+	JNZ            l590
 	VMOVUPD        (R8), Y8
 	VSUBPD         Y0, Y8, Y0
 	VMOVUPD        32(R8), Y8
@@ -8479,11 +10594,11 @@ l502:
 	VMOVUPD        X7, 224(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l501
-	JMP            l493
+	JNZ            l589
+	JMP            l581
 
-l500:
-l503:
+l588:
+l591:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -8496,7 +10611,7 @@ l503:
 	MOVQ   DX, R11
 	MOVQ   SI, R12
 
-l504:
+l592:
 	VBROADCASTSD (R11), Y8
 	VFMADD231PD  (R10), Y8, Y0
 	VFMADD231PD  32(R10), Y8, Y1
@@ -8511,7 +10626,7 @@ l504:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l504
+	JNZ          l592
 	VMOVUPD      (R8), Y8
 	VSUBPD       Y0, Y8, Y0
 	VMOVUPD      32(R8), Y8
@@ -8543,10 +10658,10 @@ l504:
 	VMOVSD       X0, 240(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l503
+	JNZ          l591
 
-l493:
-l401:
+l581:
+l489:
 	VZEROUPPER
 	RET
 
@@ -8563,9 +10678,9 @@ TEXT ·forwardAVX2(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x02
-	JNE      l506
+	JNE      l594
 
-l507:
+l595:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -8575,7 +10690,7 @@ l507:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l509
+	JNE          l597
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -8620,9 +10735,9 @@ l507:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l511
+	JGE          l599
 
-l510:
+l598:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -8646,9 +10761,9 @@ l510:
 	VMOVUPD      Y9, 32(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l510
+	JLT          l598
 
-l511:
+l599:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -8669,11 +10784,11 @@ l511:
 	ADDQ    DX, BX
 	VMOVUPD Y6, (BX)
 	VMOVUPD Y7, 32(BX)
-	JMP     l508
+	JMP     l596
 
-l509:
+l597:
 	CMPQ         R8, $0x03
-	JNE          l512
+	JNE          l600
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -8703,9 +10818,9 @@ l509:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l514
+	JGE          l602
 
-l513:
+l601:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -8726,9 +10841,9 @@ l513:
 	VMOVUPD      Y7, 32(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l513
+	JLT          l601
 
-l514:
+l602:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -8744,11 +10859,11 @@ l514:
 	ADDQ    DX, BX
 	VMOVUPD Y4, (BX)
 	VMOVUPD Y5, 32(BX)
-	JMP     l508
+	JMP     l596
 
-l512:
+l600:
 	CMPQ         R8, $0x02
-	JNE          l515
+	JNE          l603
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -8766,9 +10881,9 @@ l512:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l517
+	JGE          l605
 
-l516:
+l604:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -8786,9 +10901,9 @@ l516:
 	VMOVUPD      Y5, 32(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l516
+	JLT          l604
 
-l517:
+l605:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -8799,9 +10914,9 @@ l517:
 	ADDQ    DX, BX
 	VMOVUPD Y2, (BX)
 	VMOVUPD Y3, 32(BX)
-	JMP     l508
+	JMP     l596
 
-l515:
+l603:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000040, R8, R8
 	ADDQ    DX, R8
@@ -8810,9 +10925,9 @@ l515:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l519
+	JGE     l607
 
-l518:
+l606:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -8827,26 +10942,26 @@ l518:
 	VMOVUPD      Y3, 32(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l518
+	JLT          l606
 
-l519:
+l607:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 
-l508:
+l596:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l507
-	JMP  l505
+	JNZ  l595
+	JMP  l593
 
-l506:
+l594:
 	CMPQ BX, $0x01
-	JNE  l520
+	JNE  l608
 
-l521:
+l609:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -8856,7 +10971,7 @@ l521:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l523
+	JNE          l611
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -8891,9 +11006,9 @@ l521:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l525
+	JGE          l613
 
-l524:
+l612:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -8911,9 +11026,9 @@ l524:
 	VMOVUPD      Y4, (R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l524
+	JLT          l612
 
-l525:
+l613:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000020, SI, SI
 	ADDQ    DX, SI
@@ -8930,11 +11045,11 @@ l525:
 	IMUL3Q  $0x00000020, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y3, (BX)
-	JMP     l522
+	JMP     l610
 
-l523:
+l611:
 	CMPQ         R8, $0x03
-	JNE          l526
+	JNE          l614
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -8958,9 +11073,9 @@ l523:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l528
+	JGE          l616
 
-l527:
+l615:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -8976,9 +11091,9 @@ l527:
 	VMOVUPD      Y3, (R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l527
+	JLT          l615
 
-l528:
+l616:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000020, SI, SI
 	ADDQ    DX, SI
@@ -8991,11 +11106,11 @@ l528:
 	IMUL3Q  $0x00000020, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y2, (BX)
-	JMP     l522
+	JMP     l610
 
-l526:
+l614:
 	CMPQ         R8, $0x02
-	JNE          l529
+	JNE          l617
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -9010,9 +11125,9 @@ l526:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l531
+	JGE          l619
 
-l530:
+l618:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -9026,9 +11141,9 @@ l530:
 	VMOVUPD      Y2, (R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l530
+	JLT          l618
 
-l531:
+l619:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000020, SI, SI
 	ADDQ    DX, SI
@@ -9037,9 +11152,9 @@ l531:
 	IMUL3Q  $0x00000020, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y1, (BX)
-	JMP     l522
+	JMP     l610
 
-l529:
+l617:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000020, R8, R8
 	ADDQ    DX, R8
@@ -9047,9 +11162,9 @@ l529:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l533
+	JGE     l621
 
-l532:
+l620:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -9061,22 +11176,22 @@ l532:
 	VMOVUPD      Y1, (R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l532
+	JLT          l620
 
-l533:
+l621:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000020, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 
-l522:
+l610:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l521
-	JMP  l505
+	JNZ  l609
+	JMP  l593
 
-l520:
-l534:
+l608:
+l622:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -9086,7 +11201,7 @@ l534:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l536
+	JNE          l624
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -9141,9 +11256,9 @@ l534:
 	MOVQ         $0x00000004, R11
 	LEAQ         (R10)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l538
+	JGE          l626
 
-l537:
+l625:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -9173,9 +11288,9 @@ l537:
 	VMOVUPD      Y14, 64(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l537
+	JLT          l625
 
-l538:
+l626:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000060, SI, SI
 	ADDQ    DX, SI
@@ -9200,11 +11315,11 @@ l538:
 	VMOVUPD Y9, (BX)
 	VMOVUPD Y10, 32(BX)
 	VMOVUPD Y11, 64(BX)
-	JMP     l535
+	JMP     l623
 
-l536:
+l624:
 	CMPQ         R8, $0x03
-	JNE          l539
+	JNE          l627
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -9240,9 +11355,9 @@ l536:
 	MOVQ         $0x00000003, R10
 	LEAQ         (R9)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l541
+	JGE          l629
 
-l540:
+l628:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -9268,9 +11383,9 @@ l540:
 	VMOVUPD      Y11, 64(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l540
+	JLT          l628
 
-l541:
+l629:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000060, SI, SI
 	ADDQ    DX, SI
@@ -9289,11 +11404,11 @@ l541:
 	VMOVUPD Y6, (BX)
 	VMOVUPD Y7, 32(BX)
 	VMOVUPD Y8, 64(BX)
-	JMP     l535
+	JMP     l623
 
-l539:
+l627:
 	CMPQ         R8, $0x02
-	JNE          l542
+	JNE          l630
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -9314,9 +11429,9 @@ l539:
 	MOVQ         $0x00000002, R9
 	LEAQ         (R8)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l544
+	JGE          l632
 
-l543:
+l631:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -9338,9 +11453,9 @@ l543:
 	VMOVUPD      Y8, 64(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l543
+	JLT          l631
 
-l544:
+l632:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000060, SI, SI
 	ADDQ    DX, SI
@@ -9353,9 +11468,9 @@ l544:
 	VMOVUPD Y3, (BX)
 	VMOVUPD Y4, 32(BX)
 	VMOVUPD Y5, 64(BX)
-	JMP     l535
+	JMP     l623
 
-l542:
+l630:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000060, R8, R8
 	ADDQ    DX, R8
@@ -9365,9 +11480,9 @@ l542:
 	MOVQ    $0x00000001, R8
 	LEAQ    (SI)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l546
+	JGE     l634
 
-l545:
+l633:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -9385,9 +11500,9 @@ l545:
 	VMOVUPD      Y5, 64(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l545
+	JLT          l633
 
-l546:
+l634:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000060, BX, BX
 	ADDQ    DX, BX
@@ -9395,12 +11510,12 @@ l546:
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
 
-l535:
+l623:
 	ADDQ $+24, AX
 	DECQ CX
-	JNZ  l534
+	JNZ  l622
 
-l505:
+l593:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -9418,9 +11533,9 @@ TEXT ·backwardAVX2(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 	CMPQ     BX, $0x02
-	JNE      l548
+	JNE      l636
 
-l549:
+l637:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -9430,7 +11545,7 @@ l549:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l551
+	JNE          l639
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -9469,9 +11584,9 @@ l549:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l553
+	JGE          l641
 
-l552:
+l640:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -9493,9 +11608,9 @@ l552:
 	VFNMADD231PD Y9, Y10, Y7
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l552
+	JLT          l640
 
-l553:
+l641:
 	VBROADCASTSD 24(SI), Y8
 	VFNMADD231PD Y6, Y8, Y0
 	VFNMADD231PD Y7, Y8, Y1
@@ -9534,11 +11649,11 @@ l553:
 	ADDQ         DX, BX
 	VMOVUPD      Y6, (BX)
 	VMOVUPD      Y7, 32(BX)
-	JMP          l550
+	JMP          l638
 
-l551:
+l639:
 	CMPQ         R8, $0x03
-	JNE          l554
+	JNE          l642
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -9568,9 +11683,9 @@ l551:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l556
+	JGE          l644
 
-l555:
+l643:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -9589,9 +11704,9 @@ l555:
 	VFNMADD231PD Y7, Y8, Y5
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l555
+	JLT          l643
 
-l556:
+l644:
 	VBROADCASTSD 16(SI), Y6
 	VFNMADD231PD Y4, Y6, Y0
 	VFNMADD231PD Y5, Y6, Y1
@@ -9616,11 +11731,11 @@ l556:
 	ADDQ         DX, BX
 	VMOVUPD      Y4, (BX)
 	VMOVUPD      Y5, 32(BX)
-	JMP          l550
+	JMP          l638
 
-l554:
+l642:
 	CMPQ         R8, $0x02
-	JNE          l557
+	JNE          l645
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -9641,9 +11756,9 @@ l554:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l559
+	JGE          l647
 
-l558:
+l646:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -9659,9 +11774,9 @@ l558:
 	VFNMADD231PD Y5, Y6, Y3
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l558
+	JLT          l646
 
-l559:
+l647:
 	VBROADCASTSD 8(SI), Y4
 	VFNMADD231PD Y2, Y4, Y0
 	VFNMADD231PD Y3, Y4, Y1
@@ -9675,9 +11790,9 @@ l559:
 	ADDQ         DX, BX
 	VMOVUPD      Y2, (BX)
 	VMOVUPD      Y3, 32(BX)
-	JMP          l550
+	JMP          l638
 
-l557:
+l645:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -9689,9 +11804,9 @@ l557:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l561
+	JGE          l649
 
-l560:
+l648:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -9704,26 +11819,26 @@ l560:
 	VFNMADD231PD Y3, Y4, Y1
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l560
+	JLT          l648
 
-l561:
+l649:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 
-l550:
+l638:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l549
-	JMP  l547
+	JNZ  l637
+	JMP  l635
 
-l548:
+l636:
 	CMPQ BX, $0x01
-	JNE  l562
+	JNE  l650
 
-l563:
+l651:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -9733,7 +11848,7 @@ l563:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l565
+	JNE          l653
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -9764,9 +11879,9 @@ l563:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l567
+	JGE          l655
 
-l566:
+l654:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -9783,9 +11898,9 @@ l566:
 	VFNMADD231PD Y4, Y5, Y3
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l566
+	JLT          l654
 
-l567:
+l655:
 	VBROADCASTSD 24(SI), Y4
 	VFNMADD231PD Y3, Y4, Y0
 	VBROADCASTSD 24(R8), Y4
@@ -9814,11 +11929,11 @@ l567:
 	IMUL3Q       $0x00000020, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Y3, (BX)
-	JMP          l564
+	JMP          l652
 
-l565:
+l653:
 	CMPQ         R8, $0x03
-	JNE          l568
+	JNE          l656
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -9842,9 +11957,9 @@ l565:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l570
+	JGE          l658
 
-l569:
+l657:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -9859,9 +11974,9 @@ l569:
 	VFNMADD231PD Y3, Y4, Y2
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l569
+	JLT          l657
 
-l570:
+l658:
 	VBROADCASTSD 16(SI), Y3
 	VFNMADD231PD Y2, Y3, Y0
 	VBROADCASTSD 16(R8), Y3
@@ -9880,11 +11995,11 @@ l570:
 	IMUL3Q       $0x00000020, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Y2, (BX)
-	JMP          l564
+	JMP          l652
 
-l568:
+l656:
 	CMPQ         R8, $0x02
-	JNE          l571
+	JNE          l659
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -9901,9 +12016,9 @@ l568:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l573
+	JGE          l661
 
-l572:
+l660:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -9916,9 +12031,9 @@ l572:
 	VFNMADD231PD Y2, Y3, Y1
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l572
+	JLT          l660
 
-l573:
+l661:
 	VBROADCASTSD 8(SI), Y2
 	VFNMADD231PD Y1, Y2, Y0
 	MOVLQSX      (BX), SI
@@ -9929,9 +12044,9 @@ l573:
 	IMUL3Q       $0x00000020, BX, BX
 	ADDQ         DX, BX
 	VMOVUPD      Y1, (BX)
-	JMP          l564
+	JMP          l652
 
-l571:
+l659:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000020, R8, R8
 	ADDQ         DX, R8
@@ -9941,9 +12056,9 @@ l571:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l575
+	JGE          l663
 
-l574:
+l662:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -9954,22 +12069,22 @@ l574:
 	VFNMADD231PD Y1, Y2, Y0
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l574
+	JLT          l662
 
-l575:
+l663:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000020, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 
-l564:
+l652:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l563
-	JMP  l547
+	JNZ  l651
+	JMP  l635
 
-l562:
-l576:
+l650:
+l664:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -9979,7 +12094,7 @@ l576:
 	MOVLQSX      4(AX), DI
 	MOVLQSX      (AX), R8
 	CMPQ         R8, $0x04
-	JNE          l578
+	JNE          l666
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -10026,9 +12141,9 @@ l576:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l580
+	JGE          l668
 
-l579:
+l667:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-32, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -10055,9 +12170,9 @@ l579:
 	VFNMADD231PD Y14, Y15, Y11
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l579
+	JLT          l667
 
-l580:
+l668:
 	VBROADCASTSD 24(SI), Y12
 	VFNMADD231PD Y9, Y12, Y0
 	VFNMADD231PD Y10, Y12, Y1
@@ -10106,11 +12221,11 @@ l580:
 	VMOVUPD      Y9, (BX)
 	VMOVUPD      Y10, 32(BX)
 	VMOVUPD      Y11, 64(BX)
-	JMP          l577
+	JMP          l665
 
-l578:
+l666:
 	CMPQ         R8, $0x03
-	JNE          l581
+	JNE          l669
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -10146,9 +12261,9 @@ l578:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l583
+	JGE          l671
 
-l582:
+l670:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-24, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -10171,9 +12286,9 @@ l582:
 	VFNMADD231PD Y11, Y12, Y8
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l582
+	JLT          l670
 
-l583:
+l671:
 	VBROADCASTSD 16(SI), Y9
 	VFNMADD231PD Y6, Y9, Y0
 	VFNMADD231PD Y7, Y9, Y1
@@ -10204,11 +12319,11 @@ l583:
 	VMOVUPD      Y6, (BX)
 	VMOVUPD      Y7, 32(BX)
 	VMOVUPD      Y8, 64(BX)
-	JMP          l577
+	JMP          l665
 
-l581:
+l669:
 	CMPQ         R8, $0x02
-	JNE          l584
+	JNE          l672
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -10233,9 +12348,9 @@ l581:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l586
+	JGE          l674
 
-l585:
+l673:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-16, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -10254,9 +12369,9 @@ l585:
 	VFNMADD231PD Y8, Y9, Y5
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l585
+	JLT          l673
 
-l586:
+l674:
 	VBROADCASTSD 8(SI), Y6
 	VFNMADD231PD Y3, Y6, Y0
 	VFNMADD231PD Y4, Y6, Y1
@@ -10273,9 +12388,9 @@ l586:
 	VMOVUPD      Y3, (BX)
 	VMOVUPD      Y4, 32(BX)
 	VMOVUPD      Y5, 64(BX)
-	JMP          l577
+	JMP          l665
 
-l584:
+l672:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000060, R8, R8
 	ADDQ         DX, R8
@@ -10289,9 +12404,9 @@ l584:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l588
+	JGE          l676
 
-l587:
+l675:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-8, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -10306,9 +12421,9 @@ l587:
 	VFNMADD231PD Y5, Y6, Y2
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l587
+	JLT          l675
 
-l588:
+l676:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000060, BX, BX
 	ADDQ    DX, BX
@@ -10316,12 +12431,12 @@ l588:
 	VMOVUPD Y1, 32(BX)
 	VMOVUPD Y2, 64(BX)
 
-l577:
+l665:
 	ADDQ $-24, AX
 	DECQ CX
-	JNZ  l576
+	JNZ  l664
 
-l547:
+l635:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10339,7 +12454,7 @@ TEXT ·forwardComplexAVX2(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 
-l590:
+l678:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -10351,7 +12466,7 @@ l590:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l592
+	JNE          l680
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -10418,9 +12533,9 @@ l590:
 	LEAQ         (R10)(DI*8), R12
 	LEAQ         (R12)(DI*8), R12
 	CMPQ         R11, DI
-	JGE          l594
+	JGE          l682
 
-l593:
+l681:
 	PREFETCHT0   2048(R12)
 	ADDQ         $+64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -10457,9 +12572,9 @@ l593:
 	VMOVUPD      Y9, 32(R13)
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l593
+	JLT          l681
 
-l594:
+l682:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -10480,11 +12595,11 @@ l594:
 	ADDQ    DX, BX
 	VMOVUPD Y6, (BX)
 	VMOVUPD Y7, 32(BX)
-	JMP     l591
+	JMP     l679
 
-l592:
+l680:
 	CMPQ         R8, $0x03
-	JNE          l595
+	JNE          l683
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -10526,9 +12641,9 @@ l592:
 	LEAQ         (R9)(DI*8), R11
 	LEAQ         (R11)(DI*8), R11
 	CMPQ         R10, DI
-	JGE          l597
+	JGE          l685
 
-l596:
+l684:
 	PREFETCHT0   2048(R11)
 	ADDQ         $+48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -10559,9 +12674,9 @@ l596:
 	VMOVUPD      Y7, 32(R12)
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l596
+	JLT          l684
 
-l597:
+l685:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -10577,11 +12692,11 @@ l597:
 	ADDQ    DX, BX
 	VMOVUPD Y4, (BX)
 	VMOVUPD Y5, 32(BX)
-	JMP     l591
+	JMP     l679
 
-l595:
+l683:
 	CMPQ         R8, $0x02
-	JNE          l598
+	JNE          l686
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -10604,9 +12719,9 @@ l595:
 	LEAQ         (R8)(DI*8), R10
 	LEAQ         (R10)(DI*8), R10
 	CMPQ         R9, DI
-	JGE          l600
+	JGE          l688
 
-l599:
+l687:
 	PREFETCHT0   2048(R10)
 	ADDQ         $+32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -10631,9 +12746,9 @@ l599:
 	VMOVUPD      Y5, 32(R11)
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l599
+	JLT          l687
 
-l600:
+l688:
 	MOVLQSX (BX), SI
 	IMUL3Q  $0x00000040, SI, SI
 	ADDQ    DX, SI
@@ -10644,9 +12759,9 @@ l600:
 	ADDQ    DX, BX
 	VMOVUPD Y2, (BX)
 	VMOVUPD Y3, 32(BX)
-	JMP     l591
+	JMP     l679
 
-l598:
+l686:
 	MOVLQSX (BX), R8
 	IMUL3Q  $0x00000040, R8, R8
 	ADDQ    DX, R8
@@ -10656,9 +12771,9 @@ l598:
 	LEAQ    (SI)(DI*8), R9
 	LEAQ    (R9)(DI*8), R9
 	CMPQ    R8, DI
-	JGE     l602
+	JGE     l690
 
-l601:
+l689:
 	PREFETCHT0   2048(R9)
 	ADDQ         $+16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -10677,19 +12792,19 @@ l601:
 	VMOVUPD      Y3, 32(R10)
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l601
+	JLT          l689
 
-l602:
+l690:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 
-l591:
+l679:
 	ADDQ     $+24, AX
 	DECQ     CX
-	JNZ      l590
+	JNZ      l678
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -10707,7 +12822,7 @@ TEXT ·backwardComplexAVX2(SB), NOSPLIT, $8-48
 	MOVQ     x+40(FP), DX
 	MOVQ     vectors+0(FP), BX
 
-l604:
+l692:
 	MOVQ         index+24(FP), BX
 	MOVQ         value+32(FP), SI
 	MOVQ         8(AX), DI
@@ -10719,7 +12834,7 @@ l604:
 	MOVQ         16(AX), R9
 	LEAQ         (SI)(R9*8), SI
 	CMPQ         R8, $0x04
-	JNE          l606
+	JNE          l694
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -10773,9 +12888,9 @@ l604:
 	MOVQ         $0x00000004, R11
 	MOVQ         SI, R12
 	CMPQ         R11, DI
-	JGE          l608
+	JGE          l696
 
-l607:
+l695:
 	PREFETCHT0   -2048(R12)
 	ADDQ         $-64, R12
 	MOVLQSX      (BX)(R11*4), R13
@@ -10810,9 +12925,9 @@ l607:
 	VFNMADD231PD Y8, Y10, Y7
 	INCQ         R11
 	CMPQ         R11, DI
-	JLT          l607
+	JLT          l695
 
-l608:
+l696:
 	VBROADCASTSD 48(SI), Y8
 	VFNMADD231PD Y6, Y8, Y0
 	VFNMADD231PD Y7, Y8, Y1
@@ -10869,11 +12984,11 @@ l608:
 	ADDQ         DX, BX
 	VMOVUPD      Y6, (BX)
 	VMOVUPD      Y7, 32(BX)
-	JMP          l605
+	JMP          l693
 
-l606:
+l694:
 	CMPQ         R8, $0x03
-	JNE          l609
+	JNE          l697
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -10914,9 +13029,9 @@ l606:
 	MOVQ         $0x00000003, R10
 	MOVQ         SI, R11
 	CMPQ         R10, DI
-	JGE          l611
+	JGE          l699
 
-l610:
+l698:
 	PREFETCHT0   -2048(R11)
 	ADDQ         $-48, R11
 	MOVLQSX      (BX)(R10*4), R12
@@ -10945,9 +13060,9 @@ l610:
 	VFNMADD231PD Y6, Y8, Y5
 	INCQ         R10
 	CMPQ         R10, DI
-	JLT          l610
+	JLT          l698
 
-l611:
+l699:
 	VBROADCASTSD 32(SI), Y6
 	VFNMADD231PD Y4, Y6, Y0
 	VFNMADD231PD Y5, Y6, Y1
@@ -10981,11 +13096,11 @@ l611:
 	ADDQ         DX, BX
 	VMOVUPD      Y4, (BX)
 	VMOVUPD      Y5, 32(BX)
-	JMP          l605
+	JMP          l693
 
-l609:
+l697:
 	CMPQ         R8, $0x02
-	JNE          l612
+	JNE          l700
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -11013,9 +13128,9 @@ l609:
 	MOVQ         $0x00000002, R9
 	MOVQ         SI, R10
 	CMPQ         R9, DI
-	JGE          l614
+	JGE          l702
 
-l613:
+l701:
 	PREFETCHT0   -2048(R10)
 	ADDQ         $-32, R10
 	MOVLQSX      (BX)(R9*4), R11
@@ -11038,9 +13153,9 @@ l613:
 	VFNMADD231PD Y4, Y6, Y3
 	INCQ         R9
 	CMPQ         R9, DI
-	JLT          l613
+	JLT          l701
 
-l614:
+l702:
 	VBROADCASTSD 16(SI), Y4
 	VFNMADD231PD Y2, Y4, Y0
 	VFNMADD231PD Y3, Y4, Y1
@@ -11057,9 +13172,9 @@ l614:
 	ADDQ         DX, BX
 	VMOVUPD      Y2, (BX)
 	VMOVUPD      Y3, 32(BX)
-	JMP          l605
+	JMP          l693
 
-l612:
+l700:
 	MOVLQSX      (BX), R8
 	IMUL3Q       $0x00000040, R8, R8
 	ADDQ         DX, R8
@@ -11074,9 +13189,9 @@ l612:
 	MOVQ         $0x00000001, R8
 	MOVQ         SI, R9
 	CMPQ         R8, DI
-	JGE          l616
+	JGE          l704
 
-l615:
+l703:
 	PREFETCHT0   -2048(R9)
 	ADDQ         $-16, R9
 	MOVLQSX      (BX)(R8*4), R10
@@ -11093,19 +13208,19 @@ l615:
 	VFNMADD231PD Y2, Y4, Y1
 	INCQ         R8
 	CMPQ         R8, DI
-	JLT          l615
+	JLT          l703
 
-l616:
+l704:
 	MOVLQSX (BX), BX
 	IMUL3Q  $0x00000040, BX, BX
 	ADDQ    DX, BX
 	VMOVUPD Y0, (BX)
 	VMOVUPD Y1, 32(BX)
 
-l605:
+l693:
 	ADDQ     $-24, AX
 	DECQ     CX
-	JNZ      l604
+	JNZ      l692
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -11126,19 +13241,19 @@ TEXT ·subtractComplexAVX2(SB), NOSPLIT, $0-80
 	SHLQ $0x03, R9
 	MOVQ vectors+0(FP), R10
 	CMPQ R10, $0x01
-	JNE  l618
+	JNE  l706
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l620
+	JNE  l708
 
-l621:
+l709:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	VXORPD Y1, Y1, Y1
 	MOVQ   SI, R12
 
-l622:
+l710:
 	VBROADCASTSD (R11), Y2
 	VBROADCASTSD 8(R11), Y3
 	VMOVUPD      (R10), Y4
@@ -11147,7 +13262,7 @@ l622:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l622
+	JNZ          l710
 	VPERMILPD    $0x05, Y1, Y1
 	VADDSUBPD    Y1, Y0, Y0
 	VMOVUPD      (R8), Y1
@@ -11156,18 +13271,18 @@ l622:
 	VMOVUPD      Y0, (R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l621
-	JMP          l619
+	JNZ          l709
+	JMP          l707
 
-l620:
-l623:
+l708:
+l711:
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, R10
 	MOVQ   DX, R11
 	VXORPD Y1, Y1, Y1
 	MOVQ   SI, R12
 
-l624:
+l712:
 	VBROADCASTSD   (R11), Y2
 	VBROADCASTSD   8(R11), Y3
 	VBROADCASTF128 (R10), Y4
@@ -11177,7 +13292,7 @@ l624:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l624
+	JNZ            l712
 	VPERMILPD      $0x05, Y1, Y1
 	VADDSUBPD      Y1, Y0, Y0
 	VBROADCASTF128 (R8), Y1
@@ -11187,19 +13302,19 @@ l624:
 	VMOVUPD        X0, (R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l623
+	JNZ            l711
 
-l619:
-	JMP l617
+l707:
+	JMP l705
 
-l618:
+l706:
 	CMPQ R10, $0x02
-	JNE  l625
+	JNE  l713
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l627
+	JNE  l715
 
-l628:
+l716:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
@@ -11208,7 +13323,7 @@ l628:
 	VXORPD Y3, Y3, Y3
 	MOVQ   SI, R12
 
-l629:
+l717:
 	VBROADCASTSD (R11), Y4
 	VBROADCASTSD 8(R11), Y5
 	VMOVUPD      (R10), Y6
@@ -11220,7 +13335,7 @@ l629:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l629
+	JNZ          l717
 	VPERMILPD    $0x05, Y2, Y2
 	VADDSUBPD    Y2, Y0, Y0
 	VPERMILPD    $0x05, Y3, Y3
@@ -11234,11 +13349,11 @@ l629:
 	VMOVUPD      Y1, 32(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l628
-	JMP          l626
+	JNZ          l716
+	JMP          l714
 
-l627:
-l630:
+l715:
+l718:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   AX, R10
@@ -11247,7 +13362,7 @@ l630:
 	VXORPD Y3, Y3, Y3
 	MOVQ   SI, R12
 
-l631:
+l719:
 	VBROADCASTSD   (R11), Y4
 	VBROADCASTSD   8(R11), Y5
 	VMOVUPD        (R10), Y6
@@ -11260,7 +13375,7 @@ l631:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l631
+	JNZ            l719
 	VPERMILPD      $0x05, Y2, Y2
 	VADDSUBPD      Y2, Y0, Y0
 	VPERMILPD      $0x05, Y3, Y3
@@ -11275,19 +13390,19 @@ l631:
 	VMOVUPD        X1, 32(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l630
+	JNZ            l718
 
-l626:
-	JMP l617
+l714:
+	JMP l705
 
-l625:
+l713:
 	CMPQ R10, $0x03
-	JNE  l632
+	JNE  l720
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l634
+	JNE  l722
 
-l635:
+l723:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -11298,7 +13413,7 @@ l635:
 	VXORPD Y5, Y5, Y5
 	MOVQ   SI, R12
 
-l636:
+l724:
 	VBROADCASTSD (R11), Y6
 	VBROADCASTSD 8(R11), Y7
 	VMOVUPD      (R10), Y8
@@ -11313,7 +13428,7 @@ l636:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l636
+	JNZ          l724
 	VPERMILPD    $0x05, Y3, Y3
 	VADDSUBPD    Y3, Y0, Y0
 	VPERMILPD    $0x05, Y4, Y4
@@ -11332,11 +13447,11 @@ l636:
 	VMOVUPD      Y2, 64(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l635
-	JMP          l633
+	JNZ          l723
+	JMP          l721
 
-l634:
-l637:
+l722:
+l725:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -11347,7 +13462,7 @@ l637:
 	VXORPD Y5, Y5, Y5
 	MOVQ   SI, R12
 
-l638:
+l726:
 	VBROADCASTSD   (R11), Y6
 	VBROADCASTSD   8(R11), Y7
 	VMOVUPD        (R10), Y8
@@ -11363,7 +13478,7 @@ l638:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l638
+	JNZ            l726
 	VPERMILPD      $0x05, Y3, Y3
 	VADDSUBPD      Y3, Y0, Y0
 	VPERMILPD      $0x05, Y4, Y4
@@ -11383,17 +13498,17 @@ l638:
 	VMOVUPD        X2, 64(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l637
+	JNZ            l725
 
-l633:
-	JMP l617
+l721:
+	JMP l705
 
-l632:
+l720:
 	MOVQ lanes+8(FP), R10
 	CMPQ R10, $0x04
-	JNE  l640
+	JNE  l728
 
-l641:
+l729:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -11406,7 +13521,7 @@ l641:
 	VXORPD Y7, Y7, Y7
 	MOVQ   SI, R12
 
-l642:
+l730:
 	VBROADCASTSD (R11), Y8
 	VBROADCASTSD 8(R11), Y9
 	VMOVUPD      (R10), Y10
@@ -11424,7 +13539,7 @@ l642:
 	ADDQ         CX, R10
 	ADDQ         BX, R11
 	DECQ         R12
-	JNZ          l642
+	JNZ          l730
 	VPERMILPD    $0x05, Y4, Y4
 	VADDSUBPD    Y4, Y0, Y0
 	VPERMILPD    $0x05, Y5, Y5
@@ -11448,11 +13563,11 @@ l642:
 	VMOVUPD      Y3, 96(R8)
 	ADDQ         R9, R8
 	DECQ         DI
-	JNZ          l641
-	JMP          l639
+	JNZ          l729
+	JMP          l727
 
-l640:
-l643:
+l728:
+l731:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -11465,7 +13580,7 @@ l643:
 	VXORPD Y7, Y7, Y7
 	MOVQ   SI, R12
 
-l644:
+l732:
 	VBROADCASTSD   (R11), Y8
 	VBROADCASTSD   8(R11), Y9
 	VMOVUPD        (R10), Y10
@@ -11484,7 +13599,7 @@ l644:
 	ADDQ           CX, R10
 	ADDQ           BX, R11
 	DECQ           R12
-	JNZ            l644
+	JNZ            l732
 	VPERMILPD      $0x05, Y4, Y4
 	VADDSUBPD      Y4, Y0, Y0
 	VPERMILPD      $0x05, Y5, Y5
@@ -11509,9 +13624,9 @@ l644:
 	VMOVUPD        X3, 96(R8)
 	ADDQ           R9, R8
 	DECQ           DI
-	JNZ            l643
+	JNZ            l731
 
-l639:
-l617:
+l727:
+l705:
 	VZEROUPPER
 	RET

@@ -37,6 +37,19 @@ func Product(ptr []int, idx []int32, val []float64, alpha float64, x []float64, 
 	}
 }
 
+// Place sets row idx[i] of y to val[i] times row i of x, on width columns.
+func Place(idx []int32, val, x []float64, ldx int, y []float64, ldy, width int) {
+	if len(idx) == 0 || width == 0 || placeSIMD(idx, val, x, ldx, y, ldy, width) {
+		return
+	}
+	for i, to := range idx {
+		out := y[int(to)*ldy:][:width]
+		for j, v := range x[i*ldx:][:width] {
+			out[j] = val[i] * v
+		}
+	}
+}
+
 // Subtract computes c −= aᵀb, where a is depth×rows and b is depth×width. It
 // is meant for matrices too small to repay the packing of a general product.
 func Subtract(rows, width, depth int, a []float64, lda int, b []float64, ldb int, c []float64, ldc int) {

@@ -42,9 +42,26 @@ func productSIMD(ptr []int, idx []int32, val []float64, alpha float64, x []float
 	for j := 0; j < width; j += stripVectors * int(active) {
 		vectors, lanes := strip(width - j)
 		if active == avx512 {
-			productAVX512(vectors, &laneMasks[8-lanes], rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
+			productAVX512(vectors, &laneMasks[8-lanes], rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], len(idx)-1, alpha, beta)
 		} else {
-			productAVX2(vectors, lanes, rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], alpha, beta)
+			productAVX2(vectors, lanes, rows, &y[j], ldy, &x[j], ldx, &ptr[0], &idx[0], &val[0], len(idx)-1, alpha, beta)
+		}
+	}
+	return true
+}
+
+func placeSIMD(idx []int32, val, x []float64, ldx int, y []float64, ldy, width int) bool {
+	if active == portable {
+		return false
+	}
+	rows := len(idx)
+	_, _ = x[(rows-1)*ldx+width-1], val[rows-1]
+	for j := 0; j < width; j += stripVectors * int(active) {
+		vectors, lanes := strip(width - j)
+		if active == avx512 {
+			placeAVX512(vectors, &laneMasks[8-lanes], rows, &y[j], ldy, &x[j], ldx, &idx[0], &val[0], rows-1)
+		} else {
+			placeAVX2(vectors, lanes, rows, &y[j], ldy, &x[j], ldx, &idx[0], &val[0], rows-1)
 		}
 	}
 	return true

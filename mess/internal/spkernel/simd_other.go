@@ -16,3 +16,5 @@ func subtractComplexSIMD(int, int, int, []complex128, int, []complex128, int, []
 
 func (*Sweep) forwardSIMD([]float64, int) bool  { return false }
 func (*Sweep) backwardSIMD([]float64, int) bool { return false }
+
+func placeSIMD([]int32, []float64, []float64, int, []float64, int, int) bool { return false }

@@ -3,7 +3,10 @@
 package spkernel
 
 //go:noescape
-func productAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
+func productAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, last int, alpha float64, beta float64)
+
+//go:noescape
+func placeAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, idx *int32, val *float64, last int)
 
 //go:noescape
 func subtractAVX512(vectors int, mask *int64, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)
@@ -21,7 +24,10 @@ func forwardComplexAVX512(vectors int, block *byte, count int, index *int32, val
 func backwardComplexAVX512(vectors int, block *byte, count int, index *int32, value *float64, x *float64)
 
 //go:noescape
-func productAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, alpha float64, beta float64)
+func productAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, ptr *int, idx *int32, val *float64, last int, alpha float64, beta float64)
+
+//go:noescape
+func placeAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, idx *int32, val *float64, last int)
 
 //go:noescape
 func subtractAVX2(vectors int, lanes int, rows int, y *float64, ldy int, x *float64, ldx int, a *float64, lda int, depth int)

@@ -23,6 +23,7 @@ var avx2 = isa{"AVX2", 4, YMM, []int{2, 1, 3}, []int{2}}
 func main() {
 	for _, s := range []isa{{"AVX512", 8, ZMM, []int{1, 2, 3, 4}, []int{2, 4}}, avx2} {
 		s.product()
+		s.place()
 		s.subtract()
 		s.sweep("forward", 1, 1, s.sweeps, (*block).forward)
 		s.sweep("backward", -1, 1, s.sweeps, (*block).backward)

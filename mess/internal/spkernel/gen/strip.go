@@ -108,15 +108,33 @@ func (t strip) add(a reg.VecVirtual, row reg.Register) {
 	}
 }
 
+// prefetch asks for the strip of the row whose number is some way after idx[k], but not after idx[last].
+func (t strip) prefetch(idx, k reg.Register, ahead int, base, ld reg.Register) {
+	row := GP64()
+	LEAQ(Mem{Base: k, Disp: ahead}, row)
+	CMPQ(row, address("last"))
+	CMOVQGT(address("last"), row)
+	MOVLQSX(Mem{Base: idx, Index: row, Scale: 4}, row)
+	IMULQ(ld, row)
+	for at := 0; at < 8*t.lanes*len(t.sum); at += 64 {
+		PREFETCHT0(Mem{Base: base, Index: row, Scale: 1, Disp: at})
+	}
+}
+
 func (s isa) product() {
-	TEXT("product"+s.name, NOSPLIT, s.signature()+"ptr *int, idx *int32, val *float64, alpha, beta float64)")
+	TEXT("product"+s.name, NOSPLIT, s.signature()+"ptr *int, idx *int32, val *float64, last int, alpha, beta float64)")
 	Pragma("noescape")
 	x, ldx, ptr, idx, val := param("x"), stride("ldx"), param("ptr"), param("idx"), param("val")
 	alpha, beta, betaBits := s.broadcast(address("alpha")), s.broadcast(address("beta")), clone(address("beta"))
 	SHLQ(U8(1), betaBits) // drops the sign of a zero
 	s.eachRow(8, []int{4, 1, 2, 3}, func(t strip, y reg.Register) {
 		k, end := clone(Mem{Base: ptr}), clone(Mem{Base: ptr, Disp: 8})
+		ldy := stride("ldy")
+		for at := 0; at < 8*t.lanes*len(t.sum); at += 64 {
+			PREFETCHT0(Mem{Base: y, Index: ldy, Scale: 8, Disp: at})
+		}
 		countUp(k, end, func() {
+			t.prefetch(idx, k, 40, x, ldx)
 			row := GP64()
 			MOVLQSX(Mem{Base: idx, Index: k, Scale: 4}, row)
 			IMULQ(ldx, row)
@@ -132,6 +150,21 @@ func (s isa) product() {
 		t.add(beta, y)
 		Label(skip)
 		ADDQ(U8(8), ptr)
+	})
+}
+
+func (s isa) place() {
+	TEXT("place"+s.name, NOSPLIT, s.signature()+"idx *int32, val *float64, last int)")
+	Pragma("noescape")
+	x, ldx, idx, val, base, ldy, k := param("x"), stride("ldx"), param("idx"), param("val"), param("y"), stride("ldy"), clone(U32(0))
+	s.eachRow(8, []int{4, 1, 2, 3}, func(t strip, y reg.Register) {
+		t.prefetch(idx, k, 16, base, ldy)
+		t.add(s.broadcast(Mem{Base: val, Index: k, Scale: 8}), x)
+		MOVLQSX(Mem{Base: idx, Index: k, Scale: 4}, y)
+		IMULQ(ldy, y)
+		ADDQ(base, y)
+		ADDQ(ldx, x)
+		INCQ(k)
 	})
 }
 
