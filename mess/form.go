@@ -29,6 +29,10 @@ func (eq *Equation) model(ports dre.Ports, t float64, h Hooks) (dre.Model, coord
 	} else {
 		model, report, err = eq.descriptor(ports, u, v).Model(t)
 	}
+	if s, plain := model.(*dre.System); plain && err == nil && report.Solution == nil && report.Residual == nil {
+		model, report.Solution = s.Renumbered(t)
+		report.Residual = report.Solution
+	}
 	for _, warning := range report.Warnings {
 		h.warnf("%s", warning)
 	}

@@ -1,6 +1,10 @@
 package linop
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+)
 
 // Assemble returns the sparse r×c matrix that is the sum of the entries that
 // visit reports. It calls visit twice.
@@ -45,4 +49,23 @@ func (s *CSR) Padded(r, c int) *CSR {
 	}
 	ptr := slices.Concat(s.Ptr, slices.Repeat(s.Ptr[s.Rows:], r-s.Rows))
 	return &CSR{Pattern: Pattern{r, c, ptr, s.Idx}, Val: s.Val}
+}
+
+// Permuted returns m with row i at rows[i], and column j at cols[j] unless cols is nil.
+func Permuted(m Matrix, rows, cols []int32) Matrix {
+	r, c := m.Dims()
+	visit := func(put func(i, j int, v float64)) {
+		Each(m, func(i, j int, v float64) {
+			if cols != nil {
+				j = int(cols[j])
+			}
+			put(int(rows[i]), j, v)
+		})
+	}
+	if _, sparse := m.(*CSR); sparse {
+		return Assemble(r, c, visit)
+	}
+	a := dense.New(r, c)
+	visit(a.Set)
+	return &Full{a: a}
 }
