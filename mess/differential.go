@@ -1,6 +1,7 @@
 package mess
 
 import (
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
@@ -108,7 +109,7 @@ func (eq *Equation) finalWithin(op pencil.Pencil, in coordinates) (lowrank.LDL, 
 	if x.L, err = pencil.Confine(op, given.L); err != nil {
 		return x, err
 	}
-	if off := relativeTo(lowrank.Distance(x, given, false), given.Norm(false)); off > maxViolation {
+	if off := dense.Relative(lowrank.Distance(x, given, false), given.Norm(false)); off > maxViolation {
 		field := "L0"
 		if !absent(eq.X0) {
 			field = "X0"

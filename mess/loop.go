@@ -179,7 +179,7 @@ func (l *loop) Excess(w []float64, share float64) float64 {
 	e, size := l.blend(w), l.measured(l.past[0].x).Norm()
 	elapsed := max(-l.control.Time()-l.gains.Times[0], l.control.Length)
 	cost := max(math.Abs(l.past[0].cost), costFloor*l.weight*size*size*elapsed)
-	return max(relativeTo(l.measured(e.x).Norm(), max(size, stateFloor*l.peak)), relativeTo(math.Abs(e.cost), cost)) / (share * simulationTol)
+	return max(dense.Relative(l.measured(e.x).Norm(), max(size, stateFloor*l.peak)), dense.Relative(math.Abs(e.cost), cost)) / (share * simulationTol)
 }
 
 func (l *loop) blend(w []float64) loopState {

@@ -86,3 +86,23 @@ func TestRecyclingHoldsOnlyItsBasis(t *testing.T) {
 		t.Errorf("%d vectors were live, for a solution of rank %d", held, rank)
 	}
 }
+
+// The bound is seven blocks as wide as X, and 550 vectors for the matrices and the factorizations of one step.
+func TestStreamingHoldsAFewCopiesOfX(t *testing.T) {
+	m, err := model.Heat(10000, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := opts.Default()
+	o.BDF.TimeSteps, o.BDF.Step, o.BDF.SaveSteps = []float64{0, 1, 2, 3, 4}, 2, []int{1}
+	var tr *mess.Trajectory
+	held := peakVectors(m.Equation.Order(), func() { tr, err = mess.BDFDRE(t.Context(), m.Equation, o, mess.Hooks{}) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	rank := tr.Steps[0].Rank
+	t.Logf("%d vectors at rank %d", held, rank)
+	if tr.Solver != "stream" || held < rank || held > 7*(rank+40)+550 {
+		t.Errorf("%d vectors were live in %s, for a solution of rank %d", held, tr.Solver, rank)
+	}
+}

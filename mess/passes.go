@@ -96,7 +96,7 @@ func (s sketcher) narrow(a dense.Mat) dense.Mat {
 // worst returns the largest relative error of a saved feedback, and its time.
 func (p *savedPass) worst(absolute func(i int) float64) (worst, at float64) {
 	for i, m := range p.Marks {
-		if e := relativeTo(absolute(i), max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK)); e > worst || math.IsNaN(e) {
+		if e := dense.Relative(absolute(i), max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK)); e > worst || math.IsNaN(e) {
 			worst, at = e, m.Time
 		}
 	}

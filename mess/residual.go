@@ -134,7 +134,7 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	switch {
 	case index == c.grid.last():
 		spectral, final := c.opts.Norm == opts.Spectral, c.final
-		check.Residual = relativeTo(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
+		check.Residual = dense.Relative(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
 		check.BackwardError = check.Residual
 		return check, nil
 	case c.opts.BDF.RelTol > 0:
@@ -196,11 +196,4 @@ func (in coordinates) claimed(l, d *mat.Dense) (lowrank.LDL, error) {
 func measured(p riccati.Problem, x lowrank.LDL, norm opts.Norm) Check {
 	q := p.Measure(x, norm == opts.Spectral)
 	return Check{Residual: q.Residual, BackwardError: q.Backward}
-}
-
-func relativeTo(distance, scale float64) float64 {
-	if distance == 0 {
-		return 0
-	}
-	return distance / scale
 }

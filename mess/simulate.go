@@ -141,11 +141,11 @@ func (l *loop) respond(ctx context.Context, r *Response) error {
 // optimal input that is off by δu raises the cost by the integral of δuᵀRδu.
 func (l *loop) judgeInterpolation(h Hooks) error {
 	const notable = 1e-5
-	if doubt := math.Sqrt(relativeTo(l.doubt, l.effort)); doubt > maxDoubt {
+	if doubt := math.Sqrt(dense.Relative(l.doubt, l.effort)); doubt > maxDoubt {
 		return inputErrorf("K", "is saved too sparsely to interpolate, most of all near t = %.6g: the input is uncertain by %.2g%%; %s",
 			l.mostDoubtAt, 100*doubt, saveMore)
 	}
-	if share := relativeTo(l.doubt, math.Abs(l.past[0].cost)); share > notable {
+	if share := dense.Relative(l.doubt, math.Abs(l.past[0].cost)); share > notable {
 		h.warnf("interpolating K, most of all near t = %.6g, may raise the cost by %.0e, relative; %s", l.mostDoubtAt, share, saveMore)
 	}
 	return nil
@@ -203,7 +203,7 @@ func (l *loop) initialState(x0 []float64, t float64, h Hooks) (dense.Mat, error)
 	if err != nil {
 		return x, fmt.Errorf("x0 cannot be brought onto the constraints: %w", err)
 	}
-	if off := relativeTo(floats.Distance(x.Clone().Data, given.Data, 2), given.Norm()); off > maxViolation {
+	if off := dense.Relative(floats.Distance(x.Clone().Data, given.Data, 2), given.Norm()); off > maxViolation {
 		h.warnf("x0 violates the constraints by %.1e, relative; the run starts from its projection onto them", off)
 	}
 	return x.Clone(), nil

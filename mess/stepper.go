@@ -3,6 +3,7 @@ package mess
 import (
 	"cmp"
 
+	"github.com/gomess/gomess/mess/internal/auto"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -31,10 +32,8 @@ func (s settings) stepper(m dre.Model, nearest func(float64) float64, h Hooks, p
 	// A warm start doubles the columns of the residual, unless the operator is
 	// constant and most of them cancel.
 	fullSize.Warm = !m.Varies()
-	return recycle.New(recycle.Config{
-		Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral(),
-		Always: s.BDF.Solver == opts.SolverRecycle, Nearest: nearest,
-	}, fullSize, past)
+	tolerances := bdf.Tolerances{Tol: s.RADI.ResTol, TruncTol: s.BDF.TruncTol, Spectral: s.spectral()}
+	return auto.New(recycle.Config{Tolerances: tolerances, Always: s.BDF.Solver == opts.SolverRecycle, Nearest: nearest}, fullSize, past)
 }
 
 // settleTolerance gives nm and radi the one tolerance that recycle and auto

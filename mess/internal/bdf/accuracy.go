@@ -154,7 +154,7 @@ func (r *Riccati) Excess(w []float64, share float64) float64 {
 	attainable := max(t.outcome.Residual, finestResidual) * t.effect * MaxOrder
 	noise, size := min(roundingShare/r.Position.Caution, attainable)*r.size.X, r.floored(r.size)
 	allowed := formulaPart * r.Tol * share * t.relief.formula
-	return max(quotient(r.errorX, allowed*size.X+noise), quotient(r.errorK, allowed*size.K+noise*size.Gain))
+	return max(dense.Relative(r.errorX, allowed*size.X+noise), dense.Relative(r.errorK, allowed*size.K+noise*size.Gain))
 }
 
 // rough returns a unit vector of random signs.
@@ -194,14 +194,14 @@ func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 		t := r.trials[i]
 		if t.relief.formula > 1 { // as X decays so do its errors, but not residuals in modes far smaller than X was
 			const mostDecay = 8
-			decay := min(quotient(max(r.size.X, r.PeakX/mostDecay), max(r.Size.X, r.PeakX/mostDecay, r.size.X)), 1)
+			decay := min(dense.Relative(max(r.size.X, r.PeakX/mostDecay), max(r.Size.X, r.PeakX/mostDecay, r.size.X)), 1)
 			r.X, r.Grown, r.K = r.X*decay, r.Grown*decay, r.K*decay
 		}
 		left := r.errorX/t.relief.formula + t.outcome.Residual*t.effect*r.size.X/t.relief.residual
 		r.Steps++
 		r.Grown = max(r.Grown*r.growth(t.coefs, step), r.X) + left
 		r.X += left
-		r.K += quotient(r.errorK, r.size.Gain) / t.relief.formula
+		r.K += dense.Relative(r.errorK, r.size.Gain) / t.relief.formula
 		outcomes = append(outcomes, t.outcome)
 	}
 	r.trials, r.Size, r.PeakX = nil, r.size, max(r.PeakX, r.size.X)
@@ -211,15 +211,7 @@ func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 // Bound returns the error that the account allows a feedback of the given norm,
 // within the latest step.
 func (a *Account) Bound(feedback float64) float64 {
-	return max(quotient(a.Grown, a.Size.X)*feedback, a.K*a.Size.Gain)
-}
-
-// quotient returns a/b, or zero if a is not positive.
-func quotient(a, b float64) float64 {
-	if a <= 0 {
-		return 0
-	}
-	return a / b
+	return max(dense.Relative(a.Grown, a.Size.X)*feedback, a.K*a.Size.Gain)
 }
 
 // Supply returns the size that X would reach in a span of time if the largest
@@ -236,5 +228,5 @@ func Supply(m dre.Model, times []float64, span float64) (size float64) {
 // inflow estimates the norm of M⁻¹ W M⁻ᵀ for the constant term W, without a solve.
 func inflow(c dre.Instant) float64 {
 	w := c.Source()
-	return w.Norm(false) * math.Pow(quotient(w.L.Norm(), c.Op.MulM(w.L).Norm()), 2)
+	return w.Norm(false) * math.Pow(dense.Relative(w.L.Norm(), c.Op.MulM(w.L).Norm()), 2)
 }

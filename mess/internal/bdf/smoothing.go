@@ -39,7 +39,7 @@ type relief struct{ formula, residual float64 }
 // about tol^(-1/6) steps. The residuals of a projection are rougher, and go sooner.
 func smoothing(c dre.Instant, rough dense.Mat, span, tol, share float64) relief {
 	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
-	fastest := quotient(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
+	fastest := dense.Relative(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
 	formula := max(min(1/(lasting*share), math.Sqrt(fastest*span)), 1)
 	return relief{formula, formula * math.Sqrt(formula)}
 }

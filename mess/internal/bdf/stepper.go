@@ -1,6 +1,7 @@
 package bdf
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -28,6 +29,19 @@ type Stepper interface {
 	// valid until the next Advance, and neighbours may share one L.
 	Past() []lowrank.LDL
 }
+
+// Tolerances are those of a Stepper, for the steps that bring none of their own.
+type Tolerances struct {
+	Tol      float64 // relative residual of each step
+	TruncTol float64 // relative size of the eigenvalues that Solution drops
+	Spectral bool    // residuals in the 2-norm, not the Frobenius norm
+}
+
+// Of returns the tolerance of a step.
+func (t Tolerances) Of(step Step) float64 { return cmp.Or(step.Tol, t.Tol) }
+
+// Strict is Of for a solver that is no projection.
+func (t Tolerances) Strict(step Step) float64 { return cmp.Or(step.StrictTol, t.Of(step)) }
 
 // Newest is the blend that is the newest solution alone.
 var Newest = []float64{1}

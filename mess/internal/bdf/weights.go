@@ -1,5 +1,12 @@
 package bdf
 
+import (
+	"math"
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/dense"
+)
+
 // The functions here weigh solutions at distinct nodes, which are times in any
 // unit and direction.
 
@@ -50,4 +57,26 @@ func unevenFormula(ages []float64) (h float64, alpha []float64) {
 		alpha[j] *= -h / age
 	}
 	return h, alpha
+}
+
+// MaxExtrapolated is the most values that an extrapolation uses.
+const MaxExtrapolated = 6
+
+// Extrapolant returns weights for the first few values, which are at the nodes, that
+// extrapolate to x. It takes the order that would have done best on the first value.
+// High orders win where the values are smooth, and low ones after a kink, whose
+// noise the high ones amplify.
+func Extrapolant(nodes []float64, values [][]float64, x float64) []float64 {
+	count, best := 1, math.Inf(1)
+	misfit := make([]float64, len(values[0]))
+	for m := 1; m <= min(len(nodes)-1, MaxExtrapolated); m++ {
+		clear(misfit)
+		for j, weight := range miss(nodes[:m+1]) {
+			dense.Axpy(weight, values[j], misfit)
+		}
+		if square := dense.DotVec(misfit, misfit); square < best && !slices.Contains(nodes[1:m], nodes[0]) {
+			count, best = m, square
+		}
+	}
+	return Interpolant(nodes[:count], x)
 }

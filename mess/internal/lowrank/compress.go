@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
@@ -120,3 +122,14 @@ func (x LDL) CompressJointly(tol float64, images ...dense.Mat) LDL {
 
 // Leading returns the first k columns of an x with diagonal D.
 func (x LDL) Leading(k int) LDL { return LDL{L: x.L.ColRange(0, k), D: x.D.Slice(0, k, 0, k)} }
+
+// NumericalRank returns the number of eigenvalues that Compress keeps.
+func NumericalRank(values []float64, tol float64) (rank int) {
+	level := tol * floats.Norm(values, math.Inf(1))
+	for _, v := range values {
+		if math.Abs(v) > level {
+			rank++
+		}
+	}
+	return rank
+}

@@ -35,9 +35,20 @@ func (x LDL) Apply(v dense.Mat) dense.Mat {
 }
 
 // Dense returns x as a full matrix.
-func (x LDL) Dense() dense.Mat {
-	out := dense.New(x.L.Rows, x.L.Rows)
-	dense.GemmSym(false, true, 1, x.weighted(), x.L, 0, out)
+func (x LDL) Dense() dense.Mat { return Dense(x) }
+
+// Dense returns the sum of one or more terms as a full matrix.
+func Dense(terms ...LDL) dense.Mat {
+	left, right := terms[0].weighted(), terms[0].L
+	if len(terms) > 1 {
+		lefts, rights := []dense.Mat{left}, []dense.Mat{right}
+		for _, x := range terms[1:] {
+			lefts, rights = append(lefts, x.weighted()), append(rights, x.L)
+		}
+		left, right = dense.HCat(lefts...), dense.HCat(rights...)
+	}
+	out := dense.New(left.Rows, left.Rows)
+	dense.GemmSym(false, true, 1, left, right, 0, out)
 	return out
 }
 

@@ -19,6 +19,7 @@ type Residual struct {
 	Shed float64 // bounds the norm of the rest
 
 	gram  dense.Mat // ZᵀZ
+	spare dense.Mat // the memory of the last Z
 	aside []LDL
 }
 
@@ -38,14 +39,16 @@ func (r *Residual) Update() {
 		return
 	}
 	const mostKept = 0.85 // shedding fewer columns does not repay its product
-	kept, lost := RowSpace(r.gram, r.Sign, r.Allowance())
-	if float64(kept.Z.Cols) > mostKept*float64(r.Z.Cols) {
+	kept, lost, ok := RowSpace(r.gram, r.Sign, r.Allowance(), int(mostKept*float64(r.Z.Cols)))
+	if !ok {
 		return
 	}
 	if r.Keep {
 		r.aside = append(r.aside, r.mixed(complement(kept, r.Sign)).LDL())
 	}
-	r.Signed = r.mixed(kept)
+	z := r.spare.Reshape(r.Z.Rows, kept.Z.Cols)
+	dense.Gemm(false, false, 1, r.Z, kept.Z, 0, z)
+	r.Signed, r.spare = Signed{z, kept.Sign}, r.Z
 	r.Shed += lost
 }
 

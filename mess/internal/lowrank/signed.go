@@ -50,17 +50,39 @@ func (s Signed) mixed(q Signed) Signed { return Signed{dense.Mul(s.Z, q.Z), q.Si
 
 // RowSpace returns an orthonormal q with few columns such that z q can take the
 // place of z, given gram = zᵀz. Each column of q mixes columns of one sign, and
-// has that sign. The loss in z diag(sign) zᵀ is then at most the squared
-// norm of z (I − q qᵀ), and is kept below budget. The Gram matrix costs no
-// accuracy here, since z zᵀ is itself a square.
-func RowSpace(gram dense.Mat, sign []float64, budget float64) (q Signed, lost float64) {
-	q = bySign(sign, func(_ float64, members []int) dense.Mat {
-		c, left := pivotedCholesky(gram, members, budget/2)
-		lost += left
+// has that sign. lost bounds the Frobenius norm of the change in z diag(sign) zᵀ,
+// and is within budget. The Gram matrix costs no accuracy here, since z zᵀ is
+// itself a square. If q would have more than most columns, ok is false.
+func RowSpace(gram dense.Mat, sign []float64, budget float64, most int) (q Signed, lost float64, ok bool) {
+	negative, lost := dominantRows(gram, indicesOf(sign, -1), budget/2)
+	positive, more := dominantRows(gram, indicesOf(sign, 1), budget-lost)
+	if positive.Rows+negative.Rows > most {
+		return q, 0, false
+	}
+	return bySign(sign, func(s float64, _ []int) dense.Mat {
+		c := positive
+		if s < 0 {
+			c = negative
+		}
 		basis, _ := dense.QR(c.T())
 		return basis
-	})
-	return q, lost
+	}), lost + more, true
+}
+
+// dominantRows is pivotedCholesky for a bound on the Frobenius norm of the rest.
+// Where many columns are dropped, that is several times less than the trace.
+func dominantRows(gram dense.Mat, members []int, budget float64) (c dense.Mat, lost float64) {
+	c, trace := pivotedCholesky(gram, members, budget/4)
+	k, tail := c.Rows, 0.0 // the norm of what the rows from k on stand for
+	for ; k > 0; k-- {
+		overlaps := dense.MulNT(c.RowRange(k-1, k), c.RowRange(k-1, c.Rows))
+		longer := math.Hypot(tail, math.Hypot(overlaps.Norm(), overlaps.ColRange(1, overlaps.Cols).Norm()))
+		if !(longer+trace <= budget) {
+			break
+		}
+		tail = longer
+	}
+	return c.RowRange(0, k), tail + trace
 }
 
 // complement returns the columns that complete a q from RowSpace to an orthogonal matrix.

@@ -19,16 +19,19 @@ func (p *affine) MulF(x dense.Mat) dense.Mat {
 }
 
 func (p *affine) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
-	x, err := p.Pencil.Solve((shift+p.b)/p.a, b)
+	x, err := p.Pencil.Solve(p.inner(shift), b)
 	x.Scale(1 / p.a)
 	return x, err
 }
 
 func (p *affine) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
-	re, im, err = p.Pencil.SolveComplex(complex((real(shift)+p.b)/p.a, imag(shift)/p.a), b)
+	re, im, err = p.Pencil.SolveComplex(complex(p.inner(real(shift)), imag(shift)/p.a), b)
 	re.Scale(1 / p.a)
 	im.Scale(1 / p.a)
 	return re, im, err
 }
 
 func (p *affine) Dissipative() bool { return p.b <= 0 && p.Pencil.Dissipative() }
+
+// inner returns the shift of the underlying pencil that stands for one of p.
+func (p *affine) inner(shift float64) float64 { return (shift + p.b) / p.a }

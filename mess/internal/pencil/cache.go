@@ -90,15 +90,17 @@ func (c *cache) prepare() {
 	}
 }
 
-// store keeps the factorization of r for as long as there is room.
-func (c *cache) store(r *record, f *factor.Factor) {
+// store keeps the factorization of r for as long as there is room, and reports
+// whether that is among the regulars.
+func (c *cache) store(r *record, f *factor.Factor) (regular bool) {
 	r.factor = f
-	if r.before == 0 || !c.promote(r) {
+	if regular = r.before > 0 && c.promote(r); !regular {
 		c.newcomers.add(r)
 	}
 	for c.newcomers.overfull(0, 0) {
 		c.newcomers.evict(c.newcomers.oldest())
 	}
+	return regular
 }
 
 // promote makes r a regular at the cost of those that have not been used since

@@ -7,6 +7,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/factor"
 	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/par"
 )
 
 // Family is a set of n×n matrices whose linear combinations form pencils. The
@@ -200,4 +201,28 @@ func (fam *Family) factorCost(c combination) float64 {
 		return eliminationColumns
 	}
 	return float64(fam.n) / 3
+}
+
+// expect factors sparse combinations, one for each thread at a time, and reports
+// whether the cache has room to keep them all. An error is left for a solve to find.
+func (fam *Family) expect(cs []combination) bool {
+	if slices.ContainsFunc(cs, func(c combination) bool { return fam.unionOf(c) == nil }) {
+		return false
+	}
+	fam.mu.Lock()
+	defer fam.mu.Unlock()
+	for _, c := range cs {
+		fam.cache.request(c.key()) // so that the next request counts as a repeat
+	}
+	missing := slices.DeleteFunc(slices.Clone(cs), func(c combination) bool { return fam.cache.request(c.key()).factor != nil })
+	for batch := range slices.Chunk(missing, par.Threads()) {
+		factors := make([]*factor.Factor, len(batch))
+		par.For(len(batch), func(i int) { factors[i], _ = fam.unionOf(batch[i]).factor(batch[i], fam.symmetric(batch[i])) })
+		for i, f := range factors {
+			if r := fam.cache.records[batch[i].key()]; f == nil || r.factor == nil && !fam.cache.store(r, f) {
+				return false
+			}
+		}
+	}
+	return true
 }

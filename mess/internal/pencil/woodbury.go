@@ -16,6 +16,7 @@ import (
 type woodbury struct {
 	z       dense.Mat
 	zNorms  []float64
+	reach   float64   // Σ ‖z_i‖·‖v_i‖, which bounds the cancellation
 	inverse *dense.LU // of S, in real form if complex
 	suspect bool      // S may be singular but for rounding
 }
@@ -26,9 +27,7 @@ const maxKnownValues = 8 << 20
 // formula applies Woodbury's formula to a real b. It also returns by how much
 // cancellation may have amplified the rounding errors.
 func (p *updated) formula(shift complex128, b dense.Mat) (x dense.Mat, cancellation float64, err error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	w, block := p.known[shift], b
+	w, block := p.recall(shift), b
 	if w == nil {
 		block = dense.HCat(b, p.u)
 	}
@@ -37,12 +36,8 @@ func (p *updated) formula(shift complex128, b dense.Mat) (x dense.Mat, cancellat
 		return x, 0, err
 	}
 	if w == nil {
-		z := columns(parts, b.Cols, block.Cols)
-		if w, err = newWoodbury(z, p.v); err != nil {
+		if w, err = p.learn(shift, columns(parts, b.Cols, block.Cols)); err != nil {
 			return x, 0, err
-		}
-		if (len(p.known)+1)*z.Rows*z.Cols <= maxKnownValues {
-			p.known[shift] = w
 		}
 	}
 	if x = parts[0]; len(parts) > 1 || block.Cols > b.Cols {
@@ -91,9 +86,11 @@ func newWoodbury(z, v dense.Mat) (*woodbury, error) {
 		return nil, ErrSingular
 	}
 	w := &woodbury{z: z, zNorms: columnNorms(z, v.Cols), inverse: lu}
+	vNorms := columnNorms(v, v.Cols)
+	w.reach = dense.DotVec(w.zNorms, vNorms)
 	// Entry (i, j) of S errs by about eps·‖v_i‖·‖z_j‖.
 	probe := factor.Noise(s.Rows, 2)
-	probe.ScaleRows(slices.Repeat(columnNorms(v, v.Cols), s.Rows/v.Cols))
+	probe.ScaleRows(slices.Repeat(vNorms, s.Rows/v.Cols))
 	lu.Solve(probe)
 	w.suspect = !(slices.Max(w.weigh(probe)) < 1e10)
 	return w, nil
@@ -118,14 +115,62 @@ func (w *woodbury) correct(y, v dense.Mat, k int) float64 {
 	}
 	w.inverse.Solve(t)
 	dense.Gemm(false, false, -1, w.z, t, 1, y)
+	if w.suspect {
+		return math.Inf(1)
+	} else if w.reach <= maxCancellation {
+		return w.reach
+	}
 	worst, sizes := 0.0, w.weigh(t)
 	for j, norm := range columnNorms(y, k) {
 		if sizes[j] != 0 {
 			worst = max(worst, sizes[j]/norm)
 		}
 	}
-	if w.suspect {
-		return math.Inf(1)
-	}
 	return worst
+}
+
+// harmless returns the formula for a real shift if no b can make it cancel, and
+// otherwise nil. For the solution x, t is vᵀx.
+func (p *updated) harmless(shift float64) *woodbury {
+	w := p.recall(complex(shift, 0))
+	if w == nil {
+		z, err := p.Pencil.Solve(shift, p.u)
+		if err != nil {
+			return nil
+		}
+		if w, err = p.learn(complex(shift, 0), z); err != nil {
+			return nil
+		}
+	}
+	if w.suspect || !(w.reach <= maxCancellation) {
+		return nil
+	}
+	return w
+}
+
+// learn returns the formula for z = A⁻¹u, and keeps it if there is room.
+func (p *updated) learn(shift complex128, z dense.Mat) (*woodbury, error) {
+	w, err := newWoodbury(z, p.v)
+	if err == nil && p.hasRoom(z.Cols) {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.known[shift] = w
+	}
+	return w, err
+}
+
+func (p *updated) recall(shift complex128) *woodbury {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.known[shift]
+}
+
+// hasRoom reports whether blocks z with so many more columns may be kept.
+func (p *updated) hasRoom(cols int) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, w := range p.known {
+		cols += w.z.Cols
+	}
+	return cols*p.u.Rows <= maxKnownValues
 }

@@ -15,8 +15,6 @@ const (
 	// maxCycles bounds the passes through the shifts. Where they converge slowly,
 	// as for oscillations, the projection makes better use of further solves.
 	maxCycles = 8
-	// solveWidth is the number of columns in a product that costs as much as a sparse solve.
-	solveWidth = 400
 )
 
 // sampleCorrection runs ADI on the equation of the Newton correction D of y,
@@ -28,9 +26,9 @@ func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.M
 	w := e.outerResidual(y, level)
 	start, cols := w.significant(level)
 	level = max(level, 4*dense.Eps*start)
-	op, sketch := e.closedPencil(y, 10*relative(level, start)), e.basis.sketch
+	op, sketch := e.closedPencil(y, 10*dense.Relative(level, start)), e.basis.sketch
 	// The rank of D exceeds that of w by a few for each digit.
-	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(8*math.Log10(max(1, relative(start, level))))))
+	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(8*math.Log10(max(1, dense.Relative(start, level))))))
 	seen := pairs{dense.New(samples.Cols, w.Cols)}
 	sketch.search(seen.Mat, w.Mat)
 	// Slow shifts go first. A projection trades what is left in slow modes for a
@@ -50,7 +48,8 @@ func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.M
 			w.ColRange(j0, j1).AddScaled(weight, mz)
 			seen.ColRange(j0, j1).AddScaled(weight, change.Mat)
 		}
-		e.basis.work.add(op.Size(), cols, samples.Cols+solveWidth)
+		e.basis.work.Add(op.Size(), cols, samples.Cols)
+		e.basis.work.AddSolves(op.Size(), cols)
 		size, cols = pairs{seen.ColRange(0, cols)}.significant(level)
 	}
 	return samples, solves, nil
@@ -89,7 +88,7 @@ func (e *equation) closedPencil(y dense.Mat, negligible float64) pencil.Pencil {
 func (e *equation) shifts() []float64 {
 	const maxShifts = 16
 	op, noise := e.instant.Op, e.basis.sketch.noise()
-	fastest := 1/e.h + max(norm2(tested(e.image)), relative(op.MulF(noise).Norm(), op.MulM(noise).Norm()))
+	fastest := 1/e.h + max(norm2(tested(e.image)), dense.Relative(op.MulF(noise).Norm(), op.MulM(noise).Norm()))
 	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.6/e.h)/math.Log(shiftRatio)))}
 	for rate := shifts[0] * shiftRatio; rate < fastest*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {
 		shifts = append(shifts, rate)

@@ -9,7 +9,7 @@ import (
 )
 
 // adopt makes the first basis and history, of past solutions under the pencil op.
-func (s *stepper) adopt(op pencil.Pencil, past []lowrank.LDL) error {
+func (s *Stepper) adopt(op pencil.Pencil, past []lowrank.LDL) error {
 	for _, x := range past {
 		// A column counts by its share in x.
 		lengths, weights := x.L.ColumnNorms(), x.D.Clone()

@@ -1,6 +1,7 @@
 package recycle
 
 import (
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
@@ -20,10 +21,10 @@ type basis struct {
 	// turn, if it has rows, takes the last era's V to the start of this one's.
 	turn  dense.Mat
 	drift float64 // the squared rounding errors that projections have missed by following turns
-	work  *effort
+	work  *bdf.Work
 }
 
-func newBasis(n int, work *effort) *basis {
+func newBasis(n int, work *bdf.Work) *basis {
 	return &basis{trial: newColumns(n, work), test: newColumns(n, work), sketch: newSketch(n), work: work}
 }
 
@@ -39,7 +40,7 @@ func (b *basis) t() dense.Mat {
 
 // expand returns V·x.
 func (b *basis) expand(x dense.Mat) dense.Mat {
-	b.work.add(b.trial.Rows, x.Rows, x.Cols)
+	b.work.Add(b.trial.Rows, x.Rows, x.Cols)
 	return dense.Mul(b.v(), x)
 }
 
@@ -47,7 +48,7 @@ func (b *basis) expand(x dense.Mat) dense.Mat {
 func (b *basis) measure(dst, x dense.Mat) {
 	b.sketch.apply(dst.RowRange(0, sketchRows), x)
 	dense.Gemm(true, false, 1, b.t().ColRange(0, dst.Rows-sketchRows), x, 0, dst.RowRange(sketchRows, dst.Rows))
-	b.work.add(x.Rows, dst.Rows-searchRows, x.Cols)
+	b.work.Add(x.Rows, dst.Rows-searchRows, x.Cols)
 }
 
 // measured returns all that measure can tell of x.

@@ -4,16 +4,17 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
 // columns is a tall orthonormal matrix that grows and shrinks in place.
 type columns struct {
 	dense.Mat
-	work *effort
+	work *bdf.Work
 }
 
-func newColumns(n int, work *effort) columns { return columns{dense.Mat{Rows: n}, work} }
+func newColumns(n int, work *bdf.Work) columns { return columns{dense.Mat{Rows: n}, work} }
 
 func (c *columns) append(x dense.Mat) {
 	cols := c.Cols + x.Cols
@@ -49,7 +50,7 @@ func (c *columns) multiply(x dense.Mat) {
 		dense.Gemm(false, false, 1, band, x, 0, part)
 		band.ColRange(0, x.Cols).CopyFrom(part)
 	}
-	c.work.add(c.Rows, x.Rows, x.Cols)
+	c.work.Add(c.Rows, x.Rows, x.Cols)
 	c.Cols = x.Cols
 }
 
@@ -57,7 +58,7 @@ func (c *columns) multiply(x dense.Mat) {
 func (c *columns) deflate(x dense.Mat) dense.Mat {
 	coords := dense.MulTN(c.Mat, x)
 	dense.Gemm(false, false, -1, c.Mat, coords, 1, x)
-	c.work.add(c.Rows, 2*c.Cols, x.Cols)
+	c.work.Add(c.Rows, 2*c.Cols, x.Cols)
 	return coords
 }
 

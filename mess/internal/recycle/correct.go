@@ -44,7 +44,7 @@ func (n *newton) solve(e *equation, y dense.Mat, target, constant float64, out *
 func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (r residuals, err error) {
 	const maxCorrections = 25
 	goal, step := innerShare*target, e.innerResidual(y)
-	before := relative(step.Norm(), e.w.Norm())
+	before := dense.Relative(step.Norm(), e.w.Norm())
 	for i := 0; i < maxCorrections && !math.IsNaN(before); i++ {
 		reduction := min(max(aim*goal/before, resolution), aim)
 		fresh := !n.smith.holds(y.Rows) || n.era != e.basis.era || reduction < n.rate
@@ -59,7 +59,7 @@ func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out
 		}
 		y.AddScaled(1, step)
 		out.Iterations++
-		out.Change = relative(step.Norm(), y.Norm())
+		out.Change = dense.Relative(step.Norm(), y.Norm())
 		r = e.sketch(y, constant)
 		if r.inner <= goal {
 			return r, nil

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 )
 
@@ -17,17 +18,17 @@ const (
 
 // cutPays reports whether the columns added since the last cut have cost more
 // than a cut and the growth that follows one.
-func (s *stepper) cutPays() bool {
-	var price effort
+func (s *Stepper) cutPays() bool {
+	var price bdf.Work
 	k := s.basis.dim()
-	price.add(k, k, 4*(s.model.Size()+4*k))
-	share := effort(s.lean) / effort(k)
+	price.Add(k, k, 4*(s.model.Size()+4*k))
+	share := bdf.Work(s.lean) / bdf.Work(k)
 	return k > s.lean && (s.work-s.workAtCut)*(1-share*share) > price
 }
 
 // cut shrinks the basis to what the recent solutions use. It changes them by no
 // more than the target, as the truncation after a full-size step does.
-func (s *stepper) cut(target float64) {
+func (s *Stepper) cut(target float64) {
 	e, k, recent := &s.equation, s.basis.dim(), s.past.recent()
 	stack := dense.New(k*len(recent), k)
 	for i, y := range recent {
@@ -53,6 +54,6 @@ func (s *stepper) cut(target float64) {
 	coordinates := dense.Mul(t, dense.MulTN(kept, g))
 	s.past.transform(func(y dense.Mat) dense.Mat { return congruent(coordinates, y) })
 	s.basis.shrink(e.instant.Op, keep, s.gauge.noise/target)
-	s.work.add(k, k, 40*k)
+	s.work.Add(k, k, 40*k)
 	s.lean, s.workAtCut = keep.Cols, s.work
 }

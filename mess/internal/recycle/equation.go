@@ -39,26 +39,26 @@ func (e *equation) set(c dre.Instant, step bdf.Step, past []point) error {
 	for j, a := range alpha {
 		weights[j] = -a
 	}
-	dense.Combine(reshape(&e.w, k, k), weights, matrices(past))
+	dense.Combine(e.w.Reshape(k, k), weights, matrices(past))
 	dense.Gemm(false, true, 1, tested(e.cq), tested(e.source), 1, e.w)
 
 	e.inside, e.beyond = dense.New(checkRows, checkRows), dense.New(checkRows, checkRows)
 	twoSided(e.inside, 1, dense.Mul(u.RowRange(0, checkRows), e.w), u)
 	twoSided(e.beyond, 1, checked(e.cq), checked(e.ports.c))
 	twoSided(e.beyond, 1, dense.Mul(u, tested(e.cq)), checked(e.source))
-	e.basis.work.add(checkRows, k, k)
+	e.basis.work.Add(checkRows, k, k)
 	return nil
 }
 
 // innerResidual returns the inner residual of y, in memory that it uses again.
 func (e *equation) innerResidual(y dense.Mat) dense.Mat {
 	k := y.Rows
-	r := reshape(&e.inner, k, k)
+	r := e.inner.Reshape(k, k)
 	dense.Combine(r, []float64{0.5, -0.5}, []dense.Mat{e.w, y})
 	dense.Gemm(false, false, e.h, tested(e.image), y, 1, r)
 	dense.Gemm(false, true, -0.5*e.h, dense.Mul(y, e.ports.br), dense.Mul(y, e.ports.b), 1, r)
 	r.AddTranspose()
-	e.basis.work.add(k, k, k+3*e.ports.b.Cols)
+	e.basis.work.Add(k, k, k+3*e.ports.b.Cols)
 	return r
 }
 
@@ -68,7 +68,7 @@ type residuals struct{ total, inner, outer float64 }
 // sketch measures the residual of y relative to constant, at a cost that does not grow with n.
 func (e *equation) sketch(y dense.Mat, constant float64) residuals {
 	u, z := checked(e.u), checked(e.image)
-	uy := reshape(&e.uy, u.Rows, y.Cols)
+	uy := e.uy.Reshape(u.Rows, y.Cols)
 	dense.Gemm(false, false, 1, u, y, 0, uy)
 	inner, outer := e.inside.Clone(), e.beyond.Clone()
 	twoSided(inner, -1, uy, u)
@@ -77,10 +77,10 @@ func (e *equation) sketch(y dense.Mat, constant float64) residuals {
 	twoSided(inner, -e.h, dense.Mul(uy, e.ports.br), dense.Mul(uy, e.ports.b))
 	twoSided(outer, e.h, z, uy)
 	twoSided(outer, e.h, uy, z)
-	r := residuals{inner: relative(inner.Norm(), constant), outer: relative(outer.Norm(), constant)}
+	r := residuals{inner: dense.Relative(inner.Norm(), constant), outer: dense.Relative(outer.Norm(), constant)}
 	inner.AddScaled(1, outer)
-	r.total = relative(inner.Norm(), constant)
-	e.basis.work.add(u.Rows, y.Rows, y.Cols)
+	r.total = dense.Relative(inner.Norm(), constant)
+	e.basis.work.Add(u.Rows, y.Rows, y.Cols)
 	return r
 }
 
@@ -107,6 +107,6 @@ func (e *equation) solveDirectly() (dense.Mat, error) {
 	g := dense.MulNT(e.ports.br, e.ports.b)
 	g.Scale(e.h)
 	g.Symmetrize()
-	e.basis.work.add(500*g.Rows, g.Rows, g.Rows)
+	e.basis.work.Add(500*g.Rows, g.Rows, g.Rows)
 	return mateq.Riccati(e.openLoop(), g, e.w)
 }

@@ -60,7 +60,7 @@ func (g *gauge) refer(e *equation, cutoff float64) error {
 	l := dense.HCat(dense.Mul(checked(e.u), x.L), checked(e.ports.c))
 	g.norm, g.reference = w.Norm(g.spectral), dense.New(checkRows, checkRows)
 	twoSided(g.reference, 1, dense.Mul(l, w.D), l)
-	e.basis.work.add(w.L.Rows, w.Rank(), 3*w.Rank())
+	e.basis.work.Add(w.L.Rows, w.Rank(), 3*w.Rank())
 
 	noise := e.basis.sketch.noise()
 	g.stiffness = op.MulF(noise).Norm() / noise.Norm()
@@ -71,7 +71,7 @@ func (g *gauge) refer(e *equation, cutoff float64) error {
 // that relative result, and learns the noise from it.
 func (g *gauge) rate(e *equation, sketched float64) riccati.Quality {
 	// Rounding in V is amplified by F, and that in Y gathers over all its entries.
-	amplified := relative(2*e.h*g.stiffness*e.solutionNorm(), g.constant)
+	amplified := dense.Relative(2*e.h*g.stiffness*e.solutionNorm(), g.constant)
 	g.noise = dense.Eps * (amplified + 6)
 	return riccati.Quality{
 		Residual: margin * sketched, Res0: g.constant,

@@ -15,11 +15,13 @@ const (
 
 // grow lowers the outer residual of y well below the relative target, by adding
 // to the basis the range of a full-size Newton correction.
-func (s *stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
+func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 	e, level := &s.equation, max(depth*target, s.gauge.noise)*s.gauge.constant
 	before, k := s.work, s.basis.dim()
 	samples, solves, err := e.sampleCorrection(y, level)
-	s.workAtCut += s.work - before // no cut makes solves cheaper
+	s.work.AddSolves(samples.Rows, 100)
+	s.work.Add(searchRows, searchRows, 60*searchRows) // the small factorizations of a growth
+	s.workAtCut += s.work - before                    // no cut makes solves cheaper
 	if out.Solves += solves; err != nil {
 		return err
 	}
@@ -55,6 +57,6 @@ func (e *equation) missing(samples dense.Mat, level float64) (x dense.Mat, more 
 	if kept, sizes, err = principal(x, 0); err != nil {
 		return x, false, err
 	}
-	e.basis.work.add(samples.Rows, samples.Cols, 2*samples.Cols)
+	e.basis.work.Add(samples.Rows, samples.Cols, 2*samples.Cols)
 	return dense.Mul(x, divided(kept, sizes)), more, nil
 }

@@ -1,15 +1,12 @@
 package recycle
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/factor"
 )
-
-// maxPoints is the most past solutions that an extrapolation uses.
-const maxPoints = 6
 
 // point is a past solution, in the current basis.
 type point struct {
@@ -28,14 +25,14 @@ type history struct {
 }
 
 func newPoint(time float64, y dense.Mat) point {
-	return point{time, y, dense.Mul(y, scattered(y.Cols, 1)).Data}
+	return point{time, y, dense.Mul(y, factor.Noise(y.Cols, 1)).Data}
 }
 
 // push adds the spare as the solution of step.
 func (h *history) push(step bdf.Step) {
 	h.points = slices.Insert(bdf.Spaced(step, h.points), 0, newPoint(step.Time, h.spare))
 	h.needed, h.spare = step.Keep, dense.Mat{}
-	if held := max(step.Keep, maxPoints+1); len(h.points) > held {
+	if held := max(step.Keep, bdf.MaxExtrapolated+1); len(h.points) > held {
 		h.points, h.spare = h.points[:held], h.points[held].y
 	}
 }
@@ -88,29 +85,12 @@ func (h *history) pad(b *basis) {
 	h.spare = wider(h.spare)
 }
 
-// predict sets the spare to the extrapolation, of the order that would have
-// done best on the newest solution. High orders win where X is smooth, and low
-// ones after a kink, whose noise the high ones amplify.
+// predict sets the spare to an extrapolation.
 func (h *history) predict(time float64) {
-	newest, older := h.points[0], h.points[1:]
-	count, best := 1, math.Inf(1)
-	for m := 1; m <= min(len(older), maxPoints); m++ {
-		misfit := slices.Clone(newest.probe)
-		for j, weight := range lagrange(older[:m], newest.time) {
-			dense.Axpy(-weight, older[j].probe, misfit)
-		}
-		if square := dense.DotVec(misfit, misfit); square < best {
-			count, best = m, square
-		}
+	times, probes := make([]float64, len(h.points)), make([][]float64, len(h.points))
+	for j, p := range h.points {
+		times[j], probes[j] = p.time, p.probe
 	}
-	dense.Combine(reshape(&h.spare, newest.y.Rows, newest.y.Cols), lagrange(h.points[:count], time), matrices(h.points))
-}
-
-// lagrange returns the weights that give the polynomial through the points at time t.
-func lagrange(points []point, t float64) []float64 {
-	times := make([]float64, len(points))
-	for j, p := range points {
-		times[j] = p.time
-	}
-	return bdf.Interpolant(times, t)
+	k := h.points[0].y.Rows
+	dense.Combine(h.spare.Reshape(k, k), bdf.Extrapolant(times, probes, time), matrices(h.points))
 }

@@ -53,7 +53,7 @@ func (e *equation) outerResidual(y dense.Mat, level float64) pairs {
 	sketch := dense.MulNT(searched(e.cq), tested(e.source))
 	dense.Gemm(false, false, e.h, searched(e.image), y, 1, sketch)
 	weighted := dense.MulNT(tested(e.u), sketch)
-	right := dense.Orth(weighted, relative(level/math.Sqrt(searchRows), slices.Max(weighted.ColumnNorms())))
+	right := dense.Orth(weighted, dense.Relative(level/math.Sqrt(searchRows), slices.Max(weighted.ColumnNorms())))
 	right = right.ColRange(0, min(right.Cols, maxPairs))
 	left := right.Clone()
 	e.mass.Solve(left)

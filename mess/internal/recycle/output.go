@@ -1,8 +1,6 @@
 package recycle
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
@@ -12,34 +10,34 @@ import (
 )
 
 // blend returns the centre matrix of a blend, which the caller must not change.
-func (s *stepper) blend(w []float64) dense.Mat {
+func (s *Stepper) blend(w []float64) dense.Mat {
 	var store dense.Mat
 	return combined(&store, w, matrices(s.past.points[:len(w)]))
 }
 
 // Solution implements bdf.Stepper.
-func (s *stepper) Solution(w []float64) lowrank.LDL {
+func (s *Stepper) Solution(w []float64) lowrank.LDL {
 	y := s.blend(w)
 	x := lowrank.LDL{L: dense.Eye(y.Rows), D: y}.Compress(s.truncTol)
 	return lowrank.LDL{L: s.basis.expand(x.L), D: x.D}
 }
 
 // Feedback implements bdf.Stepper.
-func (s *stepper) Feedback(c dre.Instant, w []float64) dense.Mat {
+func (s *Stepper) Feedback(c dre.Instant, w []float64) dense.Mat {
 	return c.Feedback(lowrank.LDL{L: s.basis.v(), D: s.blend(w)})
 }
 
 // Norm implements bdf.Stepper.
-func (s *stepper) Norm(w []float64) float64 { return s.blend(w).Norm() }
+func (s *Stepper) Norm(w []float64) float64 { return s.blend(w).Norm() }
 
 // Retract implements bdf.Stepper.
-func (s *stepper) Retract() {
+func (s *Stepper) Retract() {
 	s.past.points, s.past.needed = s.past.points[1:], s.past.needed-1
 }
 
 // Past implements bdf.Stepper. The solutions share the basis as their L, and
 // hold only until the next step.
-func (s *stepper) Past() []lowrank.LDL {
+func (s *Stepper) Past() []lowrank.LDL {
 	past := make([]lowrank.LDL, min(s.past.needed, len(s.past.points)))
 	for i := range past {
 		past[i] = lowrank.LDL{L: s.basis.v(), D: s.past.points[i].y}
@@ -67,10 +65,5 @@ func (g *spectrum) observe(points []point, truncTol float64) {
 	g.due = g.steps + min(1+g.steps/8, maxRankInterval)
 	// The step was solved, so the matrix is finite and this cannot fail.
 	values, _ := dense.SymEigValues(p.y)
-	g.rank, g.negative = 0, bdf.Negativity(values)
-	for _, v := range values {
-		if math.Abs(v) > truncTol*max(-values[0], values[len(values)-1]) {
-			g.rank++
-		}
-	}
+	g.rank, g.negative = lowrank.NumericalRank(values, truncTol), bdf.Negativity(values)
 }

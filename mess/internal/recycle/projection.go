@@ -49,7 +49,7 @@ func (p *projection) update(b *basis) {
 	for j0 := 0; j0 < old && old < k && !mirror; j0 += blockWidth {
 		j1 := min(j0+blockWidth, old)
 		dense.Gemm(true, false, 1, b.t().ColRange(old, k), p.apply(b.v().ColRange(j0, j1)), 0, square.Slice(old, k, j0, j1))
-		b.work.add(b.v().Rows, k-old, j1-j0)
+		b.work.Add(b.v().Rows, k-old, j1-j0)
 	}
 }
 

@@ -53,7 +53,7 @@ func (r *reduced) set(c dre.Instant) error {
 		if r.mass, err = dense.FactorLU(tested(r.u)); err != nil {
 			return err
 		}
-		b.work.add(b.dim(), b.dim(), b.dim())
+		b.work.Add(b.dim(), b.dim(), b.dim())
 	}
 	if newPorts {
 		r.ports = project(c, b)
@@ -87,7 +87,7 @@ func (r *reduced) combine(once bool) {
 	for i, measure := range measures {
 		measures[i] = checked(measure)
 	}
-	dense.Combine(reshape(&r.ua, 2*checkRows, k), append(slices.Clip(r.f.coefs), -1), append(measures, checked(r.image)))
+	dense.Combine(r.ua.Reshape(2*checkRows, k), append(slices.Clip(r.f.coefs), -1), append(measures, checked(r.image)))
 	dense.Gemm(false, true, 1, checked(r.ports.u), r.ports.v, 1, r.ua)
 }
 
@@ -96,7 +96,7 @@ func (r *reduced) split(measure dense.Mat) dense.Mat {
 	s := measure.Clone()
 	r.mass.Solve(tested(s))
 	dense.Gemm(false, false, -1, r.u.RowRange(0, sketchRows), tested(s), 1, s.RowRange(0, sketchRows))
-	r.basis.work.add(s.Rows, r.u.Cols, s.Cols)
+	r.basis.work.Add(s.Rows, r.u.Cols, s.Cols)
 	return s
 }
 

@@ -4,28 +4,15 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/factor"
 )
-
-// effort counts floating-point operations.
-type effort float64
-
-// add counts an m×n×k product.
-func (e *effort) add(m, n, k int) { *e += 2 * effort(m) * effort(n) * effort(k) }
-
-// relative returns a/b, with 0/0 = 0.
-func relative(a, b float64) float64 {
-	if a == 0 {
-		return 0
-	}
-	return a / b
-}
 
 // combined returns Σ coefs[i]·terms[i]: in *store, unless it is the only term.
 func combined(store *dense.Mat, coefs []float64, terms []dense.Mat) dense.Mat {
 	if len(coefs) == 1 && coefs[0] == 1 {
 		return terms[0]
 	}
-	dense.Combine(reshape(store, terms[0].Rows, terms[0].Cols), coefs, terms)
+	dense.Combine(store.Reshape(terms[0].Rows, terms[0].Cols), coefs, terms)
 	return *store
 }
 
@@ -51,17 +38,6 @@ func padded(x dense.Mat, rows, cols int) dense.Mat {
 	return y
 }
 
-// reshape gives *x the shape, in its own memory where that suffices. The
-// entries are undefined.
-func reshape(x *dense.Mat, rows, cols int) dense.Mat {
-	size := rows * cols
-	if cap(x.Data) < size {
-		x.Data = make([]float64, size, size+size/2)
-	}
-	*x = dense.Mat{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: x.Data[:size]}
-	return *x
-}
-
 // congruent returns s x sᵀ for a symmetric x.
 func congruent(s, x dense.Mat) dense.Mat {
 	y := dense.New(s.Rows, s.Rows)
@@ -69,25 +45,9 @@ func congruent(s, x dense.Mat) dense.Mat {
 	return y
 }
 
-// scatter returns a fixed number in [−1, 1) that looks random in i.
-func scatter(i int) float64 {
-	z := uint64(i+1) * 0x9e3779b97f4a7c15
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return float64(int64(z^z>>31)) / (1 << 63)
-}
-
-func scattered(rows, cols int) dense.Mat {
-	x := dense.New(rows, cols)
-	for i := range x.Data {
-		x.Data[i] = scatter(i)
-	}
-	return x
-}
-
 // norm2 estimates the spectral norm of a from below, by the power method.
 func norm2(a dense.Mat) float64 {
-	x, y := scattered(1, a.Cols).Data, make([]float64, a.Rows)
+	x, y := factor.Noise(1, a.Cols).Data, make([]float64, a.Rows)
 	var square float64
 	for range 6 {
 		length := math.Sqrt(dense.DotVec(x, x))

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"math"
 
+	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/factor"
 )
 
 var errUnstable = errors.New("the projected operator is not stable")
@@ -26,7 +28,7 @@ type smith struct {
 	probes            dense.Mat   // a few random rows, which measure residuals
 	images            []dense.Mat // probes times each power
 	original, scratch dense.Mat
-	work              *effort
+	work              *bdf.Work
 }
 
 // prepare sets A, which it destroys.
@@ -39,13 +41,13 @@ func (s *smith) prepare(a dense.Mat) error {
 	if err != nil {
 		return errUnstable
 	}
-	s.work.add(k, k, 3*k)
+	s.work.Add(k, k, 3*k)
 	cayley := n.Clone()
 	cayley.Scale(2 * p)
 	cayley.AddDiag(-1)
 	n.Scale(math.Sqrt(2 * p))
 	s.n, s.powers = n, append(s.powers[:0], cayley)
-	s.probes = scattered(4, k)
+	s.probes = factor.Noise(4, k)
 	s.images = append(s.images[:0], dense.Mul(s.probes, cayley))
 	return nil
 }
@@ -53,13 +55,13 @@ func (s *smith) prepare(a dense.Mat) error {
 // solve overwrites w with an X whose residual is about reduction·‖W‖ or less.
 func (s *smith) solve(w dense.Mat, reduction float64) error {
 	k := w.Rows
-	original := reshape(&s.original, k, k)
+	original := s.original.Reshape(k, k)
 	original.CopyFrom(w)
 	start := dense.Mul(s.probes, original).Norm()
-	tmp := reshape(&s.scratch, k, k)
+	tmp := s.scratch.Reshape(k, k)
 	dense.Gemm(false, false, 1, s.n, w, 0, tmp)
 	dense.GemmSym(false, true, 1, tmp, s.n, 0, w)
-	s.work.add(k, k, 3*k/2)
+	s.work.Add(k, k, 3*k/2)
 	for i := 0; ; i++ {
 		left := s.timesPower(dense.Mul(s.images[i], original), i).Norm()
 		if left <= reduction*start {
@@ -70,14 +72,14 @@ func (s *smith) solve(w dense.Mat, reduction float64) error {
 		}
 		if i == len(s.powers) {
 			s.powers = append(s.powers, dense.Mul(s.powers[i-1], s.powers[i-1]))
-			s.work.add(k, k, k)
+			s.work.Add(k, k, k)
 		}
 		if i+1 == len(s.images) {
 			s.images = append(s.images, dense.Mul(s.images[i], s.powers[i]))
 		}
 		dense.Gemm(false, false, 1, s.powers[i], w, 0, tmp)
 		dense.GemmSym(false, true, 1, tmp, s.powers[i], 1, w)
-		s.work.add(k, k, 3*k/2)
+		s.work.Add(k, k, 3*k/2)
 	}
 }
 

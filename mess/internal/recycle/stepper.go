@@ -17,22 +17,23 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
 
 // Config holds the settings of recycling.
 type Config struct {
-	Tol      float64 // relative residual of each step
-	TruncTol float64 // relative size of the eigenvalues that Solution drops
-	Spectral bool    // residuals in the 2-norm, not the Frobenius norm
-	Always   bool    // no step is left to a full-size solver
+	bdf.Tolerances
+	Always bool // no step is left to a full-size solver
 	// Nearest returns the time of the run nearest to t, at which the model may be evaluated.
 	Nearest func(t float64) float64
 }
 
-// stepper implements bdf.Stepper.
-type stepper struct {
+// Stepper implements bdf.Stepper.
+type Stepper struct {
 	Config
+	Budget bdf.Work // of all steps together; one that exceeds it gives up
+
 	model    dre.Model
 	basis    *basis
 	past     history
@@ -43,25 +44,29 @@ type stepper struct {
 	spectrum spectrum
 
 	lean      int // the dimension after the last cut
-	workAtCut effort
+	workAtCut bdf.Work
 	truncTol  float64 // of the newest solution
-	work      effort
-	budget    effort // the work at which a step gives up
+	work      bdf.Work
 }
 
 // errOverBudget ends a step that has taken more work than the budget allows.
 var errOverBudget = errors.New("recycling does not pay")
 
-func newStepper(m dre.Model, c Config) *stepper {
-	s := &stepper{Config: c, model: m, gauge: gauge{spectral: c.Spectral}, truncTol: c.TruncTol, budget: effort(math.Inf(1))}
+// New returns a Stepper that continues from past, with a first step to the given time.
+func New(m dre.Model, config Config, time float64, past []lowrank.LDL) (*Stepper, error) {
+	c, err := m.At(time)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stepper{Config: config, Budget: bdf.Work(math.Inf(1)), model: m, gauge: gauge{spectral: config.Spectral}, truncTol: config.TruncTol}
 	s.basis, s.newton.smith.work = newBasis(m.Size(), &s.work), &s.work
-	s.equation.reduced = &reduced{basis: s.basis, version: -1}
-	return s
+	s.equation.reduced = &reduced{basis: s.basis, version: -1, instant: c}
+	return s, s.adopt(c.Op, past)
 }
 
 // Advance implements bdf.Stepper.
-func (s *stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	out, tol := bdf.Outcome{Solver: "recycle"}, cmp.Or(step.Tol, s.Tol)
+func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
+	out, tol := bdf.Outcome{Solver: "recycle"}, s.Of(step)
 	if err := s.openWindow(step, s.gauge.target(tol), &out); err != nil {
 		return out, err
 	}
@@ -85,7 +90,7 @@ func (s *stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 }
 
 // solve takes the spare of the history from the prediction to the solution.
-func (s *stepper) solve(ctx context.Context, c dre.Instant, step bdf.Step, tol float64, out *bdf.Outcome) (riccati.Quality, error) {
+func (s *Stepper) solve(ctx context.Context, c dre.Instant, step bdf.Step, tol float64, out *bdf.Outcome) (riccati.Quality, error) {
 	const maxIdle = 3 // growths in a row that fail to lower the residual
 	e := &s.equation
 	for best, idle := math.Inf(1), 0; ; {
@@ -121,7 +126,7 @@ func (s *stepper) solve(ctx context.Context, c dre.Instant, step bdf.Step, tol f
 
 // judge gives the verdict on a finished step. One that stalls is an error, unless
 // it is near its tolerance and no other solver could take it.
-func (s *stepper) judge(q riccati.Quality, tol float64, out *bdf.Outcome) error {
+func (s *Stepper) judge(q riccati.Quality, tol float64, out *bdf.Outcome) error {
 	out.Residual, out.Backward, out.Converged = q.Residual, q.Backward, q.Meets(tol)
 	switch {
 	case q.Residual <= tol:
@@ -137,8 +142,8 @@ func (s *stepper) judge(q riccati.Quality, tol float64, out *bdf.Outcome) error 
 	return nil
 }
 
-func (s *stepper) interrupted(ctx context.Context) error {
-	if s.work > s.budget {
+func (s *Stepper) interrupted(ctx context.Context) error {
+	if s.work > s.Budget {
 		return errOverBudget
 	}
 	return ctx.Err()

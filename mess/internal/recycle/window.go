@@ -49,7 +49,7 @@ func (w *window) observe(excess float64) {
 }
 
 // openWindow starts a new window if the step leaves the last.
-func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) error {
+func (s *Stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) error {
 	w, h := &s.window, &s.past
 	if w.step = math.Abs(step.Time - h.points[0].time); math.IsNaN(w.step) {
 		return nil
@@ -74,7 +74,7 @@ func (s *stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 
 // scout grows the basis for the solution at time t, where a step with the weight
 // h has the target h·rate. It returns the excess that it met there.
-func (s *stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err error) {
+func (s *Stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err error) {
 	const failed = 1e3 // a long step may fail where short ones do not
 	e, marks := &s.equation, s.past.marks
 	step := bdf.Step{Time: t, Order: len(marks)}

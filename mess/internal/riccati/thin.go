@@ -49,7 +49,7 @@ func (p Problem) thinning(blocks []dense.Mat, weights []float64, tol float64) (q
 	if !gram.Finite() {
 		return q, false
 	}
-	q, _ = lowrank.RowSpace(gram, sign, tol*gram.Norm())
+	q, _, _ = lowrank.RowSpace(gram, sign, tol*gram.Norm()/2, len(sign))
 	q.Z.ScaleRows(roots)
 	return q, true
 }

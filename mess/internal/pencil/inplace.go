@@ -1,0 +1,88 @@
+package pencil
+
+import (
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/par"
+)
+
+// The functions here serve a loop that is bound by memory. They work in that of
+// the caller where they can.
+
+// Inverse sets x to the solution for b. Threads may share one.
+type Inverse func(x, b dense.Mat) error
+
+// Invert returns the Inverse that does what p.Solve does for a shift, or nil if
+// only Solve can do that.
+func Invert(p Pencil, shift float64) (Inverse, error) { return invert(p, shift, 1) }
+
+func invert(p Pencil, shift, scale float64) (Inverse, error) {
+	switch p := p.(type) {
+	case *pair:
+		if c, alpha := p.shifted(shift); p.family.unionOf(c) != nil {
+			f, err := p.family.factorization(c)
+			return func(x, b dense.Mat) error { return f.Solve(x, alpha*scale, b) }, err
+		}
+	case *affine:
+		return invert(p.Pencil, p.inner(shift), scale/p.a)
+	case *updated:
+		base, err := invert(p.Pencil, shift, scale)
+		if base == nil || err != nil {
+			break // the update may make up for a singular matrix
+		}
+		if w := p.harmless(shift); w != nil {
+			return func(x, b dense.Mat) error {
+				err := base(x, b)
+				w.correct(x, p.v, x.Cols)
+				return err
+			}, nil
+		}
+	}
+	return nil, nil
+}
+
+// AddM adds alpha·M·x to y.
+func AddM(p Pencil, y dense.Mat, alpha float64, x dense.Mat) {
+	switch p := p.(type) {
+	case *pair:
+		p.m.once.Do(func() { p.m.prepare(p.family) })
+		for i, m := range p.m.matrices {
+			m.Mul(y, alpha*p.m.coefs[i], x, 1)
+		}
+	case *affine:
+		AddM(p.Pencil, y, alpha, x)
+	case *updated:
+		AddM(p.Pencil, y, alpha, x)
+	default:
+		y.AddScaled(alpha, p.MulM(x))
+	}
+}
+
+// Expect says that solves with these real shifts are to come in turn, and more
+// than once. As far as there is room, they are prepared side by side, and kept.
+func Expect(p Pencil, shifts []float64) (all bool) {
+	switch p := p.(type) {
+	case *pair:
+		cs := make([]combination, len(shifts))
+		for i, shift := range shifts {
+			cs[i], _ = p.shifted(shift)
+		}
+		return p.family.expect(cs)
+	case *affine:
+		inner := make([]float64, len(shifts))
+		for i, shift := range shifts {
+			inner[i] = p.inner(shift)
+		}
+		return Expect(p.Pencil, inner)
+	case *updated:
+		if Expect(p.Pencil, shifts) && p.hasRoom(len(shifts)*p.u.Cols) {
+			par.For(len(shifts), func(i int) { p.harmless(shifts[i]) })
+			return true
+		}
+	}
+	return false
+}
+
+// shifted returns c and alpha with (F + shift·M)⁻¹ = alpha·c⁻¹.
+func (p *pair) shifted(shift float64) (c combination, alpha float64) {
+	return shifted(p.f.terms, complex(shift, 0), p.m.terms).normalized()
+}

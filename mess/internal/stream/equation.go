@@ -1,0 +1,124 @@
+package stream
+
+import (
+	"errors"
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/riccati"
+)
+
+// checks is the number of random vectors g on which a result is checked.
+const checks = 4
+
+// equation is that of one step. Its constant term is W + Σ M terms[j] Mᵀ.
+type equation struct {
+	riccati.Problem
+	terms         []lowrank.LDL
+	tol, truncTol float64
+	res0          float64 // a lower bound on the norm of the constant term, once that is factored
+
+	g, wg dense.Mat // wg is the truncated constant term times g
+	// The products of X with [Mᵀg Fᵀg B] give its residual times g, and its feedback.
+	probes dense.Mat
+}
+
+func newEquation(c dre.Instant, step bdf.Step, past []lowrank.LDL, g dense.Mat) *equation {
+	h := step.H()
+	e := &equation{Problem: c.Implicit(h, nil, nil), g: g}
+	for j, alpha := range step.Alpha() {
+		e.terms = append(e.terms, past[j].Scale(-alpha))
+	}
+	u, v := c.Update()
+	mg, fg := transposed(c.M, g), transposed(c.F, g)
+	dense.Gemm(false, false, h, v, dense.MulTN(u, g), h, fg)
+	fg.AddScaled(-0.5, mg)
+	e.probes = dense.HCat(mg, fg, e.B.Dense())
+	return e
+}
+
+// transposed returns the transpose of the sum of the parts, times x.
+func transposed(parts dre.Parts, x dense.Mat) dense.Mat {
+	y := dense.New(x.Rows, x.Cols)
+	for _, part := range parts {
+		m := part.Matrix
+		if !m.Symmetric() {
+			m = m.T()
+		}
+		m.Mul(y, part.Coef, x, 1)
+	}
+	return y
+}
+
+// onM, onF and onB return the columns of the probes, or of X times them.
+func onM(x dense.Mat) dense.Mat { return x.ColRange(0, checks) }
+func onF(x dense.Mat) dense.Mat { return x.ColRange(checks, 2*checks) }
+func onB(x dense.Mat) dense.Mat { return x.ColRange(2*checks, x.Cols) }
+
+// gain returns M X B.
+func (e *equation) gain(probed dense.Mat) dense.Mat { return e.Op.MulM(onB(probed)) }
+
+// quadratic returns the term that a gain subtracts from the residual.
+func (e *equation) quadratic(gain dense.Mat) lowrank.LDL {
+	return lowrank.LDL{L: gain, D: e.RInv.Dense()}
+}
+
+// constantTimesG returns the product of the constant term, as it is before truncation, with g.
+func (e *equation) constantTimesG() dense.Mat {
+	product := e.W.Apply(e.g)
+	for _, x := range e.terms {
+		pencil.AddM(e.Op, product, 1, x.Apply(onM(e.probes)))
+	}
+	return product
+}
+
+// overshoot is the factor by which so few checks overrate a norm less than once in a million times.
+const overshoot = 3
+
+// quality takes the iteration's bound on the norm of the residual, unless that
+// of the residual times g shows that rounding has left more.
+func (e *equation) quality(probed dense.Mat, bound float64) riccati.Quality {
+	fx, r := e.Op.MulF(onM(probed)), e.Op.MulM(onF(probed))
+	r.AddScaled(1, fx)
+	r.AddScaled(1, e.wg)
+	r.AddScaled(-1, e.quadratic(e.gain(probed)).Apply(e.g))
+	if seen := r.Norm() / math.Sqrt(checks); !(seen <= overshoot*bound) {
+		bound = seen
+	}
+	// As in riccati.Problem.Measure, with Mᵀg for the random vectors.
+	m, f := onM(e.probes).Norm(), onF(e.probes).Norm()
+	terms := e.res0 + (f/m*e.Op.MulM(onM(probed)).Norm()+fx.Norm())/math.Sqrt(checks)
+	return riccati.Quality{Residual: dense.Relative(bound, e.res0), Res0: e.res0, Backward: dense.Relative(bound, terms), Terms: terms}
+}
+
+// mostLoss is by how much a check may find a loss larger than the level of truncation:
+// by chance, and as many small eigenvalues add up. A sketch that fails loses far more.
+const mostLoss = 50
+
+var errSketch = errors.New("the sketch misses a part of a matrix")
+
+// bearsOut reports whether x has lost no more of X than its truncation may,
+// and has not harmed M X Mᵀ or the feedback.
+func (e *equation) bearsOut(x lowrank.LDL, probed dense.Mat) bool {
+	lost := x.Apply(e.probes)
+	lost.AddScaled(-1, probed)
+	within := func(factor float64, view func(dense.Mat) dense.Mat) bool {
+		return view(lost).Norm() <= factor*e.truncTol*view(probed).Norm()
+	}
+	mxm := func(x dense.Mat) dense.Mat { return e.Op.MulM(onM(x)) }
+	return within(mostLoss, onM) && within(riccati.Leeway, mxm) && within(riccati.Leeway, e.gain)
+}
+
+// closedLoop returns the pencil under the feedback of a gain.
+func (e *equation) closedLoop(gain dense.Mat) pencil.Pencil {
+	if gain.Norm() == 0 {
+		return e.Op
+	}
+	u := dense.Mul(gain, e.RInv.Dense())
+	u.Scale(-1)
+	return pencil.Updated(e.Op, u, onB(e.probes))
+}

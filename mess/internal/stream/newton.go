@@ -1,0 +1,56 @@
+package stream
+
+import (
+	"context"
+	"errors"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/riccati"
+)
+
+const (
+	// passShare is the share of what is left of the tolerance that one Lyapunov equation may take.
+	passShare = 0.9
+	// maxPasses limits the Newton steps. A start that needs more has overshot, and lost digits.
+	maxPasses = 8
+)
+
+// newton gathers X in s.sum, by Newton's method from a gain, and returns a bound on
+// the norm of its residual. A step leaves the residual of its Lyapunov equation,
+// which stays, and the quadratic term of the change in the gain, which has few
+// columns and is the constant term of the next.
+func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, samples int, out *bdf.Outcome) (bound float64, err error) {
+	w, err := s.constant(e, gain)
+	if err != nil {
+		return 0, err
+	}
+	goal := max(e.tol, riccati.Finest) * e.res0
+	s.sampler = s.sampler.Fitting(s.model.Size(), samples)
+	s.sum.Reset(s.sampler, samples, e.probes, max(w.Z.Cols, e.Inputs()))
+	s.planner.Begin(riccati.Lyapunov(e.Op, w.LDL()), nil)
+	it := iteration{planner: s.planner, sum: &s.sum}
+	defer func() {
+		out.Solves += it.solves
+		s.work += it.work
+	}()
+	quiet := &s.quiet
+	for range maxPasses {
+		left, err := it.run(ctx, e.closedLoop(gain), w, passShare*(goal-bound), quiet)
+		if err != nil {
+			return 0, err
+		}
+		out.Iterations++
+		bound += left
+		change := gain.Clone()
+		gain = e.gain(s.sum.Probed())
+		change.AddScaled(-1, gain)
+		out.Change = dense.Relative(change.Norm(), gain.Norm())
+		rest := e.quadratic(change).Scale(-1).Compress(0)
+		if size := rest.D.Norm(); bound+size <= goal {
+			return bound + size, nil
+		}
+		w, quiet = rest.Signed(), new(int)
+	}
+	return 0, errors.New("the feedback does not settle")
+}
