@@ -58,6 +58,9 @@ type Series struct {
 	turned  int // columns of Φ; the others are isotropic
 }
 
+// Rank returns the number of samples that the last matrix needed.
+func (r *Series) Rank() int { return r.q.Cols }
+
 // begin sets Φ for the next matrix.
 func (r *Series) begin(s *Sampler, samples int) {
 	// The noise that is left finds what has newly appeared.

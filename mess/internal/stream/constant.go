@@ -13,13 +13,13 @@ import (
 )
 
 // constant returns the constant term of the Newton step from a gain, without the
-// eigenvalues below e.truncTol times the norm of the equation's own. It sets e.res0 and e.wg.
-func (s *Stepper) constant(e *equation, gain dense.Mat) (w lowrank.Signed, err error) {
+// eigenvalues below level times the norm of the equation's own. It sets e.res0 and e.wg.
+func (s *Stepper) constant(e *equation, gain dense.Mat, level float64) (w lowrank.Signed, err error) {
 	n, quadratic := s.model.Size(), e.quadratic(gain)
 	thin := lowrank.Sum(e.W, quadratic)
 	var c lowrank.Signed
 	var scale float64
-	for samples, enough := s.past.expectedRank()+e.W.Rank()+2*sketch.Spare, false; !enough; samples *= 2 {
+	for samples, enough := max(s.past.expectedRank()+e.W.Rank(), s.constants.Rank()+4)+2*sketch.Spare, false; !enough; samples *= 2 {
 		s.sampler = s.sampler.Fitting(n, samples)
 		var terms []lowrank.LDL
 		for _, x := range e.terms {
@@ -29,7 +29,7 @@ func (s *Stepper) constant(e *equation, gain dense.Mat) (w lowrank.Signed, err e
 		seen := lowrank.Dense(terms...)
 		scale, terms = seen.Norm(), append(terms, s.sampler.Of(quadratic))
 		seen.AddScaled(1, terms[len(terms)-1].Dense())
-		if c, enough = s.constants.Graded(s.sampler, terms, seen, samples, e.truncTol*scale); !enough && samples >= n {
+		if c, enough = s.constants.Graded(s.sampler, terms, seen, samples, level*scale); !enough && samples >= n {
 			return w, errNotFinite
 		}
 	}
@@ -49,7 +49,7 @@ func (s *Stepper) constant(e *equation, gain dense.Mat) (w lowrank.Signed, err e
 	e.wg = w.LDL().Apply(e.g)
 	e.wg.AddScaled(-1, quadratic.Apply(e.g))
 	lost := e.constantTimesG()
-	if lost.AddScaled(-1, e.wg); !(lost.Norm() <= mostLoss*e.truncTol*scale*math.Sqrt(checks)) {
+	if lost.AddScaled(-1, e.wg); !(lost.Norm() <= mostLoss*level*scale*math.Sqrt(checks)) {
 		return w, errSketch
 	}
 

@@ -10,6 +10,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/sketch"
 )
 
 // checks is the number of random vectors g on which a result is checked.
@@ -67,6 +68,17 @@ func (e *equation) quadratic(gain dense.Mat) lowrank.LDL {
 	return lowrank.LDL{L: gain, D: e.RInv.Dense()}
 }
 
+// truncationShare is the share of the tolerance for truncating beyond e.truncTol.
+const truncationShare = 0.2
+
+// level returns the relative size of the eigenvalues to drop from a matrix whose
+// errors are amplified so much in the residual. A loose tolerance leaves errors far
+// above e.truncTol, and a rank that holds them would be wasted.
+func (e *equation) level(amplification float64) float64 {
+	// There are two matrices, and the sketch of each loses up to twice the tail.
+	return max(e.truncTol, truncationShare*e.tol/(4*sketch.TailNorm*amplification))
+}
+
 // constantTimesG returns the product of the constant term, as it is before truncation, with g.
 func (e *equation) constantTimesG() dense.Mat {
 	product := e.W.Apply(e.g)
@@ -101,13 +113,13 @@ const mostLoss = 50
 
 var errSketch = errors.New("the sketch misses a part of a matrix")
 
-// bearsOut reports whether x has lost no more of X than its truncation may,
+// bearsOut reports whether x has lost no more of X than a truncation at level may,
 // and has not harmed M X Mᵀ or the feedback.
-func (e *equation) bearsOut(x lowrank.LDL, probed dense.Mat) bool {
+func (e *equation) bearsOut(x lowrank.LDL, probed dense.Mat, level float64) bool {
 	lost := x.Apply(e.probes)
 	lost.AddScaled(-1, probed)
 	within := func(factor float64, view func(dense.Mat) dense.Mat) bool {
-		return view(lost).Norm() <= factor*e.truncTol*view(probed).Norm()
+		return view(lost).Norm() <= factor*level*view(probed).Norm()
 	}
 	mxm := func(x dense.Mat) dense.Mat { return e.Op.MulM(onM(x)) }
 	return within(mostLoss, onM) && within(riccati.Leeway, mxm) && within(riccati.Leeway, e.gain)

@@ -21,12 +21,15 @@ const (
 // which stays, and the quadratic term of the change in the gain, which has few
 // columns and is the constant term of the next.
 func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, samples int, out *bdf.Outcome) (bound float64, err error) {
-	w, err := s.constant(e, gain)
+	w, err := s.constant(e, gain, e.level(1))
 	if err != nil {
 		return 0, err
 	}
 	goal := max(e.tol, riccati.Finest) * e.res0
-	s.sampler = s.sampler.Fitting(s.model.Size(), samples)
+	if e.level(1) > e.truncTol {
+		bound = truncationShare * goal
+	}
+	s.sampler = s.sampler.Fitting(s.model.Size(), max(samples, s.constants.Rank()))
 	s.sum.Reset(s.sampler, samples, e.probes, max(w.Z.Cols, e.Inputs()))
 	s.planner.Begin(riccati.Lyapunov(e.Op, w.LDL()), nil)
 	it := iteration{planner: s.planner, sum: &s.sum}

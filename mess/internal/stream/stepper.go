@@ -65,8 +65,9 @@ func (s *Stepper) Work() bdf.Work { return s.work }
 // Overhead returns the work of a step outside ADI, for a solution of order n with k columns.
 func Overhead(n, k int) (work bdf.Work) {
 	k += 2 * sketch.Spare
+	work = 1e8 // many small things
 	work.AddSolves(n, k/2)
-	work.Add(n+150*k, k, k) // the small factorizations go at a fraction of the speed of products
+	work.Add(n+180*k, k, k) // the small factorizations go at a fraction of the speed of products
 	return work
 }
 
@@ -111,21 +112,24 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 // solve returns the truncated solution of e, and its quality before truncation.
 // If its rank exceeds what was expected, the samples are taken again.
 func (s *Stepper) solve(ctx context.Context, e *equation, guess dense.Mat, out *bdf.Outcome) (x lowrank.LDL, q riccati.Quality, err error) {
-	var bound float64
-	for samples, enough := s.past.expectedRank()+2*sketch.Spare, false; !enough; samples *= 2 {
-		if bound, err = s.newton(ctx, e, guess, samples, out); err != nil {
+	for samples := s.past.expectedRank() + 2*sketch.Spare; ; samples *= 2 {
+		bound, err := s.newton(ctx, e, guess, samples, out)
+		if err != nil {
 			return x, q, err
 		}
-		if x, enough = s.sum.Factor(sketch.TailNorm * e.truncTol); !enough && samples >= s.model.Size() {
+		probed := s.sum.Probed()
+		q = e.quality(probed, bound)
+		level := e.level(max(dense.Relative(q.Terms, q.Res0), 1))
+		x, enough := s.sum.Factor(sketch.TailNorm * level)
+		switch s.work += Overhead(s.model.Size(), x.Rank()); {
+		case enough && e.bearsOut(x, probed, level):
+			return x, q, nil
+		case enough:
+			return x, q, errSketch
+		case samples >= s.model.Size():
 			return x, q, errNotFinite
 		}
 	}
-	s.work += Overhead(x.L.Rows, x.Rank())
-	probed := s.sum.Probed()
-	if !e.bearsOut(x, probed) {
-		return x, q, errSketch
-	}
-	return x, e.quality(probed, bound), nil
 }
 
 var errNotFinite = errors.New("the solution is not finite")

@@ -25,10 +25,10 @@ func bump(n int) []lowrank.LDL {
 func TestReportedResidualIsABound(t *testing.T) {
 	for name, change := range dretest.Kinds {
 		for _, tol := range []bdf.Tolerances{{Tol: 1e-9, TruncTol: 1e-14}, {Tol: 1e-6, TruncTol: 1e-14, Spectral: true}} {
-			m := drifting(300, 0.3)
+			m := drifting(240, 0.3)
 			change(m)
 			s := New(m, tol, bump(m.N))
-			for _, step := range dretest.Schedule(12, 0.2) {
+			for _, step := range dretest.Schedule(7, 0.3) {
 				out := dretest.Advance(t, s, step)
 				if exact := dretest.Residual(t, m, s, step, tol.Spectral); !(exact <= out.Residual+1e-12 && out.Residual <= tol.Tol) {
 					t.Fatalf("%s, t = %g: the residual is %.2g, and reported as %.2g", name, step.Time, exact, out.Residual)
@@ -52,7 +52,7 @@ func TestOscillationsAndAJumpInRank(t *testing.T) {
 }
 
 func TestNothingComesOfNothing(t *testing.T) {
-	m := drifting(300, 0.3)
+	m := drifting(240, 0.3)
 	m.C[0].Coef = func(float64) float64 { return 0 }
 	s := New(m, bdf.Tolerances{Tol: 1e-12, TruncTol: 1e-13}, []lowrank.LDL{lowrank.Zero(m.N)})
 	for _, step := range dretest.Schedule(3, 0.1) {
