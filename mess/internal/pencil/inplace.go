@@ -8,36 +8,36 @@ import (
 // The functions here serve a loop that is bound by memory. They work in that of
 // the caller where they can.
 
-// Inverse sets x to the solution for b. Threads may share one.
-type Inverse func(x, b dense.Mat) error
+// SolveInto sets x to p.Solve(shift, b).
+func SolveInto(p Pencil, shift float64, x, b dense.Mat) error { return solveInto(p, shift, x, 1, b) }
 
-// Invert returns the Inverse that does what p.Solve does for a shift, or nil if
-// only Solve can do that.
-func Invert(p Pencil, shift float64) (Inverse, error) { return invert(p, shift, 1) }
-
-func invert(p Pencil, shift, scale float64) (Inverse, error) {
+func solveInto(p Pencil, shift float64, x dense.Mat, scale float64, b dense.Mat) error {
 	switch p := p.(type) {
 	case *pair:
 		if c, alpha := p.shifted(shift); p.family.unionOf(c) != nil {
 			f, err := p.family.factorization(c)
-			return func(x, b dense.Mat) error { return f.Solve(x, alpha*scale, b) }, err
+			if err != nil {
+				return err
+			}
+			return f.Solve(x, alpha*scale, b)
 		}
 	case *affine:
-		return invert(p.Pencil, p.inner(shift), scale/p.a)
+		return solveInto(p.Pencil, p.inner(shift), x, scale/p.a, b)
 	case *updated:
-		base, err := invert(p.Pencil, shift, scale)
-		if base == nil || err != nil {
-			break // the update may make up for a singular matrix
-		}
 		if w := p.harmless(shift); w != nil {
-			return func(x, b dense.Mat) error {
-				err := base(x, b)
+			err := solveInto(p.Pencil, shift, x, scale, b)
+			if err == nil {
 				w.correct(x, p.v, x.Cols)
-				return err
-			}, nil
+			}
+			return err
 		}
 	}
-	return nil, nil
+	y, err := p.Solve(shift, b)
+	if err == nil {
+		y.Scale(scale)
+		x.CopyFrom(y)
+	}
+	return err
 }
 
 // AddM adds alpha·M·x to y.

@@ -3,10 +3,12 @@ package recycle
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/pencil"
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -21,48 +23,83 @@ const (
 //
 //	Â D Mᵀ + M D Âᵀ + w = 0,    Â = F − M X G − M/(2h),
 //
-// for the outer residual w, until that is below level. It returns D Mᵀ Γ, and never holds D.
+// for the outer residual w, until that is below level. It returns D Mᵀ Γ, and never
+// holds D. Nor does it hold all of a large w, whose pairs are problems of their own.
 func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
-	w := e.outerResidual(y, level)
-	start, cols := w.significant(level)
-	level = max(level, 4*dense.Eps*start)
-	op, sketch := e.closedPencil(y, 10*dense.Relative(level, start)), e.basis.sketch
-	// The rank of D exceeds that of w by a few for each digit.
-	samples = dense.New(op.Size(), min(searchRows, cols/2+12+int(8*math.Log10(max(1, dense.Relative(start, level))))))
-	seen := pairs{dense.New(samples.Cols, w.Cols)}
-	sketch.search(seen.Mat, w.Mat)
-	// Slow shifts go first. A projection trades what is left in slow modes for a
-	// far larger residual in fast ones.
-	shifts := e.shifts()
-	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(shifts); solves++ {
-		shift, width := shifts[solves%len(shifts)], evenWidth(w.Rows, cols)
-		for j0 := 0; j0 < cols; j0 += width {
-			j1 := min(j0+width, cols)
-			var z dense.Mat
-			if z, shift, err = solveNear(op, shift, w.ColRange(j0, j1)); err != nil {
-				return samples, solves, err
-			}
-			weight, mz, change := 2*shift-1/e.h, op.MulM(z), pairs{dense.New(samples.Cols, j1-j0)}
-			sketch.search(change.Mat, mz)
-			dense.Gemm(false, true, weight, z, change.swapped(), 1, samples)
-			w.ColRange(j0, j1).AddScaled(weight, mz)
-			seen.ColRange(j0, j1).AddScaled(weight, change.Mat)
+	const leastPairs = 16
+	n, shifts := e.instant.Op.Size(), e.shifts()
+	count, fill := e.outerResidual(y, level)
+	most := max(blockValues/n/2, leastPairs)
+	blocks := max((count+most-1)/most, 1)
+	width := ((count+blocks-1)/blocks + 3) &^ 3
+	c := correction{equation: e, shifts: shifts, z: dense.Stale(n, 2*width)}
+	memory := dense.Stale(n, 2*width)
+	for first := 0; first == 0 || first < count; first += width {
+		w := pairs{memory.ColRange(0, 2*min(width, count-first))}
+		if fill(w, first); first == 0 {
+			level = c.begin(y, w, count, level) / math.Sqrt(float64(blocks))
 		}
-		e.basis.work.Add(op.Size(), cols, samples.Cols)
-		e.basis.work.AddSolves(op.Size(), cols)
-		size, cols = pairs{seen.ColRange(0, cols)}.significant(level)
+		taken, err := c.iterate(w, level)
+		if solves = max(solves, taken); err != nil {
+			return c.samples, solves, err
+		}
 	}
-	return samples, solves, nil
+	return c.samples, solves, nil
 }
 
-// solveNear returns (F − σM)⁻¹b and σ, which is the shift unless an unstable mode sits on that.
-func solveNear(op pencil.Pencil, shift float64, b dense.Mat) (dense.Mat, float64, error) {
-	x, err := op.Solve(-shift, b)
-	if errors.Is(err, pencil.ErrSingular) {
-		shift *= 1.1
-		x, err = op.Solve(-shift, b)
+// correction is the state of sampleCorrection.
+type correction struct {
+	*equation
+	op         pencil.Pencil
+	shifts     []float64
+	samples, z dense.Mat
+}
+
+// begin prepares for count pairs, of which w has the largest. It returns the level that rounding allows.
+func (c *correction) begin(y dense.Mat, w pairs, count int, level float64) float64 {
+	start, cols := w.significant(level)
+	if cols < w.Cols {
+		count = cols / 2
 	}
-	return x, shift, err
+	level = max(level, 4*dense.Eps*start)
+	c.op = c.closedPencil(y, 10*dense.Relative(level, start))
+	// The rank of D exceeds that of w by a few for each digit.
+	c.samples = dense.New(w.Rows, min(searchRows, count+12+int(8*math.Log10(max(1, dense.Relative(start, level))))))
+	if start > 10*level { // then all shifts are needed
+		negated := slices.Clone(c.shifts)
+		floats.Scale(-1, negated)
+		pencil.Expect(c.op, negated)
+	}
+	return level
+}
+
+// iterate adds the correction for w to the samples, and overwrites w.
+func (c *correction) iterate(w pairs, level float64) (solves int, err error) {
+	search := func() pairs { return pairs{c.basis.sketch.search(w.Mat, c.samples.Cols)} }
+	start, cols := w.significant(level)
+	seen := search()
+	// Slow shifts go first. A projection trades what is left in slow modes for a
+	// far larger residual in fast ones.
+	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(c.shifts); solves++ {
+		w.Mat = w.ColRange(0, cols)
+		z, shift := c.z.ColRange(0, cols), c.shifts[solves%len(c.shifts)]
+		if err = pencil.SolveInto(c.op, -shift, z, w.Mat); errors.Is(err, pencil.ErrSingular) {
+			shift *= 1.1 // an unstable mode sits on it
+			err = pencil.SolveInto(c.op, -shift, z, w.Mat)
+		}
+		if err != nil {
+			return solves, err
+		}
+		pencil.AddM(c.op, w.Mat, 2*shift-1/c.h, z)
+		change := pairs{seen.ColRange(0, cols)}
+		seen = search()
+		change.AddScaled(-1, seen.Mat)
+		dense.Gemm(false, true, -1, z, change.swapped(), 1, c.samples)
+		c.basis.work.Add(z.Rows, cols, c.samples.Cols)
+		c.basis.work.AddSolves(z.Rows, cols)
+		size, cols = seen.significant(level)
+	}
+	return solves, nil
 }
 
 // closedPencil returns the pencil (F − M X G, M) for X = V y Vᵀ, less the

@@ -15,7 +15,7 @@ import (
 type basis struct {
 	trial, test columns // test is unused unless oblique
 	oblique     bool
-	sketch      sketch
+	sketch      sketches
 	// Columns are only ever added within one era. The version counts every change.
 	era, version int
 	// turn, if it has rows, takes the last era's V to the start of this one's.
@@ -25,7 +25,7 @@ type basis struct {
 }
 
 func newBasis(n int, work *bdf.Work) *basis {
-	return &basis{trial: newColumns(n, work), test: newColumns(n, work), sketch: newSketch(n), work: work}
+	return &basis{trial: newColumns(n, work), test: newColumns(n, work), sketch: newSketches(n), work: work}
 }
 
 func (b *basis) dim() int     { return b.trial.Cols }

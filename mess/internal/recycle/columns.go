@@ -6,6 +6,9 @@ import (
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
 // columns is a tall orthonormal matrix that grows and shrinks in place.
@@ -19,7 +22,7 @@ func newColumns(n int, work *bdf.Work) columns { return columns{dense.Mat{Rows: 
 func (c *columns) append(x dense.Mat) {
 	cols := c.Cols + x.Cols
 	if cols > c.Stride {
-		c.widen((cols+cols/8+15)&^15 + 8) // an odd number of cache lines keeps rows from sharing cache sets
+		c.widen((cols+15)&^15 + 8) // an odd number of cache lines keeps rows from sharing cache sets
 	}
 	c.Cols = cols
 	c.ColRange(cols-x.Cols, cols).CopyFrom(x)
@@ -40,18 +43,48 @@ func (c *columns) widen(stride int) {
 	c.Data, c.Stride = data, stride
 }
 
-// multiply replaces the matrix by its product with x, a band of rows at a time.
+// multiply replaces the matrix by its product with x.
 func (c *columns) multiply(x dense.Mat) {
-	const height = 2048
-	product := dense.New(min(height, c.Rows), x.Cols)
-	for i := 0; i < c.Rows; i += height {
-		band := c.RowRange(i, min(i+height, c.Rows))
-		part := product.RowRange(0, band.Rows)
-		dense.Gemm(false, false, 1, band, x, 0, part)
-		band.ColRange(0, x.Cols).CopyFrom(part)
-	}
 	c.work.Add(c.Rows, x.Rows, x.Cols)
-	c.Cols = x.Cols
+	c.Cols = mixed(c.Mat, x).Cols
+}
+
+// mixed returns a·x in the memory of a, for an x that is no wider than tall.
+func mixed(a, x dense.Mat) dense.Mat {
+	eachBand(a.Rows, x.Cols, func(_ int, product dense.Mat, first int) {
+		band := a.RowRange(first, first+product.Rows)
+		dense.Gemm(false, false, 1, band, x, 0, product)
+		band.ColRange(0, x.Cols).CopyFrom(product)
+	})
+	return a.ColRange(0, x.Cols)
+}
+
+// gramOf returns xᵀx for an x of the given shape, of which each thread holds a band at a time.
+func gramOf(x pencil.Rows, rows, cols int) dense.Mat {
+	grams := make([]dense.Mat, par.Threads())
+	for i := range grams {
+		grams[i] = dense.New(cols, cols)
+	}
+	eachBand(rows, cols, func(thread int, band dense.Mat, first int) {
+		x(band, first)
+		dense.GemmSym(true, false, 1, band, band, 1, grams[thread])
+	})
+	for _, gram := range grams[1:] {
+		grams[0].AddScaled(1, gram)
+	}
+	return grams[0]
+}
+
+// eachBand calls f with memory for each band of a matrix of the given shape.
+func eachBand(rows, cols int, f func(thread int, band dense.Mat, first int)) {
+	const height = 512
+	threads := min(par.Threads(), 1+rows/height)
+	par.For(threads, func(thread int) {
+		var memory dense.Mat
+		for first, end := par.Split(rows, threads, thread); first < end; first += height {
+			f(thread, memory.Reshape(min(height, end-first), cols), first)
+		}
+	})
 }
 
 // deflate removes from x its part in the columns, and returns that part's coordinates.
@@ -67,11 +100,11 @@ func (c *columns) deflate(x dense.Mat) dense.Mat {
 func (c *columns) complement(x dense.Mat) (dense.Mat, error) {
 	for x.Cols > 0 {
 		c.deflate(x)
-		directions, lengths, err := principal(x, 0.1)
+		directions, lengths, err := principal(gram(x), 0.1)
 		if err != nil {
 			return x, err
 		}
-		x = dense.Mul(x, divided(directions, lengths))
+		x = mixed(x, divided(directions, lengths))
 		if len(lengths) > 0 && lengths[len(lengths)-1] > 0.5*max(1, lengths[0]) {
 			break // so little cancelled that one pass was enough
 		}
@@ -79,12 +112,12 @@ func (c *columns) complement(x dense.Mat) (dense.Mat, error) {
 	return x, nil
 }
 
-// principal returns the right singular vectors of a tall x and its singular
+func gram(x dense.Mat) dense.Mat { return lowrank.Signed{Z: x}.Gram() }
+
+// principal returns the right singular vectors of a tall matrix and its singular
 // values above floor, largest first. It goes by the Gram matrix, and so leaves
 // out those below resolution times the largest.
-func principal(x dense.Mat, floor float64) (vectors dense.Mat, values []float64, err error) {
-	gram := dense.New(x.Cols, x.Cols)
-	dense.GemmSym(true, false, 1, x, x, 0, gram)
+func principal(gram dense.Mat, floor float64) (vectors dense.Mat, values []float64, err error) {
 	eig, err := dense.FactorSym(gram, 0)
 	if err != nil {
 		return vectors, nil, err

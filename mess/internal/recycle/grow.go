@@ -40,23 +40,23 @@ func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 // missing returns roughly orthonormal columns for what the basis lacks of the
 // samples of a correction, as far as the effect on the residual is above level.
 // If that range is too wide to resolve at once, there is more to be had from
-// another call. The samples lose their part in the basis.
+// another call. The samples lose their part in the basis, and in the last call all.
 func (e *equation) missing(samples dense.Mat, level float64) (x dense.Mat, more bool, err error) {
 	e.basis.trial.deflate(samples)
-	op, effect := pencil.Affine(e.instant.Op, 1, -1/e.h), dense.Stale(samples.Rows, samples.Cols)
-	for j0, width := 0, evenWidth(samples.Rows, samples.Cols); j0 < samples.Cols; j0 += width {
-		j1 := min(j0+width, samples.Cols)
-		effect.ColRange(j0, j1).CopyFrom(op.MulF(samples.ColRange(j0, j1)))
-	}
-	kept, sizes, err := principal(effect, level)
+	effect := pencil.RowsF(pencil.Affine(e.instant.Op, 1, -1/e.h), samples)
+	kept, sizes, err := principal(gramOf(effect, samples.Rows, samples.Cols), level)
 	if err != nil {
 		return x, false, err
 	}
 	more = len(sizes) > 0 && resolution*sizes[0] > level
-	x = dense.Mul(samples, divided(kept, sizes))
-	if kept, sizes, err = principal(x, 0); err != nil {
+	if more {
+		x = dense.Mul(samples, divided(kept, sizes))
+	} else {
+		x = mixed(samples, divided(kept, sizes))
+	}
+	if kept, sizes, err = principal(gram(x), 0); err != nil {
 		return x, false, err
 	}
 	e.basis.work.Add(samples.Rows, samples.Cols, 2*samples.Cols)
-	return dense.Mul(x, divided(kept, sizes)), more, nil
+	return mixed(x, divided(kept, sizes)), more, nil
 }

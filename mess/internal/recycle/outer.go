@@ -47,8 +47,9 @@ func (p pairs) significant(level float64) (norm float64, cols int) {
 	return norm, cols
 }
 
-// outerResidual returns the outer residual of y at full size, down to level.
-func (e *equation) outerResidual(y dense.Mat, level float64) pairs {
+// outerResidual returns the number of pairs in the outer residual of y, down to
+// level, and a function that fills w with those from first on, at full size.
+func (e *equation) outerResidual(y dense.Mat, level float64) (count int, fill func(w pairs, first int)) {
 	// The sketch of h·S shows its dominant right singular vectors. TᵀU stands for U in their norm.
 	sketch := dense.MulNT(searched(e.cq), tested(e.source))
 	dense.Gemm(false, false, e.h, searched(e.image), y, 1, sketch)
@@ -64,15 +65,23 @@ func (e *equation) outerResidual(y dense.Mat, level float64) pairs {
 	outside := source.L.Clone()
 	outside.AddScaled(-1, c.Op.MulM(e.basis.expand(tested(e.source))))
 	corner := lowrank.LDL{L: outside, D: source.D}.CompressAbs(level)
-	w := pairs{dense.Stale(outside.Rows, 2*(corner.Rank()+right.Cols))}
-	w.set(0, corner.L, dense.Mul(corner.L, corner.Scale(0.5).D))
+	halves := dense.Mul(corner.L, corner.Scale(0.5).D)
 
 	yr := dense.Mul(y, right)
 	yr.Scale(e.h)
 	u, v := c.Update()
-	side := pencil.Updated(c.Op, u, v).MulF(e.basis.expand(yr))
-	side.AddScaled(-1, c.Op.MulM(e.basis.expand(dense.Mul(tested(e.image), yr))))
-	dense.Gemm(false, false, 1, outside, dense.Mul(source.D, dense.MulTN(tested(e.source), right)), 1, side)
-	w.set(corner.Rank(), side, c.Op.MulM(e.basis.expand(left)))
-	return w
+	op, inside := pencil.Updated(c.Op, u, v), dense.Mul(tested(e.image), yr)
+	mixing := dense.Mul(source.D, dense.MulTN(tested(e.source), right))
+	return corner.Rank() + right.Cols, func(w pairs, first int) {
+		end := first + w.Cols/2
+		lo, hi := min(first, corner.Rank()), min(end, corner.Rank())
+		w.set(0, corner.L.ColRange(lo, hi), halves.ColRange(lo, hi))
+		j0, j1 := first-lo, end-hi
+		k := j1 - j0
+		long := e.basis.expand(dense.HCat(yr.ColRange(j0, j1), inside.ColRange(j0, j1), left.ColRange(j0, j1)))
+		side := op.MulF(long.ColRange(0, k))
+		pencil.AddM(op, side, -1, long.ColRange(k, 2*k))
+		dense.Gemm(false, false, 1, outside, mixing.ColRange(j0, j1), 1, side)
+		w.set(hi-lo, side, op.MulM(long.ColRange(2*k, 3*k)))
+	}
 }

@@ -3,11 +3,10 @@ package recycle
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/par"
 	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/sketch"
 )
 
 // A sketch of a block of vectors has these rows: Γᵀx, Ψᵀx and Ωᵀx.
@@ -23,54 +22,36 @@ const (
 // with a probability of less than 4e-9.
 const margin = 3
 
-// sketch holds three seeded random matrices with n rows. The Gaussian Ψ and Ω
+// sketches holds three seeded random matrices with n rows. The Gaussian Ψ and Ω
 // measure residuals. The sparse Γ finds the directions that the basis grows by,
 // so that these owe nothing to Ψ and Ω.
-type sketch struct {
+type sketches struct {
 	gaussian dense.Mat // [Ψ Ω], scaled to keep norms on average
-	buckets  [][2]int8 // each row of Γ has two entries ±1/√2; ^j is a negative one in column j
+	sparse   sketch.Embedding
 }
 
-func newSketch(n int) sketch {
-	random := rand.New(rand.NewPCG(5, 6))
-	s := sketch{gaussian: riccati.Normal(random, n, 2*checkRows), buckets: make([][2]int8, n)}
+func newSketches(n int) sketches {
+	s := sketches{riccati.Normal(rand.New(rand.NewPCG(5, 6)), n, 2*checkRows), sketch.NewEmbedding(n, searchRows)}
 	s.gaussian.Scale(1 / math.Sqrt(checkRows))
-	for i := range s.buckets {
-		for half := range 2 {
-			s.buckets[i][half] = int8(half*searchRows/2+random.IntN(searchRows/2)) ^ -int8(random.IntN(2))
-		}
-	}
 	return s
 }
 
 // noise returns a few random vectors.
-func (s sketch) noise() dense.Mat { return s.gaussian.ColRange(0, 2) }
+func (s sketches) noise() dense.Mat { return s.gaussian.ColRange(0, 2) }
 
 // apply sets dst to the sketch of x.
-func (s sketch) apply(dst, x dense.Mat) {
-	s.search(dst.RowRange(0, searchRows), x)
+func (s sketches) apply(dst, x dense.Mat) {
+	searched(dst).CopyFrom(s.sparse.Apply(x))
 	dense.Gemm(true, false, 1, s.gaussian, x, 0, dst.RowRange(searchRows, sketchRows))
 }
 
-// search sets dst to Γᵀx. If dst has fewer rows, those beyond are folded onto them.
-func (s sketch) search(dst, x dense.Mat) {
-	const leastRows = 1024 // worth a thread
-	sums := make([]dense.Mat, min(par.Threads(), 1+x.Rows/leastRows))
-	par.For(len(sums), func(part int) {
-		sums[part] = dense.New(dst.Rows, dst.Cols)
-		var rows [searchRows][]float64
-		for j := range rows {
-			rows[j] = sums[part].Row(j % dst.Rows)
-		}
-		lo, hi := par.Split(x.Rows, len(sums), part)
-		for i := lo; i < hi; i++ {
-			for _, j := range s.buckets[i] {
-				sign := j >> 7
-				dense.Axpy(float64(1|sign), x.Row(i), rows[j^sign])
-			}
-		}
-	})
-	dense.Combine(dst, slices.Repeat([]float64{1 / math.Sqrt2}, len(sums)), sums)
+// search returns Γᵀx, with the rows beyond the given number folded onto those.
+func (s sketches) search(x dense.Mat, rows int) dense.Mat {
+	y := s.sparse.Apply(x)
+	for i := rows; i < searchRows; i++ {
+		dense.Axpy(1, y.Row(i), y.Row(i%rows))
+	}
+	return y.RowRange(0, rows)
 }
 
 // searched, checked and tested return the parts of what basis.measure gives.

@@ -27,9 +27,9 @@ const (
 	bandHeight = 512
 )
 
-// embedding is a seeded sparse matrix Ψ with n rows. Its transpose keeps the
+// Embedding is a seeded sparse matrix Ψ with n rows. Its transpose keeps the
 // lengths in a subspace of far fewer dimensions than it has columns.
-type embedding struct {
+type Embedding struct {
 	n, cols int
 	bands   []band
 }
@@ -41,14 +41,16 @@ type band struct {
 	val []float64
 }
 
-// newEmbedding returns the identity if that has no more columns than asked for.
-func newEmbedding(n, cols int) embedding {
-	e, random := embedding{n: n, cols: min(cols, n)}, rand.New(rand.NewPCG(7, 8))
+// NewEmbedding returns a Ψ with the given number of columns.
+func NewEmbedding(n, cols int) Embedding { return newEmbedding(n, cols, false) }
+
+func newEmbedding(n, cols int, identity bool) Embedding {
+	e, random := Embedding{n: n, cols: cols}, rand.New(rand.NewPCG(7, 8))
 	for first := 0; first < n; first += bandHeight {
 		rows, values := make([][]int32, e.cols), make([][]float64, e.cols)
 		enter := func(i, j int, v float64) { rows[j], values[j] = append(rows[j], int32(i)), append(values[j], v) }
 		for i := range min(bandHeight, n-first) {
-			if e.cols == n {
+			if identity {
 				enter(i, first+i, 1)
 				continue
 			}
@@ -66,13 +68,19 @@ func newEmbedding(n, cols int) embedding {
 	return e
 }
 
+// Apply returns Ψᵀx.
+func (e Embedding) Apply(x dense.Mat) dense.Mat {
+	sketch, _ := e.apply(x, dense.Mat{})
+	return sketch
+}
+
 // apply returns Ψᵀx, and xᵀprobes.
-func (e embedding) apply(x, probes dense.Mat) (sketch, probed dense.Mat) {
+func (e Embedding) apply(x, probes dense.Mat) (sketch, probed dense.Mat) {
 	return e.gather(x.Cols, probes, func(_ *dense.Mat, lo, hi int) dense.Mat { return x.RowRange(lo, hi) })
 }
 
 // applyRows is apply for an x with the given number of columns that is never held whole.
-func (e embedding) applyRows(x pencil.Rows, cols int) (sketch, probed dense.Mat) {
+func (e Embedding) applyRows(x pencil.Rows, cols int) (sketch, probed dense.Mat) {
 	return e.gather(cols, dense.Mat{}, func(buffer *dense.Mat, lo, hi int) dense.Mat {
 		rows := buffer.Reshape(hi-lo, cols)
 		x(rows, lo)
@@ -81,7 +89,7 @@ func (e embedding) applyRows(x pencil.Rows, cols int) (sketch, probed dense.Mat)
 }
 
 // gather sums over the bands, which rows gives with the help of a buffer for each thread.
-func (e embedding) gather(cols int, probes dense.Mat, rows func(buffer *dense.Mat, lo, hi int) dense.Mat) (sketch, probed dense.Mat) {
+func (e Embedding) gather(cols int, probes dense.Mat, rows func(buffer *dense.Mat, lo, hi int) dense.Mat) (sketch, probed dense.Mat) {
 	sketches := make([]dense.Mat, min(par.Threads(), len(e.bands)))
 	products := slices.Clone(sketches)
 	par.For(len(sketches), func(part int) {

@@ -18,7 +18,7 @@ const TailNorm = 2
 
 // Sampler holds Ψ, and random numbers for Φ.
 type Sampler struct {
-	psi   embedding
+	psi   Embedding
 	noise dense.Mat
 }
 
@@ -31,7 +31,7 @@ func (s *Sampler) Fitting(n, samples int) *Sampler {
 		return s
 	}
 	most := min(samples+samples/16+8, n)
-	psi := newEmbedding(n, oversize*most)
+	psi := newEmbedding(n, min(oversize*most, n), n <= oversize*most)
 	return &Sampler{psi, riccati.Gaussian(psi.cols, most)}
 }
 
@@ -39,10 +39,7 @@ func (s *Sampler) Fitting(n, samples int) *Sampler {
 func (s *Sampler) Rows() int { return s.psi.cols }
 
 // Of returns x with ΨᵀL in place of L.
-func (s *Sampler) Of(x lowrank.LDL) lowrank.LDL {
-	x.L, _ = s.psi.apply(x.L, dense.Mat{})
-	return x
-}
+func (s *Sampler) Of(x lowrank.LDL) lowrank.LDL { return lowrank.LDL{L: s.psi.Apply(x.L), D: x.D} }
 
 // OfRows is Of for an L that is never held whole.
 func (s *Sampler) OfRows(l pencil.Rows, d dense.Mat) lowrank.LDL {

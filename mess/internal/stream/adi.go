@@ -103,38 +103,20 @@ func (it *iteration) apply(op pencil.Pencil, shift complex128, w lowrank.Signed)
 	var z dense.Mat
 	if imag(shift) == 0 {
 		z = it.sum.Next(weights)
-		err = realStep(op, real(shift), z, w.Z)
-	} else if z, err = it.complexSolve(op, shift, w.Z, weights); err == nil {
-		pencil.AddM(op, w.Z, weight, z)
+		err = pencil.SolveInto(op, real(shift), z, w.Z)
+	} else {
+		z, err = it.complexSolve(op, shift, w.Z, weights)
 	}
 	if err != nil {
 		return err
 	}
+	pencil.AddM(op, w.Z, weight, z)
 	const leading = 8 // columns that stand for the block
 	it.recent = append(it.recent[max(0, len(it.recent)+1-shifts.Memory):], shifts.Sketch(z.ColRange(0, min(z.Cols, leading))))
 	it.solves++
 	it.work.AddSolves(z.Rows, shifts.Steps(shift)*z.Cols)
 	it.work.Add(z.Rows, shifts.Steps(shift)*z.Cols, it.sum.Width())
 	return nil
-}
-
-// realStep sets z to (F + shift·M)⁻¹w, and updates w.
-func realStep(op pencil.Pencil, shift float64, z, w dense.Mat) error {
-	inverse, err := pencil.Invert(op, shift)
-	if err != nil {
-		return err
-	}
-	if inverse == nil {
-		x, err := op.Solve(shift, w)
-		if err == nil {
-			z.CopyFrom(x)
-			pencil.AddM(op, w, -2*shift, z)
-		}
-		return err
-	}
-	err = inverse(z, w)
-	pencil.AddM(op, w, -2*shift, z)
-	return err
 }
 
 // complexSolve adds a real factor of the two steps to the sum, and returns the half of it that updates w.
