@@ -10,7 +10,7 @@ import (
 )
 
 // TuneCollector sets the garbage collector of the whole process for the solvers,
-// unless GOGC or GOMEMLIMIT is set: a large heap grows by a tenth between
+// unless GOGC or GOMEMLIMIT is set: a large heap grows by less than a tenth between
 // collections, and not to twice its size. It holds few pointers, so a collection
 // is cheap, and the factors of a large model may fill most of the machine.
 func TuneCollector() { tuned.Do(tune) }
@@ -52,13 +52,12 @@ func InHugePages(block []float64) []float64 {
 	return block
 }
 
-// tighten halves the room for garbage once the heap is large, and until then runs
-// again after each collection.
+// tighten runs after each collection. Once the heap is large it cuts the room for
+// garbage, toward which the ballast would otherwise count.
 func tighten(struct{}) {
-	const large = 128 << 20
-	if readHeap().live < large {
-		runtime.AddCleanup(new([64]byte), tighten, struct{}{})
-		return
+	const large, percent = 128 << 20, 7
+	if live := readHeap().live; live >= large {
+		debug.SetGCPercent(int(percent*live/(live+ballastBytes())) + 1)
 	}
-	debug.SetGCPercent(10)
+	runtime.AddCleanup(new([64]byte), tighten, struct{}{})
 }

@@ -124,7 +124,7 @@ func (e *equation) closedPencil(y dense.Mat, negligible float64) pencil.Pencil {
 // modes. They are powers of one number, so that they repeat.
 func (e *equation) shifts() []float64 {
 	const maxShifts = 16
-	op, noise := e.instant.Op, e.basis.sketch.noise()
+	op, noise := e.instant.Op, e.basis.sketch.noise
 	fastest := 1/e.h + max(norm2(tested(e.image)), dense.Relative(op.MulF(noise).Norm(), op.MulM(noise).Norm()))
 	shifts := []float64{math.Pow(shiftRatio, math.Ceil(math.Log(0.6/e.h)/math.Log(shiftRatio)))}
 	for rate := shifts[0] * shiftRatio; rate < fastest*math.Sqrt(shiftRatio) && len(shifts) < maxShifts; rate *= shiftRatio {

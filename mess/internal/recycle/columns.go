@@ -7,8 +7,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/par"
-	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
 // columns is a tall orthonormal matrix that grows and shrinks in place.
@@ -47,44 +45,6 @@ func (c *columns) widen(stride int) {
 func (c *columns) multiply(x dense.Mat) {
 	c.work.Add(c.Rows, x.Rows, x.Cols)
 	c.Cols = mixed(c.Mat, x).Cols
-}
-
-// mixed returns a·x in the memory of a, for an x that is no wider than tall.
-func mixed(a, x dense.Mat) dense.Mat {
-	eachBand(a.Rows, x.Cols, func(_ int, product dense.Mat, first int) {
-		band := a.RowRange(first, first+product.Rows)
-		dense.Gemm(false, false, 1, band, x, 0, product)
-		band.ColRange(0, x.Cols).CopyFrom(product)
-	})
-	return a.ColRange(0, x.Cols)
-}
-
-// gramOf returns xᵀx for an x of the given shape, of which each thread holds a band at a time.
-func gramOf(x pencil.Rows, rows, cols int) dense.Mat {
-	grams := make([]dense.Mat, par.Threads())
-	for i := range grams {
-		grams[i] = dense.New(cols, cols)
-	}
-	eachBand(rows, cols, func(thread int, band dense.Mat, first int) {
-		x(band, first)
-		dense.GemmSym(true, false, 1, band, band, 1, grams[thread])
-	})
-	for _, gram := range grams[1:] {
-		grams[0].AddScaled(1, gram)
-	}
-	return grams[0]
-}
-
-// eachBand calls f with memory for each band of a matrix of the given shape.
-func eachBand(rows, cols int, f func(thread int, band dense.Mat, first int)) {
-	const height = 512
-	threads := min(par.Threads(), 1+rows/height)
-	par.For(threads, func(thread int) {
-		var memory dense.Mat
-		for first, end := par.Split(rows, threads, thread); first < end; first += height {
-			f(thread, memory.Reshape(min(height, end-first), cols), first)
-		}
-	})
 }
 
 // deflate removes from x its part in the columns, and returns that part's coordinates.

@@ -17,10 +17,14 @@ const (
 )
 
 // cutPays reports whether the columns added since the last cut have cost more
-// than a cut and the growth that follows one.
+// than a cut and the growth that follows one, or would soon take much new memory.
 func (s *Stepper) cutPays() bool {
+	const littleMemory = 1 << 21 // elements
 	var price bdf.Work
 	k := s.basis.dim()
+	if added := k - s.lean; added > s.lean/4 && added*s.model.Size() > littleMemory && k+k/8 > s.basis.trial.Stride {
+		return true
+	}
 	price.Add(k, k, 4*(s.model.Size()+4*k))
 	share := bdf.Work(s.lean) / bdf.Work(k)
 	return k > s.lean && (s.work-s.workAtCut)*(1-share*share) > price

@@ -62,7 +62,7 @@ func (g *gauge) refer(e *equation, cutoff float64) error {
 	twoSided(g.reference, 1, dense.Mul(l, w.D), l)
 	e.basis.work.Add(w.L.Rows, w.Rank(), 3*w.Rank())
 
-	noise := e.basis.sketch.noise()
+	noise := e.basis.sketch.noise
 	g.stiffness = op.MulF(noise).Norm() / noise.Norm()
 	return nil
 }

@@ -26,23 +26,35 @@ const margin = 3
 // measure residuals. The sparse Γ finds the directions that the basis grows by,
 // so that these owe nothing to Ψ and Ω.
 type sketches struct {
-	gaussian dense.Mat // [Ψ Ω], scaled to keep norms on average
+	gaussian []int16 // the rows of [Ψ Ω] in fixed point, which saves three quarters of their memory
 	sparse   sketch.Embedding
+	noise    dense.Mat // a few random vectors
 }
 
+// unit stands for 1 among the Gaussian numbers.
+const unit = 1 << 12
+
 func newSketches(n int) sketches {
-	s := sketches{riccati.Normal(rand.New(rand.NewPCG(5, 6)), n, 2*checkRows), sketch.NewEmbedding(n, searchRows)}
-	s.gaussian.Scale(1 / math.Sqrt(checkRows))
+	random := rand.New(rand.NewPCG(5, 6))
+	s := sketches{make([]int16, n*2*checkRows), sketch.NewEmbedding(n, searchRows), riccati.Normal(random, n, 2)}
+	for i := range s.gaussian {
+		s.gaussian[i] = int16(math.Round(unit * random.NormFloat64()))
+	}
 	return s
 }
 
-// noise returns a few random vectors.
-func (s sketches) noise() dense.Mat { return s.gaussian.ColRange(0, 2) }
-
-// apply sets dst to the sketch of x.
+// apply sets dst to the sketch of x. Ψ and Ω are scaled to keep norms on average.
 func (s sketches) apply(dst, x dense.Mat) {
+	if x.Cols == 0 {
+		return
+	}
 	searched(dst).CopyFrom(s.sparse.Apply(x))
-	dense.Gemm(true, false, 1, s.gaussian, x, 0, dst.RowRange(searchRows, sketchRows))
+	checked(dst).CopyFrom(sumOfBands(x.Rows, 2*checkRows, x.Cols, func(sum, band dense.Mat, first int) {
+		for i, v := range s.gaussian[first*band.Cols:][:len(band.Data)] {
+			band.Data[i] = float64(v)
+		}
+		dense.Gemm(true, false, 1/(unit*math.Sqrt(checkRows)), band, x.RowRange(first, first+band.Rows), 1, sum)
+	}))
 }
 
 // search returns Γᵀx, with the rows beyond the given number folded onto those.
