@@ -75,8 +75,12 @@ func dominantRows(gram dense.Mat, members []int, budget float64) (c dense.Mat, l
 	c, trace := pivotedCholesky(gram, members, budget/4)
 	k, tail := c.Rows, 0.0 // the norm of what the rows from k on stand for
 	for ; k > 0; k-- {
-		overlaps := dense.MulNT(c.RowRange(k-1, k), c.RowRange(k-1, c.Rows))
-		longer := math.Hypot(tail, math.Hypot(overlaps.Norm(), overlaps.ColRange(1, overlaps.Cols).Norm()))
+		squares := 0.0
+		for j := k - 1; j < c.Rows; j++ {
+			overlap := dense.DotVec(c.Row(k-1), c.Row(j)) / budget
+			squares += float64(min(j-k+2, 2)) * overlap * overlap
+		}
+		longer := math.Hypot(tail, budget*math.Sqrt(squares))
 		if !(longer+trace <= budget) {
 			break
 		}

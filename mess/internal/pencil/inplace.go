@@ -2,6 +2,7 @@ package pencil
 
 import (
 	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/par"
 )
 
@@ -27,7 +28,7 @@ func solveInto(p Pencil, shift float64, x dense.Mat, scale float64, b dense.Mat)
 		if w := p.harmless(shift); w != nil {
 			err := solveInto(p.Pencil, shift, x, scale, b)
 			if err == nil {
-				w.correct(x, p.v, x.Cols)
+				w.correct(x, linop.Apply(p.vt(), x), x.Cols)
 			}
 			return err
 		}

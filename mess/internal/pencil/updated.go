@@ -8,6 +8,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/factor"
+	"github.com/gomess/gomess/mess/internal/linop"
 )
 
 // Updated returns the pencil with F + u·vᵀ in place of F, for a u in M𝒰. The caller
@@ -22,6 +23,7 @@ func Updated(p Pencil, u, v dense.Mat) Pencil {
 	}
 	q := &updated{Pencil: p, u: u, v: v, known: map[complex128]*woodbury{}}
 	q.sizes = sync.OnceValues(q.measure)
+	q.vt = sync.OnceValue(func() linop.Matrix { return linop.FromDense(v).T() })
 	return q
 }
 
@@ -31,6 +33,7 @@ type updated struct {
 	Pencil
 	u, v  dense.Mat
 	sizes func() (f, m float64)
+	vt    func() linop.Matrix // vᵀ, which is often sparse
 
 	mu    sync.Mutex
 	known map[complex128]*woodbury

@@ -43,7 +43,7 @@ func (p *updated) formula(shift complex128, b dense.Mat) (x dense.Mat, cancellat
 	if x = parts[0]; len(parts) > 1 || block.Cols > b.Cols {
 		x = columns(parts, 0, b.Cols)
 	}
-	return x, w.correct(x, p.v, b.Cols), nil
+	return x, w.correct(x, dense.MulTN(p.v, x), b.Cols), nil
 }
 
 // baseSolve returns the real part of A⁻¹b and, for a complex shift, the imaginary part.
@@ -107,9 +107,8 @@ func (w *woodbury) weigh(t dense.Mat) []float64 {
 	return sums
 }
 
-// correct turns the k columns of y into the solution, and returns the cancellation.
-func (w *woodbury) correct(y, v dense.Mat, k int) float64 {
-	t := dense.MulTN(v, y)
+// correct turns the k columns of y into the solution, given t = vᵀy, and returns the cancellation.
+func (w *woodbury) correct(y, t dense.Mat, k int) float64 {
 	if y.Cols > k {
 		t = realForm(t)
 	}

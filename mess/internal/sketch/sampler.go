@@ -112,8 +112,8 @@ func (r *Series) Graded(s *Sampler, terms []lowrank.LDL, seen dense.Mat, samples
 		return c, false
 	}
 	order, values := dense.ByMagnitude(eig.Values)
-	k := len(values) // Ψ distorts them, hence the margin
-	for k > 0 && math.Abs(values[k-1]) <= level/2 {
+	k := len(values) // Ψ distorts them a little
+	for k > 0 && math.Abs(values[k-1]) <= 0.8*level {
 		k--
 	}
 	c = lowrank.LDL{L: dense.Mul(f.mix, eig.Vectors(order[:k])), D: dense.Diag(values[:k])}.Signed()

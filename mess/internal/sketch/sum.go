@@ -9,8 +9,9 @@ import (
 type Sum struct {
 	series Series
 	probes dense.Mat
-	images dense.Mat     // X·[probes ΨΦ]
-	seen   []lowrank.LDL // the terms of ΨᵀXΨ
+	images dense.Mat   // X·[probes ΨΦ]
+	seen   []dense.Mat // Ψᵀz for the columns that have passed
+	passed []float64   // their weights
 
 	// Columns wait here, since a product with few of them is bound by memory.
 	waiting dense.Mat
@@ -26,7 +27,7 @@ func (s *Sum) Reset(sampler *Sampler, samples int, probes dense.Mat, widest int)
 	s.probes, s.weights = probes, s.weights[:0]
 	s.images.Reshape(n, probes.Cols+s.series.phi.Cols)
 	s.waiting.Reshape(n, max(widest, leastWaiting))
-	s.seen = nil
+	s.seen, s.passed = nil, nil
 }
 
 // Next returns the place of further columns with these weights. The caller
@@ -54,7 +55,7 @@ func (s *Sum) flush() {
 	dense.Gemm(true, false, 1, y, s.series.phi, 0, coefs.ColRange(p, coefs.Cols))
 	coefs.ScaleRows(s.weights)
 	dense.Gemm(false, false, 1, z, coefs, float64(min(len(s.seen), 1)), s.images)
-	s.seen = append(s.seen, lowrank.LDL{L: y, D: dense.Diag(s.weights)})
+	s.seen, s.passed = append(s.seen, y), append(s.passed, s.weights...)
 	s.weights = s.weights[:0]
 }
 
@@ -68,7 +69,10 @@ func (s *Sum) Probed() dense.Mat {
 // so that the eigenvalues of D are near those of X. It fails if the samples are too few.
 func (s *Sum) Factor(tol float64) (x lowrank.LDL, ok bool) {
 	s.flush()
-	p, seen := s.probes.Cols, lowrank.Dense(s.seen...)
+	y := dense.HCat(s.seen...)
+	p, weighted, seen := s.probes.Cols, y.Clone(), dense.New(y.Rows, y.Rows)
+	weighted.ScaleCols(s.passed)
+	dense.GemmSym(false, true, 1, weighted, y, 0, seen)
 	f, ok := s.series.factor(seen, tol*seen.Norm())
 	if !ok {
 		return x, false

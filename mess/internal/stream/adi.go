@@ -62,7 +62,7 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 		if err := it.apply(op, it.course[i], r.Signed); err != nil {
 			return 0, err
 		}
-		if i+1 >= min(skipped, len(it.course)) {
+		if i+1 >= min(skipped, len(it.course)/4) {
 			r.Update()
 		}
 		if r.Z.Cols == w.Z.Cols && r.Bound() > budget {
@@ -74,8 +74,8 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 
 // plan extends the course of shifts, for a residual w that has to fall by the factor goal.
 func (it *iteration) plan(op pencil.Pencil, w lowrank.Signed, goal float64) error {
-	const overhead = 8 // a narrow solve is bound by reading the factors
-	it.planner.Goal, it.planner.FactorCost = goal, op.FactorCost()/float64(2*w.Z.Cols+overhead)
+	// New shifts are dear here: the next step needs others, and the iterations narrow.
+	it.planner.Goal, it.planner.FactorCost = goal, op.FactorCost()/float64(1+w.Z.Cols/4)
 	batch, err := it.planner.Shifts(shifts.State{Op: op, Residual: w.LDL(), Blocks: it.recent})
 	if err != nil {
 		return err
@@ -111,8 +111,10 @@ func (it *iteration) apply(op pencil.Pencil, shift complex128, w lowrank.Signed)
 		return err
 	}
 	pencil.AddM(op, w.Z, weight, z)
-	const leading = 8 // columns that stand for the block
-	it.recent = append(it.recent[max(0, len(it.recent)+1-shifts.Memory):], shifts.Sketch(z.ColRange(0, min(z.Cols, leading))))
+	const leading, lookBack = 8, 9 // the columns that stand for a block, and the blocks that a plan needs
+	if it.solves+lookBack >= len(it.course) {
+		it.recent = append(it.recent[max(0, len(it.recent)+1-shifts.Memory):], shifts.Sketch(z.ColRange(0, min(z.Cols, leading))))
+	}
 	it.solves++
 	it.work.AddSolves(z.Rows, shifts.Steps(shift)*z.Cols)
 	it.work.Add(z.Rows, shifts.Steps(shift)*z.Cols, it.sum.Width())

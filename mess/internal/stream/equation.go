@@ -60,8 +60,13 @@ func onM(x dense.Mat) dense.Mat { return x.ColRange(0, checks) }
 func onF(x dense.Mat) dense.Mat { return x.ColRange(checks, 2*checks) }
 func onB(x dense.Mat) dense.Mat { return x.ColRange(2*checks, x.Cols) }
 
+// probed holds X times the probes, and M times that.
+type probed struct{ x, mx dense.Mat }
+
+func (e *equation) probed(x dense.Mat) probed { return probed{x, e.Op.MulM(x)} }
+
 // gain returns M X B.
-func (e *equation) gain(probed dense.Mat) dense.Mat { return e.Op.MulM(onB(probed)) }
+func (p probed) gain() dense.Mat { return onB(p.mx) }
 
 // quadratic returns the term that a gain subtracts from the residual.
 func (e *equation) quadratic(gain dense.Mat) lowrank.LDL {
@@ -81,10 +86,11 @@ func (e *equation) level(amplification float64) float64 {
 
 // constantTimesG returns the product of the constant term, as it is before truncation, with g.
 func (e *equation) constantTimesG() dense.Mat {
-	product := e.W.Apply(e.g)
+	product, past := e.W.Apply(e.g), dense.New(e.g.Rows, checks)
 	for _, x := range e.terms {
-		pencil.AddM(e.Op, product, 1, x.Apply(onM(e.probes)))
+		dense.Gemm(false, false, 1, x.L, dense.Mul(x.D, dense.MulTN(x.L, onM(e.probes))), 1, past)
 	}
+	pencil.AddM(e.Op, product, 1, past)
 	return product
 }
 
@@ -93,17 +99,17 @@ const overshoot = 3
 
 // quality takes the iteration's bound on the norm of the residual, unless that
 // of the residual times g shows that rounding has left more.
-func (e *equation) quality(probed dense.Mat, bound float64) riccati.Quality {
-	fx, r := e.Op.MulF(onM(probed)), e.Op.MulM(onF(probed))
-	r.AddScaled(1, fx)
-	r.AddScaled(1, e.wg)
-	r.AddScaled(-1, e.quadratic(e.gain(probed)).Apply(e.g))
+func (e *equation) quality(p probed, bound float64) riccati.Quality {
+	fx, r := e.Op.MulF(onM(p.x)), e.quadratic(p.gain()).Scale(-1).Apply(e.g)
+	for _, term := range []dense.Mat{fx, onF(p.mx), e.wg} {
+		r.AddScaled(1, term)
+	}
 	if seen := r.Norm() / math.Sqrt(checks); !(seen <= overshoot*bound) {
 		bound = seen
 	}
 	// As in riccati.Problem.Measure, with Mᵀg for the random vectors.
 	m, f := onM(e.probes).Norm(), onF(e.probes).Norm()
-	terms := e.res0 + (f/m*e.Op.MulM(onM(probed)).Norm()+fx.Norm())/math.Sqrt(checks)
+	terms := e.res0 + (f/m*onM(p.mx).Norm()+fx.Norm())/math.Sqrt(checks)
 	return riccati.Quality{Residual: dense.Relative(bound, e.res0), Res0: e.res0, Backward: dense.Relative(bound, terms), Terms: terms}
 }
 
@@ -115,14 +121,13 @@ var errSketch = errors.New("the sketch misses a part of a matrix")
 
 // bearsOut reports whether x has lost no more of X than a truncation at level may,
 // and has not harmed M X Mᵀ or the feedback.
-func (e *equation) bearsOut(x lowrank.LDL, probed dense.Mat, level float64) bool {
-	lost := x.Apply(e.probes)
-	lost.AddScaled(-1, probed)
-	within := func(factor float64, view func(dense.Mat) dense.Mat) bool {
-		return view(lost).Norm() <= factor*level*view(probed).Norm()
-	}
-	mxm := func(x dense.Mat) dense.Mat { return e.Op.MulM(onM(x)) }
-	return within(mostLoss, onM) && within(riccati.Leeway, mxm) && within(riccati.Leeway, e.gain)
+func (e *equation) bearsOut(x lowrank.LDL, p probed, level float64) bool {
+	gap := x.Apply(e.probes)
+	gap.AddScaled(-1, p.x)
+	lost := e.probed(gap)
+	within := func(factor float64, part, whole dense.Mat) bool { return part.Norm() <= factor*level*whole.Norm() }
+	return within(mostLoss, onM(lost.x), onM(p.x)) &&
+		within(riccati.Leeway, onM(lost.mx), onM(p.mx)) && within(riccati.Leeway, lost.gain(), p.gain())
 }
 
 // closedLoop returns the pencil under the feedback of a gain.

@@ -23,6 +23,7 @@ type history struct {
 	points []point
 	times  []float64
 	gains  []dense.Mat
+	values [][]float64 // gᵀ times each gain: enough to judge smoothness
 }
 
 func newHistory(past []lowrank.LDL) (h history) {
@@ -41,10 +42,11 @@ func solutions(points []point) []lowrank.LDL {
 }
 
 // push adds the solution of step.
-func (h *history) push(step bdf.Step, x lowrank.LDL, gain dense.Mat) {
+func (h *history) push(step bdf.Step, x lowrank.LDL, gain, g dense.Mat) {
 	past, held := bdf.Spaced(step, h.points), min(len(h.gains), bdf.MaxExtrapolated)
 	h.points = slices.Concat([]point{{x: x}}, past[:min(len(past), step.Keep-1)])
 	h.times, h.gains = slices.Concat([]float64{step.Time}, h.times[:held]), slices.Concat([]dense.Mat{gain}, h.gains[:held])
+	h.values = slices.Concat([][]float64{dense.MulTN(g, gain).Data}, h.values[:held])
 }
 
 // predict returns a gain for the equation e at the given time.
@@ -52,12 +54,8 @@ func (h *history) predict(e *equation, time float64) dense.Mat {
 	if len(h.gains) == 0 {
 		return e.Op.MulM(h.points[0].x.Apply(onB(e.probes)))
 	}
-	values := make([][]float64, len(h.gains))
-	for i, gain := range h.gains {
-		values[i] = gain.Data
-	}
-	gain := dense.New(h.gains[0].Rows, h.gains[0].Cols)
-	dense.Combine(gain, bdf.Extrapolant(h.times, values, time), h.gains)
+	gain := dense.Stale(h.gains[0].Rows, h.gains[0].Cols)
+	dense.Combine(gain, bdf.Extrapolant(h.times, h.values, time), h.gains)
 	return gain
 }
 
@@ -74,7 +72,7 @@ func (h *history) expectedRank() int {
 func (s *Stepper) Retract() {
 	h := &s.past
 	if h.points = h.points[1:]; len(h.gains) > 0 {
-		h.times, h.gains = h.times[1:], h.gains[1:]
+		h.times, h.gains, h.values = h.times[1:], h.gains[1:], h.values[1:]
 	}
 }
 

@@ -16,14 +16,14 @@ const (
 	maxPasses = 8
 )
 
-// newton gathers X in s.sum, by Newton's method from a gain, and returns a bound on
-// the norm of its residual. A step leaves the residual of its Lyapunov equation,
+// newton gathers X in s.sum, by Newton's method from a gain, and returns its products
+// with the probes and a bound on the norm of its residual. A step leaves the residual of its Lyapunov equation,
 // which stays, and the quadratic term of the change in the gain, which has few
 // columns and is the constant term of the next.
-func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, samples int, out *bdf.Outcome) (bound float64, err error) {
+func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, samples int, out *bdf.Outcome) (p probed, bound float64, err error) {
 	w, err := s.constant(e, gain, e.level(1))
 	if err != nil {
-		return 0, err
+		return p, 0, err
 	}
 	goal := max(e.tol, riccati.Finest) * e.res0
 	if e.level(1) > e.truncTol {
@@ -41,19 +41,20 @@ func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, sampl
 	for range maxPasses {
 		left, err := it.run(ctx, e.closedLoop(gain), w, passShare*(goal-bound), quiet)
 		if err != nil {
-			return 0, err
+			return p, 0, err
 		}
 		out.Iterations++
 		bound += left
 		change := gain.Clone()
-		gain = e.gain(s.sum.Probed())
+		p = e.probed(s.sum.Probed())
+		gain = p.gain()
 		change.AddScaled(-1, gain)
 		out.Change = dense.Relative(change.Norm(), gain.Norm())
-		rest := e.quadratic(change).Scale(-1).Compress(0)
-		if size := rest.D.Norm(); bound+size <= goal {
-			return bound + size, nil
+		rest := e.quadratic(change).Scale(-1)
+		if size := rest.Norm(false); bound+size <= goal {
+			return p, bound + size, nil
 		}
 		w, quiet = rest.Signed(), new(int)
 	}
-	return 0, errors.New("the feedback does not settle")
+	return p, 0, errors.New("the feedback does not settle")
 }

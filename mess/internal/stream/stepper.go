@@ -88,7 +88,7 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	e := newEquation(c, step, bdf.Spaced(step, s.Past()), s.g)
 	e.tol, e.truncTol = s.Strict(step), max(truncTol, finestTruncation)
 	guess := s.past.predict(e, step.Time)
-	x, q, err := s.solve(ctx, e, guess, &out)
+	x, gain, q, err := s.solve(ctx, e, guess, &out)
 	if err != nil {
 		return out, err
 	} else if !q.Meets(e.tol) {
@@ -102,32 +102,30 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 		out.Reason = riccati.ReasonAttainable
 	}
 	out.Rank, out.Negative = lowrank.NumericalRank(values, truncTol), bdf.Negativity(values)
-	gain := e.gain(s.sum.Probed())
-	s.past.push(step, x, gain)
+	s.past.push(step, x, gain, s.g)
 	guess.AddScaled(-1, gain)
 	s.truncTol, s.surprise = truncTol, dense.Relative(guess.Norm(), gain.Norm())
 	return out, nil
 }
 
-// solve returns the truncated solution of e, and its quality before truncation.
+// solve returns the truncated solution of e, and its gain and quality before truncation.
 // If its rank exceeds what was expected, the samples are taken again.
-func (s *Stepper) solve(ctx context.Context, e *equation, guess dense.Mat, out *bdf.Outcome) (x lowrank.LDL, q riccati.Quality, err error) {
+func (s *Stepper) solve(ctx context.Context, e *equation, guess dense.Mat, out *bdf.Outcome) (x lowrank.LDL, gain dense.Mat, q riccati.Quality, err error) {
 	for samples := s.past.expectedRank() + 2*sketch.Spare; ; samples *= 2 {
-		bound, err := s.newton(ctx, e, guess, samples, out)
+		p, bound, err := s.newton(ctx, e, guess, samples, out)
 		if err != nil {
-			return x, q, err
+			return x, gain, q, err
 		}
-		probed := s.sum.Probed()
-		q = e.quality(probed, bound)
+		q = e.quality(p, bound)
 		level := e.level(max(dense.Relative(q.Terms, q.Res0), 1))
 		x, enough := s.sum.Factor(sketch.TailNorm * level)
 		switch s.work += Overhead(s.model.Size(), x.Rank()); {
-		case enough && e.bearsOut(x, probed, level):
-			return x, q, nil
+		case enough && e.bearsOut(x, p, level):
+			return x, p.gain().Clone(), q, nil
 		case enough:
-			return x, q, errSketch
+			return x, gain, q, errSketch
 		case samples >= s.model.Size():
-			return x, q, errNotFinite
+			return x, gain, q, errNotFinite
 		}
 	}
 }

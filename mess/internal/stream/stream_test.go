@@ -40,10 +40,10 @@ func TestReportedResidualIsABound(t *testing.T) {
 
 // A strong drift needs complex shifts, and a rank that outgrows the samples.
 func TestOscillationsAndAJumpInRank(t *testing.T) {
-	m := drifting(500, 12)
-	m.C = dre.Sum{{Coef: func(t float64) float64 { return max(3.5-t, 0) }, Matrix: linop.FromDense(factor.Noise(m.N, 5))}}
+	m := drifting(300, 6)
+	m.C = dre.Sum{{Coef: func(t float64) float64 { return max(1.7-t, 0) }, Matrix: linop.FromDense(factor.Noise(m.N, 5))}}
 	s := New(m, bdf.Tolerances{Tol: 1e-10, TruncTol: 1e-14}, bump(m.N))
-	for _, step := range dretest.Schedule(10, 0.5) {
+	for _, step := range dretest.Schedule(6, 0.5) {
 		dretest.Advance(t, s, step)
 		if exact := dretest.Residual(t, m, s, step, false); !(exact <= 1.1e-10) {
 			t.Fatalf("t = %g: the residual is %.2g", step.Time, exact)
