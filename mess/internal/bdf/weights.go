@@ -62,11 +62,11 @@ func unevenFormula(ages []float64) (h float64, alpha []float64) {
 // MaxExtrapolated is the most values that an extrapolation uses.
 const MaxExtrapolated = 6
 
-// Extrapolant returns weights for the first few values, which are at the nodes, that
+// Extrapolation returns weights for the first few values, which are at the nodes, that
 // extrapolate to x. It takes the order that would have done best on the first value.
 // High orders win where the values are smooth, and low ones after a kink, whose
 // noise the high ones amplify.
-func Extrapolant(nodes []float64, values [][]float64, x float64) []float64 {
+func Extrapolation(nodes []float64, values [][]float64, x float64) []float64 {
 	count, best := 1, math.Inf(1)
 	misfit := make([]float64, len(values[0]))
 	for m := 1; m <= min(len(nodes)-1, MaxExtrapolated); m++ {

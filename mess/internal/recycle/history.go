@@ -92,5 +92,5 @@ func (h *history) predict(time float64) {
 		times[j], probes[j] = p.time, p.probe
 	}
 	k := h.points[0].y.Rows
-	dense.Combine(h.spare.Reshape(k, k), bdf.Extrapolant(times, probes, time), matrices(h.points))
+	dense.Combine(h.spare.Reshape(k, k), bdf.Extrapolation(times, probes, time), matrices(h.points))
 }

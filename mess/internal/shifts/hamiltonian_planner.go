@@ -21,6 +21,8 @@ type Planner struct {
 	Goal float64
 	// FactorCost is the cost of a new real shift in units of one iteration.
 	FactorCost float64
+	// MaxPrice is the most iterations that a new shift is charged, since they are limited too.
+	MaxPrice float64
 
 	options Options
 	problem riccati.Problem
@@ -36,7 +38,7 @@ type Planner struct {
 const maxAge = 16
 
 // NewPlanner returns a Planner that follows o.
-func NewPlanner(o Options) *Planner { return &Planner{options: o} }
+func NewPlanner(o Options) *Planner { return &Planner{options: o, MaxPrice: 0.5} }
 
 // Begin announces the next equation, and the shifts that are factored already.
 func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {
@@ -91,9 +93,8 @@ const (
 	shortBatch, horizon = 6, 1e-4
 	// narrow is the spread of the modes up to which they describe the whole run.
 	narrow = 1e3
-	// A new shift is expected to serve reuses times. It is charged at most
-	// maxPrice iterations, because iterations are limited too.
-	reuses, maxPrice = 4, 0.5
+	// A new shift is expected to serve so many times.
+	reuses = 4
 )
 
 // plan returns the next batch. If a few shifts are predicted to reach the goal,
@@ -108,7 +109,7 @@ func (p *Planner) plan(modes []mode) []complex128 {
 		limit, short = n, min(n, short)
 	}
 	goal := margin * p.Goal
-	price := min(p.FactorCost/reuses, maxPrice)
+	price := min(p.FactorCost/reuses, p.MaxPrice)
 	if spread(modes) < narrow {
 		thrifty, free := p.finishing(modes, goal, price, limit), p.finishing(modes, goal, 0, limit)
 		if thrifty != nil && (free == nil || p.cost(thrifty) <= p.cost(free)) {

@@ -21,7 +21,7 @@ type Sum struct {
 // Reset makes the sum zero, in the memory that it has. From then on it takes so
 // many samples, and products with the probes. Blocks may have widest columns.
 func (s *Sum) Reset(sampler *Sampler, samples int, probes dense.Mat, widest int) {
-	const leastWaiting = 64
+	const leastWaiting = 152
 	n := probes.Rows
 	s.series.begin(sampler, samples)
 	s.probes, s.weights = probes, s.weights[:0]

@@ -55,7 +55,7 @@ func (h *history) predict(e *equation, time float64) dense.Mat {
 		return e.Op.MulM(h.points[0].x.Apply(onB(e.probes)))
 	}
 	gain := dense.Stale(h.gains[0].Rows, h.gains[0].Cols)
-	dense.Combine(gain, bdf.Extrapolant(h.times, h.values, time), h.gains)
+	dense.Combine(gain, bdf.Extrapolation(h.times, h.values, time), h.gains)
 	return gain
 }
 
