@@ -82,3 +82,46 @@ func TestBlendsAgreeWithThePast(t *testing.T) {
 		t.Errorf("the feedback is off by %.1e, and the norm by the factor %.2g", gap.Norm(), ratio)
 	}
 }
+
+// The checks must notice a solution that is slightly wrong, and a factor that lacks a little of it.
+func TestChecksNoticeWhatIsWrong(t *testing.T) {
+	m, step := drifting(240, 0.3), dretest.Schedule(1, 0.5)[0]
+	s := New(m, bdf.Tolerances{}, bump(m.N))
+	c, err := m.At(step.Time)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := newEquation(c, step, s.Past(), s.g)
+	e.tol, e.truncTol = 1e-11, 1e-13
+	x, _, q, err := s.solve(t.Context(), e, s.past.predict(e, step.Time), new(bdf.Outcome))
+	if err != nil || !q.Meets(e.tol) {
+		t.Fatal(q, err)
+	}
+	wrong := lowrank.Sum(x, lowrank.LDL{L: dretest.Spot(m.N, 0.2), D: dense.Diag([]float64{1e-9 * x.Norm(false)})})
+	p := e.probed(wrong.Apply(e.probes))
+	if q := e.quality(p, q.Residual*q.Res0); q.Meets(e.tol) {
+		t.Errorf("a wrong solution has %+v", q)
+	}
+	if e.bearsOut(x, p, e.truncTol) || !e.bearsOut(wrong, p, e.truncTol) {
+		t.Error("the factor that lacks a column is not told from the whole")
+	}
+}
+
+func TestARetractedStepLeavesNoTrace(t *testing.T) {
+	m, steps := drifting(240, 0.3), dretest.Schedule(4, 0.3)
+	var results [2]lowrank.LDL
+	for i := range results {
+		s := New(m, bdf.Tolerances{Tol: 1e-11, TruncTol: 1e-13}, bump(m.N))
+		for _, step := range steps {
+			if i == 1 {
+				dretest.Advance(t, s, bdf.Step{Time: step.Time - 1, Tau: 1.3, Order: 1, Keep: 5})
+				s.Retract()
+			}
+			dretest.Advance(t, s, step)
+		}
+		results[i] = s.Solution(bdf.Newest)
+	}
+	if gap := lowrank.Distance(results[0], results[1], false) / results[0].Norm(false); !(gap < 1e-9) {
+		t.Errorf("the runs differ by %.1e", gap)
+	}
+}
