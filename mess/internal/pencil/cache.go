@@ -1,6 +1,11 @@
 package pencil
 
-import "github.com/gomess/gomess/mess/internal/factor"
+import (
+	"sync"
+
+	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/mess/internal/factor"
+)
 
 // budget bounds a part of the cache. The part may exceed the bytes to hold the
 // least number of factorizations, however large they are.
@@ -12,6 +17,9 @@ var (
 	newcomerBudget = budget{least: 1, most: 48, bytes: 32 << 20}
 	regularBudget  = budget{least: 1, most: 96, bytes: 2 << 30}
 )
+
+// roomForExpected is the budget of the regulars once a caller has announced its shifts.
+var roomForExpected = sync.OnceValue(func() int { return int(min(memory.Available()/3, 1<<40)) })
 
 // maxRecords bounds the number of matrices whose last use is remembered.
 const maxRecords = 2048
@@ -25,7 +33,7 @@ type record struct {
 	spent  int            // columns solved for without a factorization
 }
 
-// cache holds factorizations. Its decisions depend on the sequence of requests alone.
+// cache holds factorizations. Its decisions depend on the sequence of requests, and its budget.
 type cache struct {
 	records             map[string]*record
 	newcomers, regulars shelf

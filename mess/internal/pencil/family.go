@@ -211,6 +211,8 @@ func (fam *Family) expect(cs []combination) bool {
 	}
 	fam.mu.Lock()
 	defer fam.mu.Unlock()
+	// To factor them again at every turn would take far longer than all the solves.
+	fam.cache.regulars.bytes = max(fam.cache.regulars.bytes, roomForExpected())
 	for _, c := range cs {
 		fam.cache.request(c.key()) // so that the next request counts as a repeat
 	}
