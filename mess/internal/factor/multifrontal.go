@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/par"
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
@@ -90,6 +91,7 @@ func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (up
 			t += a.waves[i-1]
 			w := pool.Get().(*worker[T])
 			w.stack, w.pending, w.handoffs = w.stack[:0], w.pending[:0], handoffs
+			w.upper.Value = dense.Stale(a.tasks[t].values, parts[T]()).Data[:0]
 			for _, id := range a.tasks[t].fronts {
 				w.receive(a, &a.fronts[id])
 				if failed.Load() || !eliminate(w, &a.fronts[id]) {
@@ -107,11 +109,11 @@ func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (up
 
 // take empties s into a sweep that holds no spare memory.
 func take[T scalar](s *spkernel.Sweep) spkernel.Sweep {
-	requireSlice[float64](len(s.Value))
-	kept := spkernel.Sweep{
-		Blocks: slices.Clone(s.Blocks), Index: slices.Clone(s.Index), Value: slices.Clone(s.Value), Complex: parts[T]() == 2,
+	kept := spkernel.Sweep{Blocks: slices.Clone(s.Blocks), Index: slices.Clone(s.Index), Value: s.Value, Complex: parts[T]() == 2}
+	if s.Blocks, s.Index, s.Value = s.Blocks[:0], s.Index[:0], nil; len(kept.Value) < cap(kept.Value) { // it was not planned so
+		requireSlice[float64](len(kept.Value))
+		kept.Value, s.Value = slices.Clone(kept.Value), kept.Value[:0]
 	}
-	s.Blocks, s.Index, s.Value = s.Blocks[:0], s.Index[:0], s.Value[:0]
 	return kept
 }
 

@@ -26,20 +26,19 @@ func (s *Sum) Reset(sampler *Sampler, samples int, probes dense.Mat, widest int)
 	s.series.begin(sampler, samples)
 	s.probes, s.weights = probes, s.weights[:0]
 	s.images.Reshape(n, probes.Cols+s.series.phi.Cols)
-	s.waiting.Reshape(n, max(widest, leastWaiting))
+	s.Scratch(n, max(widest, leastWaiting))
 	s.seen, s.passed = nil, nil
 }
 
 // Next returns the place of further columns with these weights. The caller
 // must fill it before any other call.
 func (s *Sum) Next(weights []float64) dense.Mat {
-	// A block is faster to work on if it starts on a cache line.
+	// A block is faster to work on if it starts on a cache line. The gap has weight zero.
 	first := (len(s.weights) + 7) &^ 7
 	if first+len(weights) > s.waiting.Cols {
 		s.flush()
 		first = 0
 	}
-	s.waiting.ColRange(len(s.weights), first).Zero()
 	s.weights = append(append(s.weights, make([]float64, first-len(s.weights))...), weights...)
 	return s.waiting.ColRange(first, len(s.weights))
 }
@@ -83,7 +82,11 @@ func (s *Sum) Factor(tol float64) (x lowrank.LDL, ok bool) {
 // Width returns the number of vectors that each column is multiplied with.
 func (s *Sum) Width() int { return s.images.Cols + s.probes.Cols }
 
-// Scratch lends the memory of the sum, which needs a Reset afterwards.
+// Scratch lends the memory of the sum, which needs a Reset afterwards, and must be left finite.
 func (s *Sum) Scratch(rows, cols int) dense.Mat {
-	return s.waiting.Reshape(rows, cols)
+	room := cap(s.waiting.Data)
+	if s.waiting.Reshape(rows, cols); cap(s.waiting.Data) != room {
+		clear(s.waiting.Data[:cap(s.waiting.Data)])
+	}
+	return s.waiting
 }

@@ -65,7 +65,7 @@ func (h *history) expectedRank() int {
 	for _, p := range h.points {
 		rank = max(rank, p.x.Rank())
 	}
-	return rank + 4 + 96/(1+len(h.gains)*len(h.gains))
+	return rank + 1 + 96/(1+len(h.gains)*len(h.gains))
 }
 
 // Retract implements bdf.Stepper.
