@@ -193,7 +193,7 @@ func record[T scalar](s *spkernel.Sweep, index []int32, count int, values []T, l
 		return
 	}
 	base := len(s.Index)
-	s.Index, s.Value = append(s.Index, index...), grow(s.Value, count*len(index)*parts[T]())
+	s.Index, s.Value = append(s.Index, index...), grow(s.Value, recorded(count, len(index))*parts[T]())
 	for first := 0; first < count; first += spkernel.MaxPivots {
 		pivots := min(spkernel.MaxPivots, count-first)
 		s.Blocks = append(s.Blocks, spkernel.Block{
@@ -203,4 +203,12 @@ func record[T scalar](s *spkernel.Sweep, index []int32, count int, values []T, l
 			s.Value = append(s.Value, view[float64](values[r*ld+first:r*ld+len(index)])...)
 		}
 	}
+}
+
+// recorded returns the number of entries that record stores for so many rows and columns.
+func recorded(count, cols int) (entries int) {
+	for first := 0; first < count; first += spkernel.MaxPivots {
+		entries += min(spkernel.MaxPivots, count-first) * (cols - first)
+	}
+	return entries
 }

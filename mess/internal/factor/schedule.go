@@ -3,8 +3,6 @@ package factor
 import (
 	"cmp"
 	"slices"
-
-	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
 // task is a list of fronts that one thread eliminates in order.
@@ -122,7 +120,5 @@ func (t *task) add(id int32, f *front, order []int32) {
 	for _, unknown := range f.index[:f.pivots] {
 		t.rows += float64(order[unknown])
 	}
-	for r := 0; r < f.pivots; r += spkernel.MaxPivots {
-		t.values += min(spkernel.MaxPivots, f.pivots-r) * (len(f.index) - r)
-	}
+	t.values += recorded(f.pivots, len(f.index))
 }
