@@ -124,17 +124,25 @@ func (it *Iteration) apply(p complex128) (v dense.Mat, signs []float64, err erro
 		w.AddScaled(-2*real(p), it.op.MulM(v))
 		return v, signs, nil
 	}
-	// The solve with the conjugate shift follows from the one with p, and the
-	// two together have a real factor.
-	re, im, err := it.op.SolveComplex(p, w)
+	re, im, err := PairFactor(it.op, p, w)
 	if err != nil {
 		return v, nil, err
 	}
-	delta := real(p) / imag(p)
-	re.AddScaled(delta, im)
-	im.Scale(math.Hypot(delta, 1))
 	w.AddScaled(-4*real(p), it.op.MulM(re))
 	return dense.HCat(re, im), append(signs[:w.Cols:w.Cols], signs...), nil
+}
+
+// PairFactor returns the two halves of a real V for the steps with p and its
+// conjugate, whose solve follows from that with p. The first half alone updates w.
+func PairFactor(op pencil.Pencil, p complex128, w dense.Mat) (first, second dense.Mat, err error) {
+	re, im, err := op.SolveComplex(p, w)
+	if err != nil {
+		return re, im, err
+	}
+	ratio := real(p) / imag(p)
+	re.AddScaled(ratio, im)
+	im.Scale(math.Hypot(ratio, 1))
+	return re, im, nil
 }
 
 // Norm returns the relative residual.

@@ -122,6 +122,16 @@ func (m Mat) ScaleRows(d []float64) {
 func Dot(a, b Mat) float64 {
 	a, b = flatPair(a, b)
 	sum := 0.0
+	if a.Cols < lineLength { // a call for each row would take longer than its sum
+		for i := range a.Rows {
+			row, other := 0.0, b.Row(i)
+			for j, v := range a.Row(i) {
+				row += v * other[j]
+			}
+			sum += row
+		}
+		return sum
+	}
 	for i := range a.Rows {
 		sum += kernel.Dot(a.Row(i), b.Row(i))
 	}

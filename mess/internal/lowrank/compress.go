@@ -15,13 +15,7 @@ import (
 func (x LDL) Compress(tol float64) LDL {
 	// The Frobenius norm over the root of the order bounds the largest eigenvalue from below.
 	threshold := func(core dense.Mat) float64 { return tol * core.Norm() / math.Sqrt(float64(core.Rows)) }
-	return x.compress(threshold, func(values []float64) int {
-		k := 0
-		for k < len(values) && math.Abs(values[k]) > tol*math.Abs(values[0]) {
-			k++
-		}
-		return k
-	})
+	return x.compress(threshold, func(values []float64) int { return NumericalRank(values, tol) })
 }
 
 // CompressAbs is Compress, but drops as many eigenvalues as have a Frobenius norm of at most tol together.

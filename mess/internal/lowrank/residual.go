@@ -33,8 +33,19 @@ func (r *Residual) Allowance() float64 { return (r.Budget - r.Shed) / 4 }
 func (r *Residual) Whole() LDL { return Sum(append([]LDL{r.LDL()}, r.aside...)...) }
 
 // Update follows a change of Z.
-func (r *Residual) Update() {
-	r.Measure()
+func (r *Residual) Update() { r.follow(r.Gram()) }
+
+// Change calls change on each band of Z, and then does Update without another pass over memory.
+func (r *Residual) Change(change func(rows dense.Mat, first int)) {
+	r.follow(dense.SumOfBands(r.Z.Rows, r.Z.Cols, r.Z.Cols, func(b dense.Band) {
+		rows := b.Of(r.Z)
+		change(rows, b.First)
+		dense.GemmSym(true, false, 1, rows, rows, 1, b.Sum)
+	}))
+}
+
+func (r *Residual) follow(gram dense.Mat) {
+	r.measure(gram)
 	if !(r.Norm > r.Budget) {
 		return
 	}
@@ -53,8 +64,10 @@ func (r *Residual) Update() {
 }
 
 // Measure is the part of Update that sets Norm.
-func (r *Residual) Measure() {
-	if r.gram = r.Gram(); !r.gram.Finite() {
+func (r *Residual) Measure() { r.measure(r.Gram()) }
+
+func (r *Residual) measure(gram dense.Mat) {
+	if r.gram = gram; !r.gram.Finite() {
 		r.Norm = math.NaN()
 		return
 	}

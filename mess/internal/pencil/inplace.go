@@ -42,21 +42,7 @@ func solveInto(p Pencil, shift float64, x dense.Mat, scale float64, b dense.Mat)
 }
 
 // AddM adds alpha·M·x to y.
-func AddM(p Pencil, y dense.Mat, alpha float64, x dense.Mat) {
-	switch p := p.(type) {
-	case *pair:
-		p.m.once.Do(func() { p.m.prepare(p.family) })
-		for i, m := range p.m.matrices {
-			m.Mul(y, alpha*p.m.coefs[i], x, 1)
-		}
-	case *affine:
-		AddM(p.Pencil, y, alpha, x)
-	case *updated:
-		AddM(p.Pencil, y, alpha, x)
-	default:
-		y.AddScaled(alpha, p.MulM(x))
-	}
-}
+func AddM(p Pencil, y dense.Mat, alpha float64, x dense.Mat) { RowsM(p, x)(y, 0, alpha, 1) }
 
 // Expect says that solves with these real shifts are to come in turn, and more
 // than once. As far as there is room, they are prepared side by side, and kept.

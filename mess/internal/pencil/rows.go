@@ -5,8 +5,12 @@ import (
 	"github.com/gomess/gomess/mess/internal/linop"
 )
 
-// Rows stands for a tall matrix: it fills dst with the rows from first on.
-type Rows func(dst dense.Mat, first int)
+// Rows stands for a tall matrix: it sets dst to alpha times the rows from first on,
+// plus beta times dst. For beta 0, dst is not read.
+type Rows func(dst dense.Mat, first int, alpha, beta float64)
+
+// Fill sets dst to the rows from first on.
+func (r Rows) Fill(dst dense.Mat, first int) { r(dst, first, 1, 0) }
 
 // RowsF returns F·x, for a caller that reads it once, a band at a time. Where the
 // rows of F are at hand it is never held whole. x must not change meanwhile.
@@ -16,18 +20,15 @@ func RowsF(p Pencil, x dense.Mat) Rows {
 		return p.f.rows(p.family, x)
 	case *updated:
 		base, vtx := RowsF(p.Pencil, x), dense.MulTN(p.v, x)
-		return func(dst dense.Mat, first int) {
-			base(dst, first)
-			dense.Gemm(false, false, 1, p.u.RowRange(first, first+dst.Rows), vtx, 1, dst)
+		return func(dst dense.Mat, first int, alpha, beta float64) {
+			base(dst, first, alpha, beta)
+			dense.Gemm(false, false, alpha, p.u.RowRange(first, first+dst.Rows), vtx, 1, dst)
 		}
 	case *affine:
 		f, m := RowsF(p.Pencil, x), RowsM(p.Pencil, x)
-		return func(dst dense.Mat, first int) {
-			mx := dense.Stale(dst.Rows, dst.Cols)
-			f(dst, first)
-			m(mx, first)
-			dst.Scale(p.a)
-			dst.AddScaled(p.b, mx)
+		return func(dst dense.Mat, first int, alpha, beta float64) {
+			f(dst, first, alpha*p.a, beta)
+			m(dst, first, alpha*p.b, 1)
 		}
 	}
 	return rowsOf(p.MulF(x))
@@ -47,14 +48,21 @@ func RowsM(p Pencil, x dense.Mat) Rows {
 }
 
 func rowsOf(whole dense.Mat) Rows {
-	return func(dst dense.Mat, first int) { dst.CopyFrom(whole.RowRange(first, first+dst.Rows)) }
+	return func(dst dense.Mat, first int, alpha, beta float64) {
+		if beta == 0 {
+			dst.Zero()
+		} else if beta != 1 {
+			dst.Scale(beta)
+		}
+		dst.AddScaled(alpha, whole.RowRange(first, first+dst.Rows))
+	}
 }
 
 func (o *operator) rows(fam *Family, x dense.Mat) Rows {
 	o.once.Do(func() { o.prepare(fam) })
 	if len(o.matrices) == 1 {
 		if s, ok := o.matrices[0].(*linop.CSR); ok {
-			return func(dst dense.Mat, first int) { s.MulRows(dst, first, o.coefs[0], x, 0) }
+			return func(dst dense.Mat, first int, alpha, beta float64) { s.MulRows(dst, first, alpha*o.coefs[0], x, beta) }
 		}
 	}
 	return rowsOf(o.mul(fam, x))

@@ -29,8 +29,9 @@ func TestRowsAreThoseOfTheProducts(t *testing.T) {
 		for i, rows := range []Rows{RowsF(p, x), RowsM(p, x)} {
 			want := []dense.Mat{p.MulF(x), p.MulM(x)}[i].RowRange(first, n-1)
 			got := dense.New(want.Rows, 5).ColRange(1, 4)
-			rows(got, first)
-			if got.AddScaled(-1, want); !(got.Norm() <= 1e-14*want.Norm()) {
+			rows.Fill(got, first)
+			rows(got, first, 2, 3)
+			if got.AddScaled(-5, want); !(got.Norm() <= 1e-14*want.Norm()) {
 				t.Errorf("%s: the rows of %c·x are off by %g", name, "FM"[i], got.Norm())
 			}
 		}

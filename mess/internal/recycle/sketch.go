@@ -49,11 +49,12 @@ func (s sketches) apply(dst, x dense.Mat) {
 		return
 	}
 	searched(dst).CopyFrom(s.sparse.Apply(x))
-	checked(dst).CopyFrom(sumOfBands(x.Rows, 2*checkRows, x.Cols, func(sum, band dense.Mat, first int) {
-		for i, v := range s.gaussian[first*band.Cols:][:len(band.Data)] {
+	checked(dst).CopyFrom(dense.SumOfBands(x.Rows, 2*checkRows, x.Cols, func(b dense.Band) {
+		band := b.Buffer(2 * checkRows)
+		for i, v := range s.gaussian[b.First*band.Cols:][:len(band.Data)] {
 			band.Data[i] = float64(v)
 		}
-		dense.Gemm(true, false, 1/(unit*math.Sqrt(checkRows)), band, x.RowRange(first, first+band.Rows), 1, sum)
+		dense.Gemm(true, false, 1/(unit*math.Sqrt(checkRows)), band, b.Of(x), 1, b.Sum)
 	}))
 }
 

@@ -8,9 +8,8 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// Work on a whole factor goes by bands of rows, which saves a copy of it.
-
-const bandHeight = 1024
+// bandHeight is that of the bands that are visited in order.
+const bandHeight = 2 * dense.BandHeight
 
 // bands yields the first row and the contents of successive bands of the blocks
 // side by side. The bands share one buffer.
@@ -23,7 +22,7 @@ func bands(blocks []dense.Mat) iter.Seq2[int, dense.Mat] {
 }
 
 // bandsOf is bands for any matrix of the given shape.
-func bandsOf(fill pencil.Rows, rows, cols, height int) iter.Seq2[int, dense.Mat] {
+func bandsOf(fill func(dst dense.Mat, first int), rows, cols, height int) iter.Seq2[int, dense.Mat] {
 	return func(yield func(int, dense.Mat) bool) {
 		buffer := dense.Stale(min(height, rows), cols)
 		for first := 0; first < rows; first += height {
@@ -45,8 +44,8 @@ func (p Problem) ResidualNorm(x lowrank.LDL, spectral bool) float64 {
 	}
 	fl, ml := pencil.RowsF(p.Op, x.L), pencil.RowsM(p.Op, x.L)
 	factor := func(dst dense.Mat, first int) {
-		fl(dst.ColRange(0, k), first)
-		ml(dst.ColRange(k, 2*k), first)
+		fl.Fill(dst.ColRange(0, k), first)
+		ml.Fill(dst.ColRange(k, 2*k), first)
 		dst.ColRange(2*k, cols).CopyFrom(p.W.L.RowRange(first, first+dst.Rows))
 	}
 	// The triangular factors of the bands, stacked, have the norm of the whole.
@@ -65,9 +64,9 @@ func (p Problem) mulXMt(x lowrank.LDL, z dense.Mat) dense.Mat {
 
 // mulTN returns aᵀz for an a with the given number of columns.
 func mulTN(a pencil.Rows, cols int, z dense.Mat) dense.Mat {
-	product := dense.New(cols, z.Cols)
-	for first, band := range bandsOf(a, z.Rows, cols, bandHeight) {
-		dense.Gemm(true, false, 1, band, z.RowRange(first, first+band.Rows), 1, product)
-	}
-	return product
+	return dense.SumOfBands(z.Rows, cols, z.Cols, func(b dense.Band) {
+		band := b.Buffer(cols)
+		a.Fill(band, b.First)
+		dense.Gemm(true, false, 1, band, b.Of(z), 1, b.Sum)
+	})
 }

@@ -46,8 +46,8 @@ func (p Problem) Residual(x lowrank.LDL) lowrank.LDL {
 	}
 	k := x.Rank()
 	l := dense.Stale(x.L.Rows, 2*k+p.W.Rank())
-	pencil.RowsF(p.Op, x.L)(l.ColRange(0, k), 0)
-	pencil.RowsM(p.Op, x.L)(l.ColRange(k, 2*k), 0)
+	pencil.RowsF(p.Op, x.L).Fill(l.ColRange(0, k), 0)
+	pencil.RowsM(p.Op, x.L).Fill(l.ColRange(k, 2*k), 0)
 	l.ColRange(2*k, l.Cols).CopyFrom(p.W.L)
 	return lowrank.LDL{L: l, D: p.residualCentre(x)}
 }

@@ -19,13 +19,9 @@ import (
 	"github.com/gomess/gomess/mess/internal/spkernel"
 )
 
-const (
-	// rowEntries is the number of entries in a row of Ψ. With fewer, Ψ would lose
-	// subspaces that are spanned by a few unit vectors.
-	rowEntries = 4
-	// bandHeight is the number of rows of a block that stay in cache while they are read so often.
-	bandHeight = 512
-)
+// rowEntries is the number of entries in a row of Ψ. With fewer, Ψ would lose
+// subspaces that are spanned by a few unit vectors.
+const rowEntries = 4
 
 // Embedding is a seeded sparse matrix Ψ with n rows. Its transpose keeps the
 // lengths in a subspace of far fewer dimensions than it has columns.
@@ -46,10 +42,10 @@ func NewEmbedding(n, cols int) Embedding { return newEmbedding(n, cols, false) }
 
 func newEmbedding(n, cols int, identity bool) Embedding {
 	e, random := Embedding{n: n, cols: cols}, rand.New(rand.NewPCG(7, 8))
-	for first := 0; first < n; first += bandHeight {
+	for first := 0; first < n; first += dense.BandHeight {
 		rows, values := make([][]int32, e.cols), make([][]float64, e.cols)
 		enter := func(i, j int, v float64) { rows[j], values[j] = append(rows[j], int32(i)), append(values[j], v) }
-		for i := range min(bandHeight, n-first) {
+		for i := range min(dense.BandHeight, n-first) {
 			if identity {
 				enter(i, first+i, 1)
 				continue
@@ -70,44 +66,33 @@ func newEmbedding(n, cols int, identity bool) Embedding {
 
 // Apply returns Ψᵀx.
 func (e Embedding) Apply(x dense.Mat) dense.Mat {
-	sketch, _ := e.apply(x, dense.Mat{})
-	return sketch
+	return dense.SumOfBands(e.n, e.cols, x.Cols, func(b dense.Band) { e.add(b.Sum, b.Of(x), b.First) })
 }
 
-// apply returns Ψᵀx, and xᵀprobes.
-func (e Embedding) apply(x, probes dense.Mat) (sketch, probed dense.Mat) {
-	return e.gather(x.Cols, probes, func(_ *dense.Mat, lo, hi int) dense.Mat { return x.RowRange(lo, hi) })
-}
-
-// applyRows is apply for an x with the given number of columns that is never held whole.
-func (e Embedding) applyRows(x pencil.Rows, cols int) (sketch, probed dense.Mat) {
-	return e.gather(cols, dense.Mat{}, func(buffer *dense.Mat, lo, hi int) dense.Mat {
-		rows := buffer.Reshape(hi-lo, cols)
-		x(rows, lo)
-		return rows
+// applyRows is Apply for an x with the given number of columns that is never held whole.
+func (e Embedding) applyRows(x pencil.Rows, cols int) dense.Mat {
+	return dense.SumOfBands(e.n, e.cols, cols, func(b dense.Band) {
+		rows := b.Buffer(cols)
+		x.Fill(rows, b.First)
+		e.add(b.Sum, rows, b.First)
 	})
 }
 
-// gather sums over the bands, which rows gives with the help of a buffer for each thread.
-func (e Embedding) gather(cols int, probes dense.Mat, rows func(buffer *dense.Mat, lo, hi int) dense.Mat) (sketch, probed dense.Mat) {
-	sketches := make([]dense.Mat, min(par.Threads(), len(e.bands)))
-	products := slices.Clone(sketches)
-	par.For(len(sketches), func(part int) {
-		var buffer, sum dense.Mat
-		sum.Reshape(e.cols, cols).Zero()
-		sketches[part], products[part] = sum, dense.New(cols, probes.Cols)
-		for i, end := par.Split(len(e.bands), len(sketches), part); i < end && cols > 0; i++ {
-			lo, hi := i*bandHeight, min((i+1)*bandHeight, e.n)
-			b, x := e.bands[i], rows(&buffer, lo, hi)
-			if probes.Cols > 0 {
-				dense.GemmSerial(true, false, 1, x, probes.RowRange(lo, hi), 1, products[part])
-			}
-			spkernel.Product(b.ptr, b.idx, b.val, 1, x.Data, x.Stride, 1, sum.Data, sum.Stride, cols)
-		}
-	})
-	for part := 1; part < len(sketches); part++ {
-		sketches[0].AddScaled(1, sketches[part])
-		products[0].AddScaled(1, products[part])
+// applyBeside returns Ψᵀx and xᵀprobes, from one pass over x.
+func (e Embedding) applyBeside(x, probes dense.Mat) (sketch, probed dense.Mat) {
+	parts := func(sum dense.Mat) (dense.Mat, dense.Mat) {
+		return sum.Slice(0, e.cols, 0, x.Cols), sum.Slice(e.cols, sum.Rows, 0, probes.Cols)
 	}
-	return sketches[0], products[0]
+	return parts(dense.SumOfBands(e.n, e.cols+x.Cols, max(x.Cols, probes.Cols), func(b dense.Band) {
+		sketch, probed := parts(b.Sum)
+		dense.GemmSerial(true, false, 1, b.Of(x), b.Of(probes), 1, probed)
+		e.add(sketch, b.Of(x), b.First)
+	}))
+}
+
+// add adds to sum the sketch of the band x, which starts at the given row.
+func (e Embedding) add(sum, x dense.Mat, first int) {
+	if b := e.bands[first/dense.BandHeight]; x.Cols > 0 {
+		spkernel.Product(b.ptr, b.idx, b.val, 1, x.Data, x.Stride, 1, sum.Data, sum.Stride, x.Cols)
+	}
 }

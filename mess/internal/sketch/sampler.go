@@ -43,8 +43,7 @@ func (s *Sampler) Of(x lowrank.LDL) lowrank.LDL { return lowrank.LDL{L: s.psi.Ap
 
 // OfRows is Of for an L that is never held whole.
 func (s *Sampler) OfRows(l pencil.Rows, d dense.Mat) lowrank.LDL {
-	seen, _ := s.psi.applyRows(l, d.Rows)
-	return lowrank.LDL{L: seen, D: d}
+	return lowrank.LDL{L: s.psi.applyRows(l, d.Rows), D: d}
 }
 
 // Series serves matrices that are alike. It turns Φ toward the Q of the last one,

@@ -48,7 +48,7 @@ func (s *Sum) flush() {
 		return
 	}
 	z, p := s.waiting.ColRange(0, len(s.weights)), s.probes.Cols
-	y, probed := s.series.sampler.psi.apply(z, s.probes)
+	y, probed := s.series.sampler.psi.applyBeside(z, s.probes)
 	coefs := dense.Stale(z.Cols, s.images.Cols)
 	coefs.ColRange(0, p).CopyFrom(probed)
 	dense.Gemm(true, false, 1, y, s.series.phi, 0, coefs.ColRange(p, coefs.Cols))

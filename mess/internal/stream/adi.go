@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gomess/gomess/mess/internal/adi"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/lowrank"
@@ -59,11 +60,14 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 				return 0, err
 			}
 		}
-		if err := it.apply(op, it.course[i], r.Signed); err != nil {
+		z, weight, err := it.solve(op, it.course[i], r.Signed)
+		if err != nil {
 			return 0, err
 		}
-		if i+1 >= min(skipped, len(it.course)/4) {
-			r.Update()
+		if mz := pencil.RowsM(op, z); i+1 < min(skipped, len(it.course)/4) {
+			mz(r.Z, 0, weight, 1)
+		} else {
+			r.Change(func(rows dense.Mat, first int) { mz(rows, first, weight, 1) })
 		}
 		if r.Z.Cols == w.Z.Cols && r.Bound() > budget {
 			*quiet++
@@ -97,11 +101,11 @@ func (it *iteration) plan(op pencil.Pencil, w lowrank.Signed, goal float64) erro
 	return nil
 }
 
-// apply takes one step, or two with a complex shift and its conjugate.
-func (it *iteration) apply(op pencil.Pencil, shift complex128, w lowrank.Signed) (err error) {
+// solve adds one step to the sum, or two with a complex shift and its conjugate.
+// The factor of w then has to gain weight·M z.
+func (it *iteration) solve(op pencil.Pencil, shift complex128, w lowrank.Signed) (z dense.Mat, weight float64, err error) {
 	weight, weights := -2*real(shift)*float64(shifts.Steps(shift)), slices.Clone(w.Sign)
 	floats.Scale(weight, weights)
-	var z dense.Mat
 	if imag(shift) == 0 {
 		z = it.sum.Next(weights)
 		err = pencil.SolveInto(op, real(shift), z, w.Z)
@@ -109,9 +113,8 @@ func (it *iteration) apply(op pencil.Pencil, shift complex128, w lowrank.Signed)
 		z, err = it.complexSolve(op, shift, w.Z, weights)
 	}
 	if err != nil {
-		return err
+		return z, 0, err
 	}
-	pencil.AddM(op, w.Z, weight, z)
 	const leading, lookBack = 8, 9 // the columns that stand for a block, and the blocks that a plan needs
 	if it.solves+lookBack >= len(it.course) {
 		it.recent = append(it.recent[max(0, len(it.recent)+1-shifts.Memory):], shifts.Sketch(z.ColRange(0, min(z.Cols, leading))))
@@ -119,18 +122,15 @@ func (it *iteration) apply(op pencil.Pencil, shift complex128, w lowrank.Signed)
 	it.solves++
 	it.work.AddSolves(z.Rows, shifts.Steps(shift)*z.Cols)
 	it.work.Add(z.Rows, shifts.Steps(shift)*z.Cols, it.sum.Width())
-	return nil
+	return z, weight, nil
 }
 
 // complexSolve adds a real factor of the two steps to the sum, and returns the half of it that updates w.
 func (it *iteration) complexSolve(op pencil.Pencil, shift complex128, w dense.Mat, weights []float64) (dense.Mat, error) {
-	re, im, err := op.SolveComplex(shift, w)
+	re, im, err := adi.PairFactor(op, shift, w)
 	if err != nil {
 		return re, err
 	}
-	ratio := real(shift) / imag(shift)
-	re.AddScaled(ratio, im)
-	im.Scale(math.Hypot(ratio, 1))
 	it.sum.Next(weights).CopyFrom(im)
 	it.sum.Next(weights).CopyFrom(re)
 	return re, nil
