@@ -21,8 +21,6 @@ type Planner struct {
 	Goal float64
 	// FactorCost is the cost of a new real shift in units of one iteration.
 	FactorCost float64
-	// MaxPrice is the most iterations that a new shift is charged, since they are limited too.
-	MaxPrice float64
 
 	options Options
 	problem riccati.Problem
@@ -32,13 +30,17 @@ type Planner struct {
 	age     int          // equations that have followed the course since
 	replay  bool         // the course is yet to be handed out for this equation
 	frugal  bool         // see Alone
+
+	slowest     float64      // see NewSeriesPlanner
+	rungs       []complex128 // the ladder that the course began with, if any
+	plannedCost float64      // FactorCost at that time
 }
 
 // maxAge is how many equations may follow one course.
 const maxAge = 16
 
 // NewPlanner returns a Planner that follows o.
-func NewPlanner(o Options) *Planner { return &Planner{options: o, MaxPrice: 0.5} }
+func NewPlanner(o Options) *Planner { return &Planner{options: o} }
 
 // Begin announces the next equation, and the shifts that are factored already.
 func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {
@@ -55,6 +57,9 @@ func (p *Planner) Begin(problem riccati.Problem, factored []complex128) {
 
 // Shifts implements Strategy.
 func (p *Planner) Shifts(s State) ([]complex128, error) {
+	if p.replay && p.slowest > 0 && p.FactorCost < p.plannedCost/2 { // the equations have grown wider
+		p.course, p.age, p.replay = nil, 0, false
+	}
 	if p.replay {
 		p.replay = false
 		p.note(p.course)
@@ -64,6 +69,10 @@ func (p *Planner) Shifts(s State) ([]complex128, error) {
 	if err != nil {
 		return nil, err
 	}
+	if p.course == nil {
+		p.rungs, p.plannedCost = p.ladder(modes), p.FactorCost
+	}
+	p.note(p.rungs)
 	batch := p.plan(modes)
 	if p.frugal {
 		batch = together(batch, p.used)
@@ -109,7 +118,10 @@ func (p *Planner) plan(modes []mode) []complex128 {
 		limit, short = n, min(n, short)
 	}
 	goal := margin * p.Goal
-	price := min(p.FactorCost/reuses, p.MaxPrice)
+	price := min(p.FactorCost/reuses, p.maxPrice())
+	if p.rungs != nil {
+		price = ladderPrice
+	}
 	if spread(modes) < narrow {
 		thrifty, free := p.finishing(modes, goal, price, limit), p.finishing(modes, goal, 0, limit)
 		if thrifty != nil && (free == nil || p.cost(thrifty) <= p.cost(free)) {

@@ -78,9 +78,7 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 
 // plan extends the course of shifts, for a residual w that has to fall by the factor goal.
 func (it *iteration) plan(op pencil.Pencil, w lowrank.Signed, goal float64) error {
-	// New shifts are dear here: the next step needs others, and the iterations narrow.
 	it.planner.Goal, it.planner.FactorCost = goal, op.FactorCost()/float64(1+w.Z.Cols/4)
-	it.planner.MaxPrice = 1.25
 	batch, err := it.planner.Shifts(shifts.State{Op: op, Residual: w.LDL(), Blocks: it.recent})
 	if err != nil {
 		return err

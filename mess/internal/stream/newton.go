@@ -38,12 +38,14 @@ func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, sampl
 		s.work += it.work
 	}()
 	quiet := &s.quiet
-	for range maxPasses {
+	for pass := range maxPasses {
 		left, err := it.run(ctx, e.closedLoop(gain), w, passShare*(goal-bound), quiet)
 		if err != nil {
 			return p, 0, err
 		}
-		out.Iterations++
+		if out.Iterations++; pass == 0 {
+			s.planner.Took(it.solves)
+		}
 		bound += left
 		change := gain.Clone()
 		p = e.probed(s.sum.Probed())

@@ -51,10 +51,13 @@ type Stepper struct {
 	work     bdf.Work
 }
 
+// slowestRate is that of a step's pencil h·F − M/2 in the modes that hardly move within it.
+const slowestRate = 0.5
+
 // New returns a Stepper that continues from past.
 func New(m dre.Model, tol bdf.Tolerances, past []lowrank.LDL) *Stepper {
 	return &Stepper{
-		Tolerances: tol, model: m, past: newHistory(past), planner: shifts.NewPlanner(shifts.Options{}),
+		Tolerances: tol, model: m, past: newHistory(past), planner: shifts.NewSeriesPlanner(slowestRate),
 		g: riccati.Normal(rand.New(rand.NewPCG(9, 10)), m.Size(), checks), truncTol: tol.TruncTol,
 	}
 }
