@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/opts"
 )
@@ -52,8 +51,7 @@ func (r *run) followTolerance(ctx context.Context) error {
 	subject := &bdf.Riccati{
 		Stepper: r.stepper, Account: &p.Account, Position: &p.Position, Model: r.model, Tol: p.Aim,
 		Supply: r.adaptive.supply, ParabolicSpan: r.adaptive.parabolicSpan, ResTol: r.adaptive.resTol, TruncTol: r.adaptive.truncTol,
-		FeedbackNorm: func(k dense.Mat) float64 { return r.feedbackOut(k).Norm() },
-		Observe:      r.count,
+		Start: r.grid.times[r.grid.last()], FeedbackNorm: r.feedbackNorm, Observe: r.count,
 	}
 	for !control.Done() {
 		if err := r.pause(ctx); err != nil {

@@ -70,6 +70,12 @@ func (c coordinates) feedbackOut(k dense.Mat) dense.Mat {
 	return k
 }
 
+// feedbackNorm returns the norm of feedbackOut(k), and may change k.
+func (c coordinates) feedbackNorm(k dense.Mat) float64 {
+	c.residual = nil // it only moves the entries
+	return c.feedbackOut(k).Norm()
+}
+
 // feedbackIn may change k.
 func (c coordinates) feedbackIn(k dense.Mat) dense.Mat {
 	if c.residual != nil {

@@ -64,6 +64,8 @@ type Riccati struct {
 	Supply float64
 	// ParabolicSpan is the span of time if the equation is Parabolic throughout, and else zero.
 	ParabolicSpan float64
+	// Start is the time at which the span starts.
+	Start float64
 	// ResTol and TruncTol, unless zero, are the user's bounds on those of a step.
 	ResTol, TruncTol float64
 	// FeedbackNorm measures a feedback, which it may change, in the user's unknowns.
@@ -101,7 +103,7 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 		if err != nil {
 			return Unsolved{err}
 		}
-		eased = smoothing(coefs, rough, r.ParabolicSpan, r.Tol, share)
+		eased = smoothing(coefs, rough, r.ParabolicSpan, r.Start-step.Time, r.Tol, share)
 	}
 	inX, users := residualPart*r.Tol*share*r.Position.Caution/effect, cmp.Or(r.ResTol, 1)
 	strict, needed := inX*r.leeway(1), max(inX*r.leeway(spread)*eased.residual, finestResidual)

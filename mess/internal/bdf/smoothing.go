@@ -31,15 +31,17 @@ func Parabolic(c dre.Instant) bool {
 type relief struct{ formula, residual float64 }
 
 // smoothing returns the relief of steps with the given share of the error tol, in a
-// parabolic equation over a span of time. rough is a vector with all modes in it.
+// parabolic equation over a span of time, of which some has elapsed. rough is a vector
+// with all modes in it.
 //
 // An oscillation adds up the errors of all its steps. A diffusion damps them, at
-// about the geometric mean of its slowest and fastest rates. But the formula's errors
-// are as smooth as the solution, and so last for its time scale, which at order 5 is
+// about the geometric mean of its fastest rate and the slowest that has had time
+// to show. But the formula's errors are as smooth as the solution, and so last for its time scale, which at order 5 is
 // about tol^(-1/6) steps. The residuals of a projection are rougher, and go sooner.
-func smoothing(c dre.Instant, rough dense.Mat, span, tol, share float64) relief {
+func smoothing(c dre.Instant, rough dense.Mat, span, elapsed, tol, share float64) relief {
 	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
 	fastest := dense.Relative(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
-	formula := max(min(1/(lasting*share), math.Sqrt(fastest*span)), 1)
+	damping := min(math.Sqrt(fastest/elapsed), fastest)
+	formula := max(min(1/(lasting*share), damping*span), 1)
 	return relief{formula, formula * math.Sqrt(formula)}
 }

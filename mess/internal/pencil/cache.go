@@ -31,6 +31,7 @@ type record struct {
 	before int            // that of the one before, or 0
 	first  int            // that of the first
 	spent  int            // columns solved for without a factorization
+	sign   *int           // of a factorization, which it outlasts
 }
 
 // cache holds factorizations. Its decisions depend on the sequence of requests, and its budget.
@@ -63,6 +64,14 @@ func (c *cache) request(key string) *record {
 	}
 	r.before, r.used = r.used, c.clock
 	return r
+}
+
+// sign returns that of a matrix, if it has been factored.
+func (c *cache) sign(key string) (sign int, known bool) {
+	if r := c.records[key]; r != nil && r.sign != nil {
+		return *r.sign, true
+	}
+	return 0, false
 }
 
 // forget drops old records that hold nothing.
@@ -101,7 +110,7 @@ func (c *cache) prepare() {
 // store keeps the factorization of r for as long as there is room, and reports
 // whether that is among the regulars.
 func (c *cache) store(r *record, f *factor.Factor) (regular bool) {
-	r.factor = f
+	r.factor, r.sign = f, new(f.Sign())
 	if regular = r.before > 0 && c.promote(r); !regular {
 		c.newcomers.add(r)
 	}

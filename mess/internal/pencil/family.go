@@ -186,11 +186,17 @@ func (fam *Family) sign(c combination) float64 {
 		return 0
 	}
 	c, alpha := c.normalized()
-	f, err := fam.factorization(c)
-	if err != nil {
-		return 0
+	fam.mu.Lock()
+	sign, known := fam.cache.sign(c.key())
+	fam.mu.Unlock()
+	if !known {
+		f, err := fam.factorization(c)
+		if err != nil {
+			return 0
+		}
+		sign = f.Sign()
 	}
-	return alpha * float64(f.Sign())
+	return alpha * float64(sign)
 }
 
 func (fam *Family) factorCost(c combination) float64 {

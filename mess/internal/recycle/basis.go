@@ -47,14 +47,25 @@ func (b *basis) expand(x dense.Mat) dense.Mat {
 // measure sets dst to the sketch of x, followed by as many rows of Tᵀx as it has room for.
 func (b *basis) measure(dst, x dense.Mat) {
 	b.sketch.apply(dst.RowRange(0, sketchRows), x)
-	dense.Gemm(true, false, 1, b.t().ColRange(0, dst.Rows-sketchRows), x, 0, dst.RowRange(sketchRows, dst.Rows))
-	b.work.Add(x.Rows, dst.Rows-searchRows, x.Cols)
+	b.work.Add(x.Rows, 2*checkRows, x.Cols)
+	b.project(tested(dst), x)
 }
 
-// measured returns all that measure can tell of x.
-func (b *basis) measured(x dense.Mat) dense.Mat {
+// project sets dst to the leading rows of Tᵀx.
+func (b *basis) project(dst, x dense.Mat) {
+	dense.Gemm(true, false, 1, b.t().ColRange(0, dst.Rows), x, 0, dst)
+	b.work.Add(x.Rows, dst.Rows, x.Cols)
+}
+
+// measured returns all that measure can tell of x. known, if it has rows, is that for an earlier basis.
+func (b *basis) measured(x, known dense.Mat) dense.Mat {
 	dst := dense.New(sketchRows+b.dim(), x.Cols)
-	b.measure(dst, x)
+	if known.Rows == 0 {
+		b.measure(dst, x)
+		return dst
+	}
+	dst.RowRange(0, sketchRows).CopyFrom(known.RowRange(0, sketchRows))
+	b.project(tested(dst), x)
 	return dst
 }
 

@@ -14,6 +14,7 @@ type gauge struct {
 	spectral  bool
 	reference dense.Mat // the two-sided sketch of a matrix near the constant term
 	norm      float64   // of that matrix
+	projected float64   // the norm of the projected constant term that it is scaled to
 	constant  float64   // a lower bound on the norm of the constant term
 	stiffness float64   // ‖F x‖ for a random unit vector x
 	noise     float64   // the relative residual that rounding leaves
@@ -23,19 +24,26 @@ type gauge struct {
 func (g *gauge) target(tol float64) float64 { return max(tol/margin, 5*g.noise) }
 
 // maxDeduction is the share of its norm by which the constant term may drift from the reference.
-const maxDeduction = 0.1
+const maxDeduction = 0.25
 
 // follow sets g.constant for e.
 func (g *gauge) follow(e *equation) error {
 	w := e.inside.Clone()
 	w.AddScaled(1, e.beyond)
+	// Much of a change is one of size, as when X starts from zero.
+	projected := e.w.Norm()
+	if growth := projected / g.projected; growth > 0 && !math.IsInf(growth, 0) {
+		g.reference.Scale(growth)
+		g.norm *= growth
+	}
+	g.projected = projected
 	deduction := func() float64 {
 		change := w.Clone()
 		change.AddScaled(-1, g.reference)
 		return margin * change.Norm()
 	}
 	// The dominant part of W nearly always does as the reference.
-	for _, cutoff := range []float64{1e-3, 1e-6, 0} {
+	for _, cutoff := range []float64{1e-2, 1e-5, 0} {
 		if g.reference.Rows > 0 && deduction() <= maxDeduction*g.norm {
 			break
 		}

@@ -45,7 +45,10 @@ func (r *reduced) set(c dre.Instant) error {
 	if moved && !b.oblique && !definite(tested(r.m.sum(b))) {
 		b.turnOblique(c.Op)
 	}
-	newPorts := moved || !samePorts(c, r.instant)
+	if !samePorts(c, r.instant) {
+		r.ports = ports{}
+	}
+	newPorts := moved || r.ports.c.Rows == 0
 	r.instant, r.version = c, -1
 	if moved || newMass {
 		var err error
@@ -56,7 +59,7 @@ func (r *reduced) set(c dre.Instant) error {
 		b.work.Add(b.dim(), b.dim(), b.dim())
 	}
 	if newPorts {
-		r.ports = project(c, b)
+		r.ports = project(c, b, r.ports)
 	}
 	if newPorts || newMass {
 		r.source, r.update = r.split(r.ports.c), r.split(r.ports.u)
@@ -100,14 +103,15 @@ func (r *reduced) split(measure dense.Mat) dense.Mat {
 	return s
 }
 
-func project(c dre.Instant, b *basis) ports {
+// project returns the ports of c. known are the same on an earlier basis, or the zero value.
+func project(c dre.Instant, b *basis, known ports) ports {
 	source := c.Source()
 	u, v := c.Update()
 	inputs := linop.Apply(c.B.Matrix(c.Op.Size()).T(), b.v())
 	p := ports{
-		c: b.measured(source.L), q: source.D,
+		c: b.measured(source.L, known.c), q: source.D,
 		b: inputs.T(), br: linop.Apply(c.RInv, inputs).T(),
-		u: b.measured(u), v: dense.MulTN(b.v(), v),
+		u: b.measured(u, known.u), v: dense.MulTN(b.v(), v),
 	}
 	if k := b.dim(); p.b.Cols > k {
 		p.b, p.br = dense.Eye(k), dense.MulNT(p.br, p.b)
