@@ -34,7 +34,7 @@ func tune() {
 	}
 	size := int(min(256<<20, Available()/16))
 	ballast.Store(make([]byte, size))
-	debug.SetGCPercent(20)
+	debug.SetGCPercent(usualPercent)
 	// The heap is served first from a range that has been allocated and freed again.
 	preferHugePages(make([]byte, size))
 	runtime.GC()
@@ -52,12 +52,17 @@ func InHugePages(block []float64) []float64 {
 	return block
 }
 
-// tighten runs after each collection. Once the heap is large it cuts the room for
+// usualPercent is by how much a small heap and the ballast may grow between collections.
+const usualPercent = 20
+
+// tighten runs after each collection. While the heap is large it cuts the room for
 // garbage, toward which the ballast would otherwise count.
 func tighten(struct{}) {
 	const large, percent = 128 << 20, 7
 	if live := readHeap().live; live >= large {
 		debug.SetGCPercent(int(percent*live/(live+ballastBytes())) + 1)
+	} else {
+		debug.SetGCPercent(usualPercent)
 	}
 	runtime.AddCleanup(new([64]byte), tighten, struct{}{})
 }
