@@ -77,7 +77,8 @@ func TestLRNMLineSearchTamesCheapControl(t *testing.T) {
 	m := randomLQR(13, 30, 2, 2)
 	m.r.Scale(1e-3, m.r)
 	o := opts.Default()
-	full := matchDense(t, LRNM, m, TypeT, o, 1e-9) // the rounding of its overshoot may call for a polish
+	o.NM.ResTol = 1e-10 // rounding leaves nearly the default here, and would decide on a polish
+	full := newtonAlone(t, m, o)
 	o.NM.LineSearch = true
 	damped := newtonAlone(t, m, o)
 	if !damped.ADI[0].LineSearch || slices.Max(damped.Residuals) > 1 || full.Residuals[0] < 100 || damped.Iterations >= full.Iterations {
