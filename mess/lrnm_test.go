@@ -78,9 +78,15 @@ func TestLRNMLineSearchTamesCheapControl(t *testing.T) {
 	m.r.Scale(1e-3, m.r)
 	o := opts.Default()
 	o.NM.ResTol = 1e-10 // rounding leaves nearly the default here, and would decide on a polish
-	full := newtonAlone(t, m, o)
-	o.NM.LineSearch = true
-	damped := newtonAlone(t, m, o)
+	solve := func(search bool) *Solution {
+		o.NM.LineSearch = search
+		s := matchDense(t, LRNM, m, TypeT, o, 1e3*o.NM.ResTol)
+		if s.Solver != "nm" {
+			t.Errorf("line search %v: the solver was %s", search, s.Solver)
+		}
+		return s
+	}
+	full, damped := solve(false), solve(true)
 	if !damped.ADI[0].LineSearch || slices.Max(damped.Residuals) > 1 || full.Residuals[0] < 100 || damped.Iterations >= full.Iterations {
 		t.Errorf("residuals are %.1e with the line search and %.1e without", damped.Residuals, full.Residuals)
 	}
