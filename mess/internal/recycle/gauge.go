@@ -43,7 +43,7 @@ func (g *gauge) follow(e *equation) error {
 		return margin * change.Norm()
 	}
 	// The dominant part of W nearly always does as the reference.
-	for _, cutoff := range []float64{1e-2, 1e-5, 0} {
+	for _, cutoff := range []float64{1e-3, 1e-6, 0} {
 		if g.reference.Rows > 0 && deduction() <= maxDeduction*g.norm {
 			break
 		}
