@@ -36,8 +36,9 @@ type relief struct{ formula, residual float64 }
 //
 // An oscillation adds up the errors of all its steps. A diffusion damps them, at
 // about the geometric mean of its fastest rate and the slowest that has had time
-// to show. But the formula's errors are as smooth as the solution, and so last for its time scale, which at order 5 is
-// about tol^(-1/6) steps. The residuals of a projection are rougher, and go sooner.
+// to show. But the formula's errors are as smooth as the solution, and so last for
+// its time scale, which at order 5 is about tol^(-1/6) steps. The residuals
+// of a projection are rougher, and go sooner.
 func smoothing(c dre.Instant, rough dense.Mat, span, elapsed, tol, share float64) relief {
 	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
 	fastest := dense.Relative(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
