@@ -9,8 +9,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/riccati"
 )
@@ -77,6 +75,7 @@ type Riccati struct {
 	size           Size
 	errorX, errorK float64
 	signs          dense.Mat
+	ports          ports
 }
 
 type trial struct {
@@ -92,10 +91,11 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	if err != nil {
 		return err
 	}
+	r.measurePorts(coefs)
 	// A residual is relative to X and the step's supply together, and later steps carry it on τ/H times.
 	effect := step.Tau / step.H()
 	if r.Size.X > 0 {
-		effect *= max(step.H()*inflow(coefs)/r.floored(r.Size).X, 1)
+		effect *= max(step.H()*r.ports.inflow/r.floored(r.Size).X, 1)
 	}
 	eased := relief{1, 1}
 	if r.ParabolicSpan > 0 {
@@ -148,9 +148,8 @@ func (r *Riccati) Retract() {
 func (r *Riccati) Excess(w []float64, share float64) float64 {
 	t := r.trials[len(r.trials)-1]
 	c := t.coefs
-	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest))}
+	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest)), Gain: r.ports.gain}
 	c.Cross = dense.Mat{} // it has no part in a difference
-	r.size.Gain = r.FeedbackNorm(c.Feedback(r.towardInputs(c)))
 	r.errorX, r.errorK = r.Norm(w), r.FeedbackNorm(r.Feedback(c, w))
 	// Where the solvers can do no better, steps that keep being cut show that their noise has been reached.
 	attainable := max(t.outcome.Residual, finestResidual) * t.effect * MaxOrder
@@ -168,17 +167,6 @@ func (r *Riccati) rough() dense.Mat {
 		}
 	}
 	return r.signs
-}
-
-// towardInputs returns b gᵀ + g bᵀ for unit vectors: b in the range of B, and g spread over all unknowns.
-func (r *Riccati) towardInputs(c dre.Instant) lowrank.LDL {
-	inputs := c.B.Matrix(c.Op.Size())
-	_, p := inputs.Dims()
-	b, swap := linop.Apply(inputs, riccati.Gaussian(p, 1)), dense.New(2, 2)
-	if b.Norm() > 0 {
-		swap.Data[1], swap.Data[2] = 1/b.Norm(), 1/b.Norm()
-	}
-	return lowrank.LDL{L: dense.HCat(b, r.rough()), D: swap}
 }
 
 // floored returns the sizes that errors are relative to. Without floors, steps
@@ -214,21 +202,4 @@ func (r *Riccati) Book(steps []Step) (outcomes []Outcome) {
 // within the latest step.
 func (a *Account) Bound(feedback float64) float64 {
 	return max(dense.Relative(a.Grown, a.Size.X)*feedback, a.K*a.Size.Gain)
-}
-
-// Supply returns the size that X would reach in a span of time if the largest
-// constant term at the given times, and nothing else, acted on it.
-func Supply(m dre.Model, times []float64, span float64) (size float64) {
-	for _, t := range times {
-		if c, err := m.At(t); err == nil { // otherwise a step will tell
-			size = max(size, span*inflow(c))
-		}
-	}
-	return size
-}
-
-// inflow estimates the norm of M⁻¹ W M⁻ᵀ for the constant term W, without a solve.
-func inflow(c dre.Instant) float64 {
-	w := c.Source()
-	return w.Norm(false) * math.Pow(dense.Relative(w.L.Norm(), c.Op.MulM(w.L).Norm()), 2)
 }

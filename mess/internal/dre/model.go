@@ -9,6 +9,7 @@ package dre
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
@@ -59,6 +60,14 @@ type Instant struct {
 	B, C    Parts     // n×p and n×q; without parts they have no columns
 	Cross   dense.Mat // N, n×p; the zero Mat for none
 	Q, RInv linop.Matrix
+}
+
+// SamePorts reports whether all but the pencil is evidently as in b.
+func (c Instant) SamePorts(b Instant) bool {
+	same := func(x, y dense.Mat) bool { return slices.Equal(x.Data, y.Data) }
+	return slices.Equal(c.B, b.B) && slices.Equal(c.C, b.C) && c.Q == b.Q && c.RInv == b.RInv &&
+		same(c.Cross, b.Cross) && same(c.U, b.U) && same(c.V, b.V) &&
+		(c.Op == b.Op || c.Op.Dim() == c.Op.Size()) // under constraints the ports are projected
 }
 
 // Algebraic returns the equation of the steady state. A cross weight goes into

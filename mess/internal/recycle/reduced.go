@@ -45,7 +45,7 @@ func (r *reduced) set(c dre.Instant) error {
 	if moved && !b.oblique && !definite(tested(r.m.sum(b))) {
 		b.turnOblique(c.Op)
 	}
-	if !samePorts(c, r.instant) {
+	if !c.SamePorts(r.instant) {
 		r.ports = ports{}
 	}
 	newPorts := moved || r.ports.c.Rows == 0
@@ -117,13 +117,6 @@ func project(c dre.Instant, b *basis, known ports) ports {
 		p.b, p.br = dense.Eye(k), dense.MulNT(p.br, p.b)
 	}
 	return p
-}
-
-func samePorts(a, b dre.Instant) bool {
-	same := func(x, y dense.Mat) bool { return slices.Equal(x.Data, y.Data) }
-	return slices.Equal(a.B, b.B) && slices.Equal(a.C, b.C) && a.Q == b.Q && a.RInv == b.RInv &&
-		same(a.Cross, b.Cross) && same(a.U, b.U) && same(a.V, b.V) &&
-		(a.Op == b.Op || a.Op.Dim() == a.Op.Size()) // under constraints the ports are projected
 }
 
 // definite reports whether xᵀa x is positive for all x.
