@@ -206,7 +206,7 @@ func (c Controller) plan() (steps []Step, nodes []float64) {
 
 // stepTo returns the step to the first of the nodes.
 func (c Controller) stepTo(nodes []float64) Step {
-	s := Step{Time: c.time(c.Piece, nodes[0]), Index: OffGrid, Tau: nodes[0] - nodes[1], Order: c.Order, Keep: len(nodes)}
+	s := Step{Time: c.time(c.Piece, nodes[0]), Index: OffGrid, Tau: nodes[0] - nodes[1], Order: c.Order, Keep: len(nodes), Spare: max(len(nodes)-MaxOrder, 0)}
 	for _, node := range nodes[1:] {
 		s.Ages = append(s.Ages, nodes[0]-node)
 	}

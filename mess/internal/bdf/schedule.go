@@ -41,6 +41,8 @@ type Step struct {
 	StrictTol float64
 	// TruncTol, if not zero, is the relative size of the eigenvalues that may be dropped.
 	TruncTol float64
+	// Spare is how many of the oldest kept solutions no formula uses. They only show errors.
+	Spare int
 }
 
 // H returns τβ, the weight of the right-hand side.

@@ -11,8 +11,9 @@ import (
 const (
 	// cutDepth is the share of the target by which dropping one direction may change a residual.
 	cutDepth = 0.04
-	// fade is the weight of a mark beside that of the next newer one. It is about
-	// the ratio of their weights in a polynomial through them, in the window to come.
+	// fade is the weight of a mark, or of a solution that no formula uses, beside the next
+	// newer one. It is about the ratio of their weights in a polynomial through them,
+	// in the window to come.
 	fade = 0.2
 )
 
@@ -37,7 +38,7 @@ func (s *Stepper) cut(target float64) {
 	stack := dense.New(k*len(recent), k)
 	for i, y := range recent {
 		if norm := y.Norm(); norm > 0 {
-			stack.RowRange(i*k, (i+1)*k).AddScaled(math.Pow(fade, float64(max(i+1-s.past.needed, 0)))/norm, y)
+			stack.RowRange(i*k, (i+1)*k).AddScaled(math.Pow(fade, float64(max(i+1-s.past.needed+s.past.rough, 0)))/norm, y)
 		}
 	}
 	// Steps that exceed their target by far anyway do not feel a harder cut. It must

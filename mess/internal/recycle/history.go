@@ -20,6 +20,7 @@ type point struct {
 type history struct {
 	points []point
 	needed int
+	rough  int       // of those, the oldest that need not be exact
 	marks  []point   // the starts of the last windows
 	spare  dense.Mat // memory for the next solution
 }
@@ -31,7 +32,7 @@ func newPoint(time float64, y dense.Mat) point {
 // push adds the spare as the solution of step.
 func (h *history) push(step bdf.Step) {
 	h.points = slices.Insert(bdf.Spaced(step, h.points), 0, newPoint(step.Time, h.spare))
-	h.needed, h.spare = step.Keep, dense.Mat{}
+	h.needed, h.rough, h.spare = step.Keep, step.Spare, dense.Mat{}
 	if held := max(step.Keep, bdf.MaxExtrapolated+1); len(h.points) > held {
 		h.points, h.spare = h.points[:held], h.points[held].y
 	}
