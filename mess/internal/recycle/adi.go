@@ -8,6 +8,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dense"
 	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/sketch"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -23,8 +24,8 @@ const (
 //
 //	Â D Mᵀ + M D Âᵀ + w = 0,    Â = F − M X G − M/(2h),
 //
-// for the outer residual w, until that is below level. It returns D Mᵀ Γ, and never
-// holds D. Nor does it hold all of a large w, whose pairs are problems of their own.
+// for the outer residual w, until that is below level. It returns D Mᵀ Θ for a random Θ,
+// and never holds D. Nor does it hold all of a large w, whose pairs are problems of their own.
 func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
 	const leastPairs = 16
 	n, shifts := e.instant.Op.Size(), e.shifts()
@@ -52,6 +53,7 @@ type correction struct {
 	*equation
 	op         pencil.Pencil
 	shifts     []float64
+	theta      sketch.Embedding
 	samples, z dense.Mat
 }
 
@@ -65,6 +67,8 @@ func (c *correction) begin(y dense.Mat, w pairs, count int, level float64) float
 	c.op = c.closedPencil(y, 10*dense.Relative(level, start))
 	// The rank of D exceeds that of w by a few for each digit.
 	c.samples = dense.New(w.Rows, min(searchRows, count+12+int(8*math.Log10(max(1, dense.Relative(start, level))))))
+	// Each growth has its own Θ: the basis already holds what an earlier one sees of X.
+	c.theta = sketch.NewEmbedding(w.Rows, c.samples.Cols, 1+uint64(c.basis.version))
 	if start > 10*level { // then all shifts are needed
 		negated := slices.Clone(c.shifts)
 		floats.Scale(-1, negated)
@@ -75,7 +79,7 @@ func (c *correction) begin(y dense.Mat, w pairs, count int, level float64) float
 
 // iterate adds the correction for w to the samples, and overwrites w.
 func (c *correction) iterate(w pairs, level float64) (solves int, err error) {
-	search := func() pairs { return pairs{c.basis.sketch.search(w.Mat, c.samples.Cols)} }
+	search := func() pairs { return pairs{c.theta.Apply(w.Mat)} }
 	start, cols := w.significant(level)
 	seen := search()
 	// Slow shifts go first. A projection trades what is left in slow modes for a

@@ -25,6 +25,7 @@ func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 	if out.Solves += solves; err != nil {
 		return err
 	}
+	level = max(level, 4*dense.Eps*s.gauge.stiffness*samples.Norm()) // below that, samples are rounding errors
 	defer s.past.pad(s.basis)
 	for more := true; more && err == nil; {
 		var x dense.Mat

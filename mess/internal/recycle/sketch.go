@@ -23,8 +23,8 @@ const (
 const margin = 3
 
 // sketches holds three seeded random matrices with n rows. The Gaussian Ψ and Ω
-// measure residuals. The sparse Γ finds the directions that the basis grows by,
-// so that these owe nothing to Ψ and Ω.
+// measure residuals. The sparse Γ finds the part of one that the basis grows for,
+// so that the basis owes nothing to Ψ and Ω.
 type sketches struct {
 	gaussian []int16 // the rows of [Ψ Ω] in fixed point, which saves three quarters of their memory
 	sparse   sketch.Embedding
@@ -36,7 +36,7 @@ const unit = 1 << 12
 
 func newSketches(n int) sketches {
 	random := rand.New(rand.NewPCG(5, 6))
-	s := sketches{make([]int16, n*2*checkRows), sketch.NewEmbedding(n, searchRows), riccati.Normal(random, n, 2)}
+	s := sketches{make([]int16, n*2*checkRows), sketch.NewEmbedding(n, searchRows, 0), riccati.Normal(random, n, 2)}
 	for i := range s.gaussian {
 		s.gaussian[i] = int16(math.Round(unit * random.NormFloat64()))
 	}
@@ -56,15 +56,6 @@ func (s sketches) apply(dst, x dense.Mat) {
 		}
 		dense.Gemm(true, false, 1/(unit*math.Sqrt(checkRows)), band, b.Of(x), 1, b.Sum)
 	}))
-}
-
-// search returns Γᵀx, with the rows beyond the given number folded onto those.
-func (s sketches) search(x dense.Mat, rows int) dense.Mat {
-	y := s.sparse.Apply(x)
-	for i := rows; i < searchRows; i++ {
-		dense.Axpy(1, y.Row(i), y.Row(i%rows))
-	}
-	return y.RowRange(0, rows)
 }
 
 // searched, checked and tested return the parts of what basis.measure gives.

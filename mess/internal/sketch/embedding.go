@@ -37,27 +37,41 @@ type band struct {
 	val []float64
 }
 
-// NewEmbedding returns a Ψ with the given number of columns.
-func NewEmbedding(n, cols int) Embedding { return newEmbedding(n, cols, false) }
+// NewEmbedding returns a Ψ with the given number of columns. Other seeds give independent ones.
+func NewEmbedding(n, cols int, seed uint64) Embedding {
+	random := rand.NewPCG(seed, 8)
+	var lo [rowEntries + 1]int // each entry of a row has its own range of columns
+	for part := range rowEntries {
+		lo[part], lo[part+1] = par.Split(cols, rowEntries, part)
+	}
+	return newEmbedding(n, cols, rowEntries, func(_, part int) (int, float64) {
+		bits := random.Uint64()
+		return lo[part] + int((bits>>32)*uint64(lo[part+1]-lo[part])>>32), float64(bits&1) - 0.5
+	})
+}
 
-func newEmbedding(n, cols int, identity bool) Embedding {
-	e, random := Embedding{n: n, cols: cols}, rand.New(rand.NewPCG(7, 8))
+func identity(n int) Embedding {
+	return newEmbedding(n, n, 1, func(i, _ int) (int, float64) { return i, 1 })
+}
+
+// newEmbedding returns the matrix whose row i has the given number of entries, each by its column and value.
+func newEmbedding(n, cols, entries int, entry func(i, which int) (int, float64)) Embedding {
+	e := Embedding{n: n, cols: cols}
+	at, values := make([]int, entries*min(n, dense.BandHeight)), make([]float64, entries*min(n, dense.BandHeight))
 	for first := 0; first < n; first += dense.BandHeight {
-		rows, values := make([][]int32, e.cols), make([][]float64, e.cols)
-		enter := func(i, j int, v float64) { rows[j], values[j] = append(rows[j], int32(i)), append(values[j], v) }
-		for i := range min(dense.BandHeight, n-first) {
-			if identity {
-				enter(i, first+i, 1)
-				continue
-			}
-			for part := range rowEntries {
-				lo, hi := par.Split(cols, rowEntries, part)
-				enter(i, lo+random.IntN(hi-lo), float64(random.IntN(2))-0.5)
-			}
+		count := entries * min(dense.BandHeight, n-first)
+		b := band{ptr: make([]int, cols+1), idx: make([]int32, count), val: make([]float64, count)}
+		for k := range count {
+			at[k], values[k] = entry(first+k/entries, k%entries)
+			b.ptr[at[k]+1]++
 		}
-		b := band{ptr: make([]int, e.cols+1), idx: slices.Concat(rows...), val: slices.Concat(values...)}
-		for j, row := range rows {
-			b.ptr[j+1] = b.ptr[j] + len(row)
+		for j := range cols {
+			b.ptr[j+1] += b.ptr[j]
+		}
+		next := slices.Clone(b.ptr)
+		for k, j := range at[:count] {
+			b.idx[next[j]], b.val[next[j]] = int32(k/entries), values[k]
+			next[j]++
 		}
 		e.bands = append(e.bands, b)
 	}

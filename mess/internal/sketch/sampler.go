@@ -31,7 +31,12 @@ func (s *Sampler) Fitting(n, samples int) *Sampler {
 		return s
 	}
 	most := min(samples+samples/16+8, n)
-	psi := newEmbedding(n, min(oversize*most, n), n <= oversize*most)
+	var psi Embedding
+	if n <= oversize*most {
+		psi = identity(n)
+	} else {
+		psi = NewEmbedding(n, oversize*most, 0)
+	}
 	return &Sampler{psi, riccati.Gaussian(psi.cols, most)}
 }
 
