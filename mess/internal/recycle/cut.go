@@ -44,12 +44,15 @@ func (s *Stepper) cut(target float64) {
 	// Steps that exceed their target by far anyway do not feel a harder cut. It must
 	// stay well below that excess, or it would be what keeps the excess up.
 	level := max(cutDepth*target*max(s.window.excess/10, 1), s.gauge.noise/10)
-	// A direction counts by what a step makes of it, which is far more for the rough
-	// ones of a stiff step, and by how fast it may have grown within a window.
+	// A direction counts by what a step makes of it, which is far more for the rough ones
+	// of a stiff step. The smooth ones count too: they may grow within a window, and a
+	// projection makes up for a missing one with rough ones. As it keeps the energy of
+	// the error, that raises the residual by up to the root of the stiffness.
 	truncation, weights := min(max(s.truncTol, target/10), target), dense.New(2*k, k)
-	weights.RowRange(0, k).CopyFrom(e.closedLoop(recent[0]))
-	weights.RowRange(0, k).AddDiag(0.5)
-	weights.RowRange(k, 2*k).AddDiag(max(s.window.step/s.window.span, level/truncation))
+	change := weights.RowRange(0, k)
+	change.CopyFrom(e.closedLoop(recent[0]))
+	change.AddDiag(0.5)
+	weights.RowRange(k, 2*k).AddDiag(max(s.window.step/s.window.span, level/truncation, math.Sqrt(norm2(change))))
 	g := dense.RFactor(weights)
 	effect := dense.MulNT(g, dense.RFactor(stack))
 	kept := dense.Orth(effect, max(level/slices.Max(effect.ColumnNorms()), 4*dense.Eps))
