@@ -10,7 +10,7 @@ import (
 
 const (
 	// cutDepth is the share of the target by which dropping one direction may change a residual.
-	cutDepth = 0.04
+	cutDepth = 0.08
 	// fade is the weight of a mark, or of a solution that no formula uses, beside the next
 	// newer one. It is about the ratio of their weights in a polynomial through them,
 	// in the window to come.
