@@ -20,8 +20,8 @@ func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 	before, k := s.work, s.basis.dim()
 	samples, solves, err := e.sampleCorrection(y, level)
 	s.work.AddSolves(samples.Rows, 100)
-	s.work.Add(searchRows, searchRows, 60*searchRows) // the small factorizations of a growth
-	s.workAtCut += s.work - before                    // no cut makes solves cheaper
+	s.work.Add(samples.Cols, samples.Cols, 60*searchRows) // the small factorizations of a growth
+	s.workAtCut += s.work - before                        // no cut makes solves cheaper
 	if out.Solves += solves; err != nil {
 		return err
 	}
