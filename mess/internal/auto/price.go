@@ -42,7 +42,7 @@ func (p *price) learn(m dre.Model, t float64) error {
 func (p *price) of(step bdf.Step, tol bdf.Tolerances) (work bdf.Work) {
 	digits, condition := -math.Log10(min(tol.Strict(step), 0.1)), min(1+4*step.H()*p.stiffness, 1/dense.Eps)
 	solves := 1 + digits*(0.15+0.45*math.Log10(condition))
-	// Before X shows its rank, expect a column for each output and digit.
+	// X may not have reached its rank yet: expect at least a column for each output and digit.
 	rank := min(max(p.rank, int(min(digits, solves))*p.outputs), p.n)
 	cols := int(0.55 * solves * float64(rank))
 	work.AddSolves(p.n, cols+int(min(solves, 8)*p.factorCost))
