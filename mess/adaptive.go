@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -22,7 +22,7 @@ type adaptive struct {
 
 func (r *run) newAdaptive(o *opts.Options) *adaptive {
 	g := r.grid
-	r.model = dre.Remembering(r.model) // for the control of a step, and then its solver
+	r.model = system.Remembering(r.model) // for the control of a step, and then its solver
 	a := &adaptive{course: r.eq.course(g), truncTol: o.BDF.TruncTol}
 	looks := append(scatteredTimes(g.times[0], g.times[g.last()], matrixLooks), g.times[g.last()])
 	a.supply = bdf.Supply(r.model, looks, g.span())
@@ -85,7 +85,7 @@ func (r *run) explainStop(ctx context.Context, t float64, err error) error {
 	if ctx.Err() != nil {
 		return errors.Join(ctx.Err(), r.checkpoint())
 	}
-	if _, bad := errors.AsType[*dre.DataError](err); bad {
+	if _, bad := errors.AsType[*system.DataError](err); bad {
 		return asInputError(err)
 	}
 	const unbounded = 1e6 // beyond what the data would make of X

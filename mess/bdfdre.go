@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/opts"
 )
 

@@ -6,9 +6,8 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // How many more times are searched for pulses, beyond those that the user names:
@@ -83,7 +82,7 @@ func (term Term) signal() func(t float64) float64 {
 		return term.Coef
 	}
 	rows, cols := term.Matrix.Dims()
-	random := riccati.Gaussian(rows+cols, 1)
+	random := dense.Gaussian(rows+cols, 1)
 	return func(t float64) float64 {
 		m := term.Func(t)
 		if r, c := Constant(m).Dims(); r != rows || c != cols {

@@ -1,12 +1,12 @@
 package mess
 
 import (
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/safeguard"
-	"github.com/gomess/gomess/mess/internal/units"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
+	"github.com/gomess/gomess/mess/internal/system"
+	"github.com/gomess/gomess/mess/internal/system/units"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -16,7 +16,7 @@ type differential struct {
 	eq   *Equation
 	grid grid
 	// model has the solvers' time and units, and userModel the user's.
-	model, userModel dre.Model
+	model, userModel system.Model
 	final            lowrank.LDL
 	// definite says that the weights and the final value make X semidefinite.
 	definite bool
@@ -77,7 +77,7 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 	if err != nil {
 		return differential{}, err
 	}
-	instants, definite := []dre.Instant{c}, safeguard.Semidefinite(x.D) && safeguard.Definite(c.Algebraic())
+	instants, definite := []system.Instant{c}, safeguard.Semidefinite(x.D) && safeguard.Definite(c.Algebraic())
 	for i := 1; i < surveyTimes && (ports.C.Varies() || ports.Q.Varies() || ports.R.Varies()); i++ {
 		// Bad data is reported later, for the first time that the run meets it.
 		if c, err := model.At(g.user(g.nearest(g.times[g.last()] - g.span()*float64(i)/(surveyTimes-1)))); err == nil {
@@ -88,7 +88,7 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 	x.L = in.units.Solution.Inverse().Mul(x.L)
 	d := differential{coordinates: in, eq: eq, grid: g, userModel: model, final: x, definite: definite}
 	if d.model = in.units.Model(model); g.forward {
-		d.model = dre.Reversed(d.model)
+		d.model = system.Reversed(d.model)
 	}
 	return d, nil
 }

@@ -5,11 +5,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/structured"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
+	"github.com/gomess/gomess/mess/internal/system/structured"
 )
 
 // This file and ports.go bring an Equation into the solvers' form, and are the one
@@ -17,19 +17,19 @@ import (
 
 // model returns the dynamics of eq with the given ports, and their coordinates in
 // the user's units. The matrices must show their structure at time t.
-func (eq *Equation) model(ports dre.Ports, t float64, h Hooks) (dre.Model, coordinates, error) {
+func (eq *Equation) model(ports system.Ports, t float64, h Hooks) (system.Model, coordinates, error) {
 	u, v, err := eq.update()
 	if err != nil {
 		return nil, coordinates{}, err
 	}
-	var model dre.Model
+	var model system.Model
 	var report structured.Report
 	if eq.Oper.SecondOrder() {
 		model, report, err = eq.secondOrder(ports, u, v).Model(t)
 	} else {
 		model, report, err = eq.descriptor(ports, u, v).Model(t)
 	}
-	if s, plain := model.(*dre.System); plain && err == nil && report.Solution == nil && report.Residual == nil {
+	if s, plain := model.(*system.System); plain && err == nil && report.Solution == nil && report.Residual == nil {
 		model, report.Solution = s.Renumbered(t)
 		report.Residual = report.Solution
 	}
@@ -56,11 +56,11 @@ func (eq *Equation) update() (u, v dense.Mat, err error) {
 	return dense.From(eq.U), dense.From(eq.V), nil
 }
 
-func (eq *Equation) descriptor(ports dre.Ports, u, v dense.Mat) *structured.Descriptor {
+func (eq *Equation) descriptor(ports system.Ports, u, v dense.Mat) *structured.Descriptor {
 	t := eq.Type == TypeT
 	n, _ := eq.A.Dims()
 	d := &structured.Descriptor{
-		System: dre.System{
+		System: system.System{
 			N: n, U: u, V: v, Ports: ports,
 			F: slices.Concat(sum("A", eq.A, t), sum("dt_E", eq.DtE, t)),
 			M: sum("E", eq.E, t),
@@ -68,17 +68,17 @@ func (eq *Equation) descriptor(ports dre.Ports, u, v dense.Mat) *structured.Desc
 		Index: map[Oper]int{OperDAE1: 1, OperDAE2: 2}[eq.Oper], States: eq.ManifoldDim, Transposed: t,
 	}
 	if len(d.M) == 0 {
-		d.M = dre.Sum{{Field: "E", Matrix: linop.Sparse(linop.Identity(eq.Order())).Padded(n, n)}}
+		d.M = system.Sum{{Field: "E", Matrix: linop.Sparse(linop.Identity(eq.Order())).Padded(n, n)}}
 	}
 	return d
 }
 
-func (eq *Equation) secondOrder(ports dre.Ports, u, v dense.Mat) *structured.SecondOrder {
+func (eq *Equation) secondOrder(ports system.Ports, u, v dense.Mat) *structured.SecondOrder {
 	t := eq.Type == TypeT
 	s := &structured.SecondOrder{Set: structured.Set(eq.Oper), Transposed: t, States: eq.ManifoldDim, U: u, V: v, Ports: ports}
 	s.N, _ = eq.K.Dims()
-	s.Matrices = [3]dre.Sum{sum("K", eq.K, t), sum("E", eq.E, t), sum("M", eq.M, t)}
-	s.Rates = [3]dre.Sum{sum("dt_K", eq.DtK, t), sum("dt_E", eq.DtE, t), sum("dt_M", eq.DtM, t)}
+	s.Matrices = [3]system.Sum{sum("K", eq.K, t), sum("E", eq.E, t), sum("M", eq.M, t)}
+	s.Rates = [3]system.Sum{sum("dt_K", eq.DtK, t), sum("dt_E", eq.DtE, t), sum("dt_M", eq.DtM, t)}
 	if !absent(eq.G) {
 		s.G = linop.From(eq.G)
 	}
@@ -105,14 +105,14 @@ func (eq *Equation) final(n int) (lowrank.LDL, error) {
 }
 
 // checkConstant refuses dynamics or ports that depend on time.
-func (eq *Equation) checkConstant(p dre.Ports) error {
+func (eq *Equation) checkConstant(p system.Ports) error {
 	const cause = "depends on time, which only bdf_dre allows"
 	for i, terms := range []Terms{eq.E, eq.A, eq.M, eq.K, eq.DtE, eq.DtM, eq.DtK} {
 		if terms.Varies() {
 			return inputErrorf([]string{"E", "A", "M", "K", "dt_E", "dt_M", "dt_K"}[i], cause)
 		}
 	}
-	for _, s := range []dre.Sum{p.B, p.C, p.Q, p.Cross, p.R} {
+	for _, s := range []system.Sum{p.B, p.C, p.Q, p.Cross, p.R} {
 		for i, term := range s {
 			if s[i : i+1].Varies() {
 				return inputErrorf(term.Field, cause)
@@ -130,16 +130,16 @@ func weightTerms(constant mat.Matrix, terms Terms) Terms {
 	return Constant(constant)
 }
 
-func sum(field string, terms Terms, transpose bool) dre.Sum {
+func sum(field string, terms Terms, transpose bool) system.Sum {
 	convert := func(m mat.Matrix) linop.Matrix {
 		if transpose {
 			return linop.From(m).T()
 		}
 		return linop.From(m)
 	}
-	s := make(dre.Sum, len(terms))
+	s := make(system.Sum, len(terms))
 	for i, term := range terms {
-		s[i] = dre.Term{Field: field, Coef: term.Coef}
+		s[i] = system.Term{Field: field, Coef: term.Coef}
 		if term.Func == nil {
 			s[i].Matrix = convert(term.Matrix)
 			continue

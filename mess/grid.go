@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/opts"
 )
 

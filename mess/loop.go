@@ -7,11 +7,11 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -20,9 +20,9 @@ import (
 type loop struct {
 	// equation has the outputs and the weights, and the units in which states are compared.
 	equation differential
-	r        dre.Sum
+	r        system.Sum
 	// plant has F = A, M = E and C = B, in the coordinates in.
-	plant dre.Model
+	plant system.Model
 	in    coordinates
 	gains *gains
 
@@ -58,7 +58,7 @@ func newLoop(eq *Equation, s Scenario, h Hooks) (*loop, error) {
 	// The filter form of the same matrices, without Ė, has the pencil (A, E).
 	dual := eq.withoutRates()
 	dual.Type, l.r = TypeN, ports.R
-	if l.plant, l.in, err = dual.model(dre.Ports{C: ports.B}, s.Times[0], Hooks{}); err != nil {
+	if l.plant, l.in, err = dual.model(system.Ports{C: ports.B}, s.Times[0], Hooks{}); err != nil {
 		return nil, err
 	}
 	x, err := l.initialState(s.X0, s.Times[0], h)

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/gomess/gomess/mess/internal/adi"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/mess/internal/lyapunov"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -46,7 +46,7 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 	s := newSolution(p, r, o, o.ADI.RelDiffTol > 0)
 	s.setRemainder(p.residualOut(r.Remainder), p.W.D)
 	if withFeedback {
-		s.setFeedback(control, riccati.Result{X: control.solutionIn(p.solutionOut(r.X))})
+		s.setFeedback(control, algebraic.Result{X: control.solutionIn(p.solutionOut(r.X))})
 	}
 	if o.ADI.ComputeSolFac {
 		s.setFactors(p.coordinates, r.X, h)
@@ -55,10 +55,10 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 }
 
 // solveLyapunov runs ADI and then the safeguards.
-func solveLyapunov(ctx context.Context, p riccati.Problem, o settings, h Hooks) (riccati.Result, error) {
+func solveLyapunov(ctx context.Context, p algebraic.Problem, o settings, h Hooks) (algebraic.Result, error) {
 	unstable := inputErrorf("A", "is not stable: (A, E) has an eigenvalue with a real part of zero or more, and the Lyapunov equation needs them all negative")
-	status := adi.Printer(o.adi(), h.infof)
-	solver := adi.Solver{Options: o.adi(), Announce: adi.Announcer(o.shifts(), h.infof), Observe: func(s riccati.Step) {
+	status := lyapunov.Printer(o.adi(), h.infof)
+	solver := lyapunov.Solver{Options: o.adi(), Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
 		status(s)
 		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/newton"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/riccati/newton"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -59,10 +59,10 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solut
 	return s.outcome()
 }
 
-func runNewton(ctx context.Context, p problem, o settings, h Hooks) (riccati.Result, error) {
+func runNewton(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
 	solver := newton.New(o.newton())
 	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac, true
-	solver.Observe = func(s riccati.Step) {
+	solver.Observe = func(s algebraic.Step) {
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}
 	if o.NM.K0 != nil {
@@ -71,7 +71,7 @@ func runNewton(ctx context.Context, p problem, o settings, h Hooks) (riccati.Res
 	return solver.Solve(ctx, p.Problem, lowrank.Zero(p.Op.Size()))
 }
 
-func newADIRun(p problem, inner riccati.Inner, o *opts.Options) ADIRun {
+func newADIRun(p problem, inner algebraic.Inner, o *opts.Options) ADIRun {
 	run := ADIRun{
 		Iterations: inner.Iterations, Residuals: inner.Residuals, RiccatiResidual: inner.RiccatiResidual,
 		LineSearch: inner.LineSearch, Restart: inner.Restart,

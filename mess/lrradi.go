@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/riccati/radi"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -67,8 +67,8 @@ func checkStartVector(o *opts.Options, c coordinates) error {
 	return checkOption("shifts.b0", o.Shifts.B0, n, 1)
 }
 
-func radiObserver(o opts.RADI, h Hooks) riccati.Observer {
-	return func(s riccati.Step) {
+func radiObserver(o opts.RADI, h Hooks) algebraic.Observer {
+	return func(s algebraic.Step) {
 		switch {
 		case o.Info == 0:
 		case o.RelDiffTol > 0:
@@ -80,7 +80,7 @@ func radiObserver(o opts.RADI, h Hooks) riccati.Observer {
 	}
 }
 
-func radiSolution(p problem, r riccati.Result, start radi.Start, o *opts.Options, h Hooks) *Solution {
+func radiSolution(p problem, r algebraic.Result, start radi.Start, o *opts.Options, h Hooks) *Solution {
 	if o.Shifts.Method == opts.MethodAuto && len(o.Shifts.P) == 0 {
 		o.Shifts.Method = opts.MethodHamiltonian
 	}

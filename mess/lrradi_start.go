@@ -5,12 +5,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 

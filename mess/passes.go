@@ -9,8 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
 // A run is one or more passes over the grid. With bdf.rel_tol, the first one
@@ -87,7 +86,7 @@ func (s sketcher) narrow(a dense.Mat) dense.Mat {
 		return a.Clone()
 	}
 	if _, ok := s[a.Cols]; !ok {
-		s[a.Cols] = riccati.Gaussian(a.Cols, width)
+		s[a.Cols] = dense.Gaussian(a.Cols, width)
 		s[a.Cols].Scale(1 / math.Sqrt(width))
 	}
 	return dense.Mul(a, s[a.Cols])

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // side is the inputs or the outputs of an equation, with their weight.
@@ -44,7 +44,7 @@ func (s side) weighsStates(eq *Equation) bool {
 }
 
 // sums returns the factor, with a row for each state, and the weight.
-func (s side) sums() (factor, weight dre.Sum, err error) {
+func (s side) sums() (factor, weight system.Sum, err error) {
 	if len(s.factor) == 0 {
 		return factoredSum(sum(s.weightName, s.weight, false))
 	}
@@ -59,7 +59,7 @@ func (s side) sums() (factor, weight dre.Sum, err error) {
 	return sum(s.name, s.factor, s.transposed), sum(s.weightName, s.weight, false), nil
 }
 
-func (eq *Equation) riccatiPorts() (p dre.Ports, err error) {
+func (eq *Equation) riccatiPorts() (p system.Ports, err error) {
 	quadratic, constant := eq.sides()
 	states, inputs := quadratic.dims()
 	switch order, _ := quadratic.weight.Dims(); {
@@ -82,13 +82,13 @@ func (eq *Equation) riccatiPorts() (p dre.Ports, err error) {
 	// The weighted signal Cᵀx + D u adds C Q D to the cross weight, and Dᵀ Q D to R.
 	d, dT := sum("D", eq.D, eq.Type != TypeT), sum("D", eq.D, eq.Type == TypeT)
 	if len(p.R) == 0 {
-		p.R = dre.Sum{{Field: quadratic.weightName, Matrix: linop.Identity(inputs)}}
+		p.R = system.Sum{{Field: quadratic.weightName, Matrix: linop.Identity(inputs)}}
 	}
 	p.Cross, p.R = append(p.Cross, product("D", p.C, p.Q, d)), append(p.R, product("D", dT, p.Q, d))
 	return p, nil
 }
 
-func (eq *Equation) lyapunovPorts() (p dre.Ports, err error) {
+func (eq *Equation) lyapunovPorts() (p system.Ports, err error) {
 	_, constant := eq.sides()
 	switch {
 	case !absent(eq.W):
@@ -101,7 +101,7 @@ func (eq *Equation) lyapunovPorts() (p dre.Ports, err error) {
 }
 
 // product returns the product of sums as one term. An empty one is the identity.
-func product(field string, factors ...dre.Sum) dre.Term {
+func product(field string, factors ...system.Sum) system.Term {
 	at := func(t float64) (linop.Matrix, error) {
 		var x dense.Mat
 		for _, factor := range slices.Backward(factors) {
@@ -117,11 +117,11 @@ func product(field string, factors ...dre.Sum) dre.Term {
 		}
 		return linop.FromDense(x), nil
 	}
-	if slices.ContainsFunc(factors, dre.Sum.Varies) {
-		return dre.Term{Field: field, Func: at}
+	if slices.ContainsFunc(factors, system.Sum.Varies) {
+		return system.Term{Field: field, Func: at}
 	}
 	m, _ := at(0) // only what varies can fail
-	return dre.Term{Field: field, Matrix: m}
+	return system.Term{Field: field, Matrix: m}
 }
 
 // factored returns a symmetric matrix over the states with few columns, but at least one.
@@ -138,9 +138,9 @@ func factored(field string, m linop.Matrix) (lowrank.LDL, error) {
 
 // factoredSum writes a weight of the states as factor·centre·factorᵀ. Fixed
 // matrices are factored once, and others at each time.
-func factoredSum(w dre.Sum) (factor, centre dre.Sum, err error) {
+func factoredSum(w system.Sum) (factor, centre system.Sum, err error) {
 	field := w[0].Field
-	if slices.ContainsFunc(w, func(term dre.Term) bool { return term.Func != nil }) {
+	if slices.ContainsFunc(w, func(term system.Term) bool { return term.Func != nil }) {
 		f := &varyingFactors{weight: w}
 		return f.part(&f.l), f.part(&f.d), nil
 	}
@@ -154,22 +154,22 @@ func factoredSum(w dre.Sum) (factor, centre dre.Sum, err error) {
 	for i, piece := range pieces {
 		d, to := dense.New(all.Rank(), all.Rank()), from+piece.Rank()
 		d.Slice(from, to, from, to).CopyFrom(piece.D)
-		centre, from = append(centre, dre.Term{Field: field, Coef: w[i].Coef, Matrix: linop.FromDense(d)}), to
+		centre, from = append(centre, system.Term{Field: field, Coef: w[i].Coef, Matrix: linop.FromDense(d)}), to
 	}
-	return dre.Sum{{Field: field, Matrix: linop.FromDense(all.L)}}, centre, nil
+	return system.Sum{{Field: field, Matrix: linop.FromDense(all.L)}}, centre, nil
 }
 
 // varyingFactors holds the factors of a weight at the latest time t.
 type varyingFactors struct {
-	weight dre.Sum
+	weight system.Sum
 	t      float64
 	l, d   linop.Matrix
 }
 
 // part returns f.l or f.d as a function of time.
-func (f *varyingFactors) part(which *linop.Matrix) dre.Sum {
+func (f *varyingFactors) part(which *linop.Matrix) system.Sum {
 	field := f.weight[0].Field
-	return dre.Sum{{Field: field, Func: func(t float64) (linop.Matrix, error) {
+	return system.Sum{{Field: field, Func: func(t float64) (linop.Matrix, error) {
 		if f.l != nil && t == f.t {
 			return *which, nil
 		}

@@ -6,12 +6,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/units"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/system"
+	"github.com/gomess/gomess/mess/internal/system/units"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -44,7 +44,7 @@ func checkOptions(o *opts.Options) (*opts.Options, error) {
 
 // problem is an algebraic equation in the solvers' form and coordinates.
 type problem struct {
-	riccati.Problem
+	algebraic.Problem
 	coordinates
 	offset dense.Mat // the part of the feedback that comes from the cross weight
 }
@@ -86,7 +86,7 @@ func (eq *Equation) lyapunovProblem(h Hooks) (problem, error) {
 }
 
 // frozen returns the algebraic equation of eq with the given ports.
-func (eq *Equation) frozen(ports dre.Ports, h Hooks) (problem, error) {
+func (eq *Equation) frozen(ports system.Ports, h Hooks) (problem, error) {
 	if err := eq.checkConstant(ports); err != nil {
 		return problem{}, err
 	}
@@ -98,7 +98,7 @@ func (eq *Equation) frozen(ports dre.Ports, h Hooks) (problem, error) {
 	if err != nil {
 		return problem{}, err
 	}
-	in.units = units.Estimate([]dre.Instant{c}, lowrank.LDL{}, math.Inf(1))
+	in.units = units.Estimate([]system.Instant{c}, lowrank.LDL{}, math.Inf(1))
 	if c, err = in.units.Model(model).At(0); err != nil {
 		return problem{}, err
 	}
@@ -106,14 +106,14 @@ func (eq *Equation) frozen(ports dre.Ports, h Hooks) (problem, error) {
 }
 
 // instant returns the coefficients at time t, if they make an equation.
-func (eq *Equation) instant(model dre.Model, t float64) (dre.Instant, error) {
+func (eq *Equation) instant(model system.Model, t float64) (system.Instant, error) {
 	c, err := model.At(t)
 	if err != nil {
 		return c, asInputError(err)
 	}
 	if _, err = c.Op.SolveM(dense.New(model.Size(), 1)); errors.Is(err, pencil.ErrSingular) {
-		if err = inputErrorf("E", "is singular%s, other than by rows and columns that are always zero", dre.When(eq.E.Varies(), t)); eq.Oper.SecondOrder() {
-			err = inputErrorf("M", "or K makes the E of %s singular%s", eq.Oper, dre.When(model.Varies(), t))
+		if err = inputErrorf("E", "is singular%s, other than by rows and columns that are always zero", system.When(eq.E.Varies(), t)); eq.Oper.SecondOrder() {
+			err = inputErrorf("M", "or K makes the E of %s singular%s", eq.Oper, system.When(model.Varies(), t))
 		}
 	}
 	return c, err
@@ -121,7 +121,7 @@ func (eq *Equation) instant(model dre.Model, t float64) (dre.Instant, error) {
 
 // asInputError turns a model's complaint about its data into an *InputError.
 func asInputError(err error) error {
-	if bad, ok := errors.AsType[*dre.DataError](err); ok {
+	if bad, ok := errors.AsType[*system.DataError](err); ok {
 		return &InputError{Field: bad.Field, Cause: bad.Cause}
 	}
 	return err

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
 // count books the work of a solved step, whether or not that is kept.
@@ -50,7 +50,7 @@ const remedy = "set bdf.rel_tol, or take shorter steps there, or bdf.step = 1, w
 
 // warnOf tells of the first doubtful step of each kind on a grid of the user's.
 func (r *run) warnOf(t float64, o bdf.Outcome) {
-	if o.Reason == riccati.ReasonAttainable && riccati.Noteworthy(o.Residual, r.stepTolerance()) && !r.warned.rounding {
+	if o.Reason == algebraic.ReasonAttainable && algebraic.Noteworthy(o.Residual, r.stepTolerance()) && !r.warned.rounding {
 		r.warned.rounding = true
 		r.hooks.warnf("at t = %g the residual stagnates at %.2g, the level of rounding errors for this model; out.res has that of each step",
 			t, o.Residual)

@@ -6,9 +6,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gomess/gomess/mess"
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess"
 )
 
 // shuffledRod returns a rod with a drift, whose node i has the number place[i], and a state of it.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -36,7 +36,7 @@ type Check struct {
 // tol: the residual is within it, or rounding alone keeps it from that and the
 // backward error is within it.
 func (c Check) Meets(tol float64) bool {
-	return riccati.Quality{Residual: c.Residual, Backward: c.BackwardError}.Meets(tol)
+	return algebraic.Quality{Residual: c.Residual, Backward: c.BackwardError}.Meets(tol)
 }
 
 // setFeedback sets K, and compares it with the same from a multiple of x, which rounds otherwise.
@@ -193,7 +193,7 @@ func (in coordinates) claimed(l, d *mat.Dense) (lowrank.LDL, error) {
 	return in.solutionIn(x), nil
 }
 
-func measured(p riccati.Problem, x lowrank.LDL, norm opts.Norm) Check {
+func measured(p algebraic.Problem, x lowrank.LDL, norm opts.Norm) Check {
 	q := p.Measure(x, norm == opts.Spectral)
 	return Check{Residual: q.Residual, BackwardError: q.Backward}
 }

@@ -1,14 +1,14 @@
 package mess
 
 import (
-	"github.com/gomess/gomess/mess/internal/adi"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/newton"
-	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/safeguard"
-	"github.com/gomess/gomess/mess/internal/shifts"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/lyapunov"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/pencil/shifts"
+	"github.com/gomess/gomess/mess/internal/riccati/newton"
+	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -20,8 +20,8 @@ type settings struct {
 
 func (s settings) spectral() bool { return s.Norm == opts.Spectral }
 
-func (s settings) limits(resTol, changeTol float64, maxIter int) riccati.Limits {
-	return riccati.Limits{ResTol: resTol, ChangeTol: changeTol, MaxIter: maxIter, Spectral: s.spectral()}
+func (s settings) limits(resTol, changeTol float64, maxIter int) algebraic.Limits {
+	return algebraic.Limits{ResTol: resTol, ChangeTol: changeTol, MaxIter: maxIter, Spectral: s.spectral()}
 }
 
 func (s settings) shifts() shifts.Options {
@@ -36,8 +36,8 @@ func (s settings) radi() radi.Options {
 	return radi.Options{Limits: s.limits(s.RADI.ResTol, s.RADI.RelDiffTol, s.RADI.MaxIter), Shifts: s.shifts()}
 }
 
-func (s settings) adi() adi.Options {
-	return adi.Options{Limits: s.limits(s.ADI.ResTol, s.ADI.RelDiffTol, s.ADI.MaxIter), Shifts: s.shifts(), Info: s.ADI.Info > 0}
+func (s settings) adi() lyapunov.Options {
+	return lyapunov.Options{Limits: s.limits(s.ADI.ResTol, s.ADI.RelDiffTol, s.ADI.MaxIter), Shifts: s.shifts(), Info: s.ADI.Info > 0}
 }
 
 func (s settings) newton() newton.Options {
@@ -50,6 +50,6 @@ func (s settings) newton() newton.Options {
 }
 
 // guard returns the safeguards for an iteration with the given name and limits.
-func (s settings) guard(method string, limits riccati.Limits) safeguard.Guard {
+func (s settings) guard(method string, limits algebraic.Limits) safeguard.Guard {
 	return safeguard.Guard{Method: method, Limits: limits, RADI: s.radi()}
 }

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 

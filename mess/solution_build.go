@@ -8,15 +8,15 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/safeguard"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/opts"
 )
 
 // secure passes the result of an iteration on p through the safeguards.
-func secure(ctx context.Context, p problem, r riccati.Result, g safeguard.Guard, h Hooks) (riccati.Result, error) {
+func secure(ctx context.Context, p problem, r algebraic.Result, g safeguard.Guard, h Hooks) (algebraic.Result, error) {
 	g.Warn = h.Warn
 	r, err := g.Secure(ctx, p.Problem, r)
 	if errors.Is(err, safeguard.ErrNoStabilizing) {
@@ -26,7 +26,7 @@ func secure(ctx context.Context, p problem, r riccati.Result, g safeguard.Guard,
 }
 
 // newSolution returns the fields that all algebraic solvers fill alike.
-func newSolution(p problem, r riccati.Result, o *opts.Options, withChanges bool) *Solution {
+func newSolution(p problem, r algebraic.Result, o *opts.Options, withChanges bool) *Solution {
 	s := &Solution{
 		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
 		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
@@ -55,7 +55,7 @@ func (s *Solution) outcome() (*Solution, error) {
 }
 
 // setFeedback sets K from the result.
-func (s *Solution) setFeedback(p problem, r riccati.Result) {
+func (s *Solution) setFeedback(p problem, r algebraic.Result) {
 	if !r.FeedbackOnly {
 		r.K = p.Feedback(r.X)
 	}

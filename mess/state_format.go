@@ -11,8 +11,8 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/matio/memory"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
 // A stored State starts with a byte that holds its version, and the gob of a

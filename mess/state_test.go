@@ -9,14 +9,14 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/units"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system/units"
 )
 
 // pastOnOneBasis returns two solutions on a strided basis of k columns, and two others.
 func pastOnOneBasis(n, k int) []lowrank.LDL {
-	l, d := riccati.Gaussian(n, k+5), riccati.Gaussian(k, 2*k)
+	l, d := dense.Gaussian(n, k+5), dense.Gaussian(k, 2*k)
 	return []lowrank.LDL{
 		{L: l.ColRange(0, k), D: d.ColRange(0, k)},
 		{L: l.ColRange(0, k), D: d.ColRange(k, 2*k)},

@@ -3,20 +3,21 @@ package mess
 import (
 	"cmp"
 
-	"github.com/gomess/gomess/mess/internal/auto"
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/lowrank"
-	"github.com/gomess/gomess/mess/internal/newton"
-	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/recycle"
+	"github.com/gomess/gomess/mess/internal/dre/auto"
+	"github.com/gomess/gomess/mess/internal/dre/fullsize"
+	"github.com/gomess/gomess/mess/internal/dre/recycle"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/riccati/newton"
+	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
 // stepper returns the inner solver that the options ask for, set to continue
 // from past. It evaluates m only at the times of its steps, and those that nearest returns.
-func (s settings) stepper(m dre.Model, nearest func(float64) float64, h Hooks, past []lowrank.LDL) bdf.Stepper {
-	fullSize := &bdf.FullSize{Model: m, Warm: s.BDF.WarmStart, TruncTol: s.BDF.TruncTol}
+func (s settings) stepper(m system.Model, nearest func(float64) float64, h Hooks, past []lowrank.LDL) bdf.Stepper {
+	fullSize := &fullsize.Stepper{Model: m, Warm: s.BDF.WarmStart, TruncTol: s.BDF.TruncTol}
 	if s.BDF.Solver == opts.SolverNM {
 		inner := newton.New(s.newton())
 		inner.Infof = h.infof

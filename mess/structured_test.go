@@ -8,8 +8,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/gomess/gomess/mess"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gomess/gomess/mess"
 )
 
 var descriptorShapes = map[string]descriptorShape{

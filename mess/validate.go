@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // symmetryTol is the asymmetry, relative to the largest entry, that is put
@@ -145,7 +145,7 @@ func checkSample(field string, m, shape mat.Matrix, t float64) error {
 		c.symmetric(field, m, rows)
 	}
 	if bad, ok := errors.AsType[*InputError](c.err); ok {
-		return &dre.DataError{Field: field, Cause: bad.Cause + dre.When(true, t)}
+		return &system.DataError{Field: field, Cause: bad.Cause + system.When(true, t)}
 	}
 	return nil
 }

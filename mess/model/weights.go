@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/gomess/gomess/mess"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/opts/notation"
 )
 

@@ -4,12 +4,12 @@ import (
 	"cmp"
 
 	"github.com/gomess/gomess/matio"
-	"github.com/gomess/gomess/mess/internal/adi"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/newton"
-	"github.com/gomess/gomess/mess/internal/radi"
-	"github.com/gomess/gomess/mess/internal/riccati"
-	"github.com/gomess/gomess/mess/internal/shifts"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/lyapunov"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/pencil/shifts"
+	"github.com/gomess/gomess/mess/internal/riccati/newton"
+	"github.com/gomess/gomess/mess/internal/riccati/radi"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -20,7 +20,7 @@ func (job Job) optionsInEffect(reported *opts.Options) *matio.Struct {
 	n := job.Model.Equation.Order()
 	o.NM.MaxIter = cmp.Or(o.NM.MaxIter, newton.DefaultMaxIter)
 	o.RADI.MaxIter = cmp.Or(o.RADI.MaxIter, radi.DefaultMaxIter)
-	o.ADI.MaxIter = adi.NewMonitor(riccati.Limits{MaxIter: o.ADI.MaxIter}, n, job.Command != BDFDRE).MaxIter
+	o.ADI.MaxIter = lyapunov.NewMonitor(algebraic.Limits{MaxIter: o.ADI.MaxIter}, n, job.Command != BDFDRE).MaxIter
 	for _, tol := range []*float64{&o.BDF.TruncTol, &o.NM.TruncTol, &o.RADI.TruncTol} {
 		*tol = cmp.Or(*tol, float64(n)*dense.Eps)
 	}

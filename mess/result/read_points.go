@@ -7,8 +7,8 @@ import (
 	"iter"
 
 	"github.com/gomess/gomess/matio"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
 // storedPoint is the solution at one time, or an algebraic one.

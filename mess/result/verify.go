@@ -10,8 +10,8 @@ import (
 
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts"
 )

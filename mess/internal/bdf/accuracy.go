@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // FeedbackFloor is the part of its largest size below which the error of a
@@ -55,7 +55,7 @@ type Riccati struct {
 	*Account
 	// Position is that of the Controller.
 	Position *Position
-	Model    dre.Model
+	Model    system.Model
 	// Tol is the relative error that the whole course aims at.
 	Tol float64
 	// Supply is the size that X would reach from the constant term alone.
@@ -79,7 +79,7 @@ type Riccati struct {
 }
 
 type trial struct {
-	coefs   dre.Instant
+	coefs   system.Instant
 	outcome Outcome
 	relief  relief
 	effect  float64 // the relative error in X that a unit residual leaves
@@ -110,13 +110,13 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	step.Tol, step.StrictTol = min(needed, users), min(max(strict, finestResidual), users)
 	step.TruncTol = min(max(step.StrictTol*truncationPart, dense.Eps), cmp.Or(r.TruncTol, 1))
 	out, err := r.Advance(ctx, step)
-	if _, bad := errors.AsType[*dre.DataError](err); bad || err != nil && ctx.Err() != nil {
+	if _, bad := errors.AsType[*system.DataError](err); bad || err != nil && ctx.Err() != nil {
 		return err
 	} else if err != nil {
 		return Unsolved{err}
 	}
 	r.Observe(out)
-	if !out.Converged && out.Reason != riccati.ReasonRounding && !(out.Residual <= needed) {
+	if !out.Converged && out.Reason != algebraic.ReasonRounding && !(out.Residual <= needed) {
 		r.Stepper.Retract()
 		return Unsolved{fmt.Errorf("%s (relative residual %.2g)", out.Reason, out.Residual)}
 	}
@@ -161,7 +161,7 @@ func (r *Riccati) Excess(w []float64, share float64) float64 {
 // rough returns a unit vector of random signs.
 func (r *Riccati) rough() dense.Mat {
 	if n := r.Model.Size(); r.signs.Rows == 0 {
-		r.signs = riccati.Gaussian(n, 1)
+		r.signs = dense.Gaussian(n, 1)
 		for i, v := range r.signs.Data {
 			r.signs.Data[i] = math.Copysign(1/math.Sqrt(float64(n)), v)
 		}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
 const (

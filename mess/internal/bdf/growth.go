@@ -5,10 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/riccati"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // Probe measures how fast errors grow. An error v vᵀ in X moves as −M v̇ = F v
@@ -25,7 +24,7 @@ func (p Probe) Fits(n int) bool {
 const stir = 1e-3
 
 // advance takes v through a step, and returns the factor by which v vᵀ grows.
-func (p *Probe) advance(c dre.Instant, step Step, seed int) float64 {
+func (p *Probe) advance(c system.Instant, step Step, seed int) float64 {
 	op, n := c.Op, c.Op.Size()
 	if u, v := c.Update(); u.Cols > 0 {
 		op = pencil.Updated(op, u, v)
@@ -37,7 +36,7 @@ func (p *Probe) advance(c dre.Instant, step Step, seed int) float64 {
 	if len(*p) < step.Order {
 		step.Order = max(len(*p), 1)
 	}
-	sum := riccati.Normal(rand.New(rand.NewPCG(uint64(seed), 1)), n, 1)
+	sum := dense.Normal(rand.New(rand.NewPCG(uint64(seed), 1)), n, 1)
 	sum.Scale(stir / sum.Norm())
 	for j, alpha := range step.Alpha()[:min(step.Order, len(*p))] {
 		dense.Axpy(-alpha, (*p)[j], sum.Data)
@@ -61,7 +60,7 @@ func (p *Probe) advance(c dre.Instant, step Step, seed int) float64 {
 
 // growth returns the factor by which errors have grown since it was last asked. Without
 // oscillations a few long steps of order 1 show that as well, and save factorizations.
-func (r *Riccati) growth(c dre.Instant, step Step) float64 {
+func (r *Riccati) growth(c system.Instant, step Step) float64 {
 	if r.ParabolicSpan == 0 {
 		return r.Probe.advance(c, step, r.Steps)
 	}

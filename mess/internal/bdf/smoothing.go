@@ -4,14 +4,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // Parabolic reports whether the pencil is evidently symmetric with a definite M, as
 // that of a diffusion is. None of its modes then oscillates.
-func Parabolic(c dre.Instant) bool {
+func Parabolic(c system.Instant) bool {
 	if !c.Op.Symmetric() || c.U.Cols > 0 {
 		return false
 	}
@@ -39,7 +39,7 @@ type relief struct{ formula, residual float64 }
 // to show. But the formula's errors are as smooth as the solution, and so last for
 // its time scale, which at order 5 is about tol^(-1/6) steps. The residuals
 // of a projection are rougher, and go sooner.
-func smoothing(c dre.Instant, rough dense.Mat, span, elapsed, tol, share float64) relief {
+func smoothing(c system.Instant, rough dense.Mat, span, elapsed, tol, share float64) relief {
 	lasting := 2 * math.Pow(tol, -1./(MaxOrder+1))
 	fastest := dense.Relative(c.Op.MulF(rough).Norm(), c.Op.MulM(rough).Norm())
 	damping := min(math.Sqrt(fastest/elapsed), fastest)

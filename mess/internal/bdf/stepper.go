@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/lowrank"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // Stepper solves the steps of a schedule in turn. It keeps the past solutions
@@ -22,7 +22,7 @@ type Stepper interface {
 	// Solution returns a blend, compressed, with L in new memory.
 	Solution(w []float64) lowrank.LDL
 	// Feedback returns the feedback of a blend under c, in new memory.
-	Feedback(c dre.Instant, w []float64) dense.Mat
+	Feedback(c system.Instant, w []float64) dense.Mat
 	// Norm returns the Frobenius norm of a blend.
 	Norm(w []float64) float64
 	// Past returns the solutions that later steps need, newest first. They are

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
 // The functions here weigh solutions at distinct nodes, which are times in any

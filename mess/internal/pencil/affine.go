@@ -1,6 +1,6 @@
 package pencil
 
-import "github.com/gomess/gomess/mess/internal/dense"
+import "github.com/gomess/gomess/mess/internal/linalg/dense"
 
 // Affine returns the pencil (a·F + b·M, M) for a positive a. It solves through
 // p, and so shares its factorizations.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // Analyses lets a sequence of families with similar patterns, such as the

@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"github.com/gomess/gomess/matio/memory"
-	"github.com/gomess/gomess/mess/internal/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
 )
 
 // budget bounds a part of the cache. The part may exceed the bytes to hold the

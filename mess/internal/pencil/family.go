@@ -4,10 +4,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Family is a set of n×n matrices whose linear combinations form pencils. The

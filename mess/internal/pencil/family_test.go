@@ -12,9 +12,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 var testShifts = []complex128{0, -1e-6, -0.7, -3e4, 900, -2 + 3i, -1e-3 + 40i, 1e4i, -1e9 - 1e3i}

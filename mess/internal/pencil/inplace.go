@@ -1,9 +1,9 @@
 package pencil
 
 import (
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
-	"github.com/gomess/gomess/mess/internal/par"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // The functions here serve a loop that is bound by memory. They work in that of

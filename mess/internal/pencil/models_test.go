@@ -9,8 +9,8 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/gomess/gomess/matio"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 func random(rng *rand.Rand, r, c int) dense.Mat {

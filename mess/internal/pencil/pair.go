@@ -3,8 +3,8 @@ package pencil
 import (
 	"sync"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // Pencil returns the pencil with F = Σ f[i]·ms[i] and M = Σ m[i]·ms[i], where

@@ -3,8 +3,8 @@
 package pencil
 
 import (
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
 )
 
 // ErrSingular reports a matrix that is singular to working precision.

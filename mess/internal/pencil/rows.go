@@ -1,20 +1,13 @@
 package pencil
 
 import (
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
-
-// Rows stands for a tall matrix: it sets dst to alpha times the rows from first on,
-// plus beta times dst. For beta 0, dst is not read.
-type Rows func(dst dense.Mat, first int, alpha, beta float64)
-
-// Fill sets dst to the rows from first on.
-func (r Rows) Fill(dst dense.Mat, first int) { r(dst, first, 1, 0) }
 
 // RowsF returns F·x, for a caller that reads it once, a band at a time. Where the
 // rows of F are at hand it is never held whole. x must not change meanwhile.
-func RowsF(p Pencil, x dense.Mat) Rows {
+func RowsF(p Pencil, x dense.Mat) linop.Rows {
 	switch p := p.(type) {
 	case *pair:
 		return p.f.rows(p.family, x)
@@ -35,7 +28,7 @@ func RowsF(p Pencil, x dense.Mat) Rows {
 }
 
 // RowsM is RowsF for M·x.
-func RowsM(p Pencil, x dense.Mat) Rows {
+func RowsM(p Pencil, x dense.Mat) linop.Rows {
 	switch p := p.(type) {
 	case *pair:
 		return p.m.rows(p.family, x)
@@ -47,7 +40,7 @@ func RowsM(p Pencil, x dense.Mat) Rows {
 	return rowsOf(p.MulM(x))
 }
 
-func rowsOf(whole dense.Mat) Rows {
+func rowsOf(whole dense.Mat) linop.Rows {
 	return func(dst dense.Mat, first int, alpha, beta float64) {
 		if beta == 0 {
 			dst.Zero()
@@ -58,7 +51,7 @@ func rowsOf(whole dense.Mat) Rows {
 	}
 }
 
-func (o *operator) rows(fam *Family, x dense.Mat) Rows {
+func (o *operator) rows(fam *Family, x dense.Mat) linop.Rows {
 	o.once.Do(func() { o.prepare(fam) })
 	if len(o.matrices) == 1 {
 		if s, ok := o.matrices[0].(*linop.CSR); ok {

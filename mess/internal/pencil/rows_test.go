@@ -3,10 +3,11 @@ package pencil
 import (
 	"testing"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
 	"github.com/james-bowman/sparse"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 func TestRowsAreThoseOfTheProducts(t *testing.T) {
@@ -26,7 +27,7 @@ func TestRowsAreThoseOfTheProducts(t *testing.T) {
 		"wrapped": Updated(Affine(Updated(plain, v, u), 0.3, -0.5), u, v),
 		"unknown": struct{ Pencil }{plain},
 	} {
-		for i, rows := range []Rows{RowsF(p, x), RowsM(p, x)} {
+		for i, rows := range []linop.Rows{RowsF(p, x), RowsM(p, x)} {
 			want := []dense.Mat{p.MulF(x), p.MulM(x)}[i].RowRange(first, n-1)
 			got := dense.New(want.Rows, 5).ColRange(1, 4)
 			rows.Fill(got, first)

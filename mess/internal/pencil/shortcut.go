@@ -1,8 +1,8 @@
 package pencil
 
 import (
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 const (

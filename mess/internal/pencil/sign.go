@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // Sign returns 1 if the symmetric m is known to be positive definite, −1 if negative definite, and else 0.

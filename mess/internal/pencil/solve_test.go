@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/gomess/gomess/mess/internal/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
 func TestComplexRightHandSides(t *testing.T) {

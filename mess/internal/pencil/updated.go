@@ -6,9 +6,9 @@ import (
 	"math/cmplx"
 	"sync"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // Updated returns the pencil with F + u·vᵀ in place of F, for a u in M𝒰. The caller

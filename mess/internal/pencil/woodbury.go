@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
 )
 
 // woodbury is the part of the formula

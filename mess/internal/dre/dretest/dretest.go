@@ -6,14 +6,14 @@ import (
 	"testing"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
-	"github.com/gomess/gomess/mess/internal/dense"
-	"github.com/gomess/gomess/mess/internal/dre"
-	"github.com/gomess/gomess/mess/internal/factor"
-	"github.com/gomess/gomess/mess/internal/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // Rod is a heat equation on a line, with a drift that may vary in time.
-func Rod(n int, drift func(float64) float64) *dre.System {
+func Rod(n int, drift func(float64) float64) *system.System {
 	diffusion, transport := dense.New(n, n), dense.New(n, n)
 	diffusion.AddDiag(-2)
 	for i := 1; i < n; i++ {
@@ -24,11 +24,11 @@ func Rod(n int, drift func(float64) float64) *dre.System {
 	}
 	c := dense.New(n, 1)
 	c.Set(n/3, 0, 1)
-	return &dre.System{
+	return &system.System{
 		N:     n,
-		F:     dre.Sum{{Matrix: linop.FromDense(diffusion)}, {Coef: drift, Matrix: linop.FromDense(transport)}},
-		M:     dre.Sum{{Matrix: linop.Identity(n)}},
-		Ports: dre.Ports{B: dre.Sum{{Matrix: linop.FromDense(factor.Noise(n, 2))}}, C: dre.Sum{{Matrix: linop.FromDense(c)}}},
+		F:     system.Sum{{Matrix: linop.FromDense(diffusion)}, {Coef: drift, Matrix: linop.FromDense(transport)}},
+		M:     system.Sum{{Matrix: linop.Identity(n)}},
+		Ports: system.Ports{B: system.Sum{{Matrix: linop.FromDense(factor.Noise(n, 2))}}, C: system.Sum{{Matrix: linop.FromDense(c)}}},
 	}
 }
 
@@ -50,23 +50,23 @@ func Spot(n int, place float64) dense.Mat {
 	return x
 }
 
-func function(f func(t float64) dense.Mat) dre.Term {
-	return dre.Term{Func: func(t float64) (linop.Matrix, error) { return linop.FromDense(f(t)), nil }}
+func function(f func(t float64) dense.Mat) system.Term {
+	return system.Term{Func: func(t float64) (linop.Matrix, error) { return linop.FromDense(f(t)), nil }}
 }
 
 // Kinds are changes to a rod, each of which takes another path through a solver.
-var Kinds = map[string]func(s *dre.System){
-	"constant and symmetric": func(s *dre.System) { s.F = s.F[:1] },
-	"a sum of terms":         func(*dre.System) {},
-	"a moving front": func(s *dre.System) {
+var Kinds = map[string]func(s *system.System){
+	"constant and symmetric": func(s *system.System) { s.F = s.F[:1] },
+	"a sum of terms":         func(*system.System) {},
+	"a moving front": func(s *system.System) {
 		front := func(t float64) dense.Mat { return dense.Diag(Spot(s.N, 0.2+0.1*t).Data) }
 		s.F, s.M = append(s.F, function(front)), append(s.M, function(front))
 	},
-	"a moving sensor and source": func(s *dre.System) {
-		s.B = dre.Sum{function(func(t float64) dense.Mat { return Spot(s.N, 0.8-0.1*t) })}
-		s.C = dre.Sum{function(func(t float64) dense.Mat { return Spot(s.N, 0.3+0.1*t) })}
+	"a moving sensor and source": func(s *system.System) {
+		s.B = system.Sum{function(func(t float64) dense.Mat { return Spot(s.N, 0.8-0.1*t) })}
+		s.C = system.Sum{function(func(t float64) dense.Mat { return Spot(s.N, 0.3+0.1*t) })}
 	},
-	"an indefinite mass matrix": func(s *dre.System) {
+	"an indefinite mass matrix": func(s *system.System) {
 		signs := dense.Eye(s.N)
 		signs.RowRange(0, s.N/3).Scale(-1)
 		s.M[0].Matrix = linop.FromDense(signs)
@@ -74,16 +74,16 @@ var Kinds = map[string]func(s *dre.System){
 			s.F[i].Matrix = linop.FromDense(dense.Mul(signs, term.Matrix.Dense()))
 		}
 	},
-	"an update and a cross weight": func(s *dre.System) {
+	"an update and a cross weight": func(s *system.System) {
 		s.U, s.V = Spot(s.N, 0.5), Spot(s.N, 0.2)
 		s.U.Scale(-0.05)
-		s.Cross = dre.Sum{{Coef: math.Cos, Matrix: linop.FromDense(dense.Mul(s.C[0].Matrix.Dense(), factor.Noise(1, 2)))}}
-		s.Q = dre.Sum{{Coef: func(t float64) float64 { return 3 + t }, Matrix: linop.Identity(1)}}
+		s.Cross = system.Sum{{Coef: math.Cos, Matrix: linop.FromDense(dense.Mul(s.C[0].Matrix.Dense(), factor.Noise(1, 2)))}}
+		s.Q = system.Sum{{Coef: func(t float64) float64 { return 3 + t }, Matrix: linop.Identity(1)}}
 	},
-	"an unstable open loop": func(s *dre.System) {
-		s.F = append(s.F, dre.Term{Matrix: linop.FromDense(dense.Diag(Spot(s.N, 0.3).Data))})
+	"an unstable open loop": func(s *system.System) {
+		s.F = append(s.F, system.Term{Matrix: linop.FromDense(dense.Diag(Spot(s.N, 0.3).Data))})
 	},
-	"a jump": func(s *dre.System) {
+	"a jump": func(s *system.System) {
 		s.F[0].Coef = func(t float64) float64 { return 2 + math.Copysign(1, t-1.01) }
 	},
 }
@@ -100,7 +100,7 @@ func Advance(t *testing.T, s bdf.Stepper, step bdf.Step) bdf.Outcome {
 }
 
 // Residual returns that of the step that s has just taken, computed from scratch.
-func Residual(t *testing.T, m dre.Model, s bdf.Stepper, step bdf.Step, spectral bool) float64 {
+func Residual(t *testing.T, m system.Model, s bdf.Stepper, step bdf.Step, spectral bool) float64 {
 	t.Helper()
 	c, err := m.At(step.Time)
 	if err != nil {

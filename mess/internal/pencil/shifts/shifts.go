@@ -1,0 +1,106 @@
+// Package shifts chooses the shift parameters of the ADI and RADI iterations.
+//
+// A step with the shift p scales the part of the residual factor that belongs
+// to an eigenvalue λ by (λ − p̄)/(λ + p), so good shifts lie near the
+// eigenvalues on which the residual has weight. Throughout the package a shift
+// has a negative real part, and a complex one stands for its conjugate too.
+package shifts
+
+import (
+	"errors"
+	"math/cmplx"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+)
+
+// ErrNone means that the estimates of the spectrum gave no admissible shift.
+var ErrNone = errors.New("no shift with a negative real part was found")
+
+// State is what an iteration shows to a Strategy.
+type State struct {
+	Op       pencil.Pencil // the closed loop, where there is feedback
+	Residual lowrank.LDL
+	// Blocks are the columns that each step added to the solution's factor,
+	// oldest first. The newest Memory of them suffice.
+	Blocks []dense.Mat
+}
+
+// Memory is the number of blocks that a strategy of this package looks back on.
+const Memory = 16
+
+// Strategy computes shifts.
+type Strategy interface {
+	// Shifts returns the next batch, in the order of use.
+	Shifts(State) ([]complex128, error)
+}
+
+// New returns the strategy that o names, or else projection shifts. Given
+// shifts take the place of those that are computed once. tol is the relative
+// residual to be reached.
+func New(o Options, tol float64) Strategy {
+	adaptive := o.Method == Projection || o.Method == Hamiltonian
+	switch {
+	case len(o.P) > 0 && !adaptive:
+		return Given(o.P)
+	case o.Method == Heuristic:
+		return heuristic{o}
+	case o.Method == Wachspress:
+		return wachspress{o, tol}
+	}
+	return &projection{count: o.NumDesired, truncate: o.Truncate, first: onePerPair(o.P)}
+}
+
+// Given is the strategy of fixed shifts. It lists both members of a pair.
+type Given []complex128
+
+// Shifts implements Strategy.
+func (g Given) Shifts(State) ([]complex128, error) { return onePerPair(g), nil }
+
+// onePerPair drops each complex shift that follows its conjugate.
+func onePerPair(all []complex128) []complex128 {
+	var p []complex128
+	for i := 0; i < len(all); i++ {
+		p = append(p, all[i])
+		if imag(all[i]) != 0 && i+1 < len(all) && all[i+1] == cmplx.Conj(all[i]) {
+			i++
+		}
+	}
+	return p
+}
+
+// Steps returns the number of iterations that the shift p stands for.
+func Steps(p complex128) int {
+	if imag(p) != 0 {
+		return 2
+	}
+	return 1
+}
+
+// damping returns the squared factor by which the shift p, with its conjugate,
+// scales the residual factor at the eigenvalue lambda.
+func damping(p, lambda complex128) float64 {
+	d := distance2(p, lambda)
+	if imag(p) != 0 {
+		d *= distance2(cmplx.Conj(p), lambda)
+	}
+	return d
+}
+
+// distance2 returns |(a − b)/(a + b̄)|², the squared pseudo-hyperbolic distance
+// in the left half plane.
+func distance2(a, b complex128) float64 {
+	minus, plus, im := real(a)-real(b), real(a)+real(b), imag(a)-imag(b)
+	return (minus*minus + im*im) / (plus*plus + im*im)
+}
+
+// admissible reports whether a Ritz value in the left half plane can serve as a
+// shift. A nonzero truncate bounds its modulus from both sides.
+func admissible(lambda complex128, truncate float64) bool {
+	size := cmplx.Abs(lambda)
+	if !(real(lambda) < 0) || cmplx.IsInf(lambda) || cmplx.IsNaN(lambda) {
+		return false
+	}
+	return truncate == 0 || (size <= truncate && size >= 1/truncate)
+}

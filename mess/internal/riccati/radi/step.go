@@ -1,0 +1,160 @@
+package radi
+
+import (
+	"errors"
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/pencil/shifts"
+)
+
+// iteration is the state of one run.
+type iteration struct {
+	problem  algebraic.Problem
+	x        *algebraic.Iterate
+	residual lowrank.Residual
+	discard  bool    // X keeps no new columns
+	added    int     // columns ever added to X
+	mass     float64 // the squared norm of those and the initial ones
+
+	// The closed loop is F + gain·Bᵀ with gain = −M X B R⁻¹. Where B is wide
+	// these two are not formed, and it comes from the factors of X instead.
+	wide    bool
+	gain, b dense.Mat
+	closed  pencil.Pencil
+
+	recent []dense.Mat // sketches of the newest blocks, for the shifts
+	solves int
+}
+
+// step adds V Y⁻¹ Vᵀ to X, where V solves (closed loop + shift·M) V = R for the
+// residual R T Rᵀ, and Y is such that the new residual has the same T:
+//
+//	R ← R + M V Y⁻¹ Jᵀ T.
+//
+// For a real shift J = I. For a complex one, V holds the real and imaginary
+// parts side by side, J = [I 0], and the step includes the conjugate shift. It
+// returns the relative change. After an error the state is as before.
+func (it *iteration) step(shift complex128) (change float64, err error) {
+	r := &it.residual
+	v, err := it.solve(shift, r.Z)
+	if err != nil {
+		return 0, err
+	}
+	btv := linop.Apply(it.problem.B.T(), v)
+	weighted := linop.Apply(it.problem.RInv, btv)
+	p, sign, err := inverseRoot(centre(shift, dense.MulTN(btv, weighted), r.Sign))
+	if err != nil {
+		return 0, err
+	}
+	z := dense.Mul(v, p) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
+	mz := it.problem.Op.MulM(z)
+	p.ScaleCols(sign)
+	if !it.wide {
+		dense.Gemm(false, true, -1, mz, dense.Mul(weighted, p), 1, it.gain)
+	}
+	p = p.RowRange(0, r.Z.Cols)
+	p.ScaleRows(r.Sign)
+	dense.Gemm(false, true, 1, mz, p, 1, r.Z)
+	it.remember(z, r.Z.Cols)
+	r.Update()
+	it.closed = nil
+	return it.add(lowrank.Signed{Z: z, Sign: sign}), nil
+}
+
+// add adds a term to X, and returns its share of the factor in norm.
+func (it *iteration) add(term lowrank.Signed) (change float64) {
+	norm := term.Z.Norm()
+	it.mass += norm * norm
+	it.added += term.Z.Cols
+	if !it.discard {
+		it.x.Add(term)
+	}
+	return norm / math.Sqrt(it.mass)
+}
+
+func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {
+	it.solves++
+	if imag(shift) == 0 {
+		return it.closedLoop().Solve(real(shift), r)
+	}
+	re, im, err := it.closedLoop().SolveComplex(shift, r)
+	if err != nil {
+		return dense.Mat{}, err
+	}
+	return dense.HCat(re, im), nil
+}
+
+func (it *iteration) closedLoop() pencil.Pencil {
+	switch {
+	case it.closed != nil:
+	case it.wide:
+		// Each column of X costs a solve.
+		it.closed = it.problem.ClosedLoop(it.x.Compress())
+	case it.gain.Norm() == 0:
+		it.closed = it.problem.Op
+	default:
+		it.closed = pencil.Updated(it.problem.Op, it.gain, it.b)
+	}
+	return it.closed
+}
+
+// remember keeps sketches of z, in blocks of the residual's width.
+func (it *iteration) remember(z dense.Mat, width int) {
+	for j := 0; j < z.Cols; j += width {
+		it.recent = append(it.recent, shifts.Sketch(z.ColRange(j, j+width)))
+	}
+	if old := len(it.recent) - shifts.Memory; old > 0 {
+		clear(it.recent[:old])
+		it.recent = it.recent[old:]
+	}
+}
+
+// advance takes one step with the next shift, or with one close to it if that
+// meets an eigenvalue.
+func (it *iteration) advance(sequence *shifts.Sequence, monitor *algebraic.Monitor) (algebraic.Step, error) {
+	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
+	if err != nil {
+		return algebraic.Step{}, err
+	}
+	if monitor.Iterations()+shifts.Steps(shift) > monitor.MaxIter {
+		shift = complex(-math.Hypot(real(shift), imag(shift)), 0) // no room for a pair
+	}
+	for attempt := 0; ; attempt++ {
+		change, err := it.step(shift)
+		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {
+			return algebraic.Step{Change: change, Shift: shift, Rank: it.x.Columns()}, err
+		}
+		shift = complex(1.1*real(shift), imag(shift))
+	}
+}
+
+// cost returns the work of a step with a known shift, in solved columns.
+func (it *iteration) cost() float64 {
+	const overhead = 8 // a narrow solve is bound by reading the factors
+	update := it.problem.Inputs()
+	if it.wide {
+		update = min(update, it.x.Rank())
+	}
+	return float64(2*it.residual.Z.Cols + update + overhead)
+}
+
+// finish puts what the iteration has computed into result.
+func (it *iteration) finish(result *algebraic.Result) {
+	result.Solves, result.Remainder = it.solves, it.residual.LDL()
+	if result.Iterations == 0 {
+		result.Residuals = []float64{it.residual.Bound() / max(result.Res0, math.SmallestNonzeroFloat64)}
+	}
+	if it.discard {
+		result.K, result.FeedbackOnly = it.gain.T(), true
+		result.K.Scale(-1)
+		return
+	}
+	x := it.x
+	*it = iteration{} // makes room for the copy of X
+	result.X = x.Finish()
+}

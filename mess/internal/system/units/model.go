@@ -1,0 +1,110 @@
+package units
+
+import (
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/system"
+)
+
+// Model returns m in these units: with S and R for the two scales, its pencil
+// is R⁻¹(F, M)S, and it has S·B and R⁻¹C. A pencil with symmetry or
+// structure keeps them, and is factored in the user's units.
+func (u Units) Model(m system.Model) system.Model {
+	if !u.Scaled() {
+		return m
+	}
+	return &model{Model: m, scales: &scales{u, u.Solution.Inverse(), u.Residual.Inverse()}}
+}
+
+type scales struct {
+	Units
+	overSolution, overResidual Scale
+}
+
+type model struct {
+	system.Model
+	*scales
+	pencils     system.Pencils
+	raw, scaled system.Instant // the latest, whose parts serve again
+}
+
+func (m *model) At(t float64) (system.Instant, error) {
+	raw, err := m.Model.At(t)
+	if err != nil {
+		return raw, err
+	}
+	c := raw
+	c.F = scaleParts(raw.F, m.raw.F, m.scaled.F, m.overResidual, m.Solution)
+	c.M = scaleParts(raw.M, m.raw.M, m.scaled.M, m.overResidual, m.Solution)
+	switch {
+	case raw.Op == m.raw.Op:
+		c.Op = m.scaled.Op
+	case raw.F != nil && !raw.Op.Symmetric(): // pivots are chosen better in these units
+		c.Op = m.pencils.Of(c.F, c.M)
+	default:
+		c.Op = &scaledPencil{raw.Op, m.scales}
+	}
+	c.B = scaleParts(raw.B, m.raw.B, m.scaled.B, m.Solution, nil)
+	c.C = scaleParts(raw.C, m.raw.C, m.scaled.C, m.overResidual, nil)
+	c.U, c.V, c.Cross = m.overResidual.Mul(raw.U), m.Solution.Mul(raw.V), m.overResidual.Mul(raw.Cross)
+	m.raw, m.scaled = raw, c
+	return c, nil
+}
+
+// scaleParts scales the rows and columns of parts, given what became of earlier ones.
+func scaleParts(parts, earlier, became system.Parts, rows, cols Scale) (scaled system.Parts) {
+	for i, part := range parts {
+		if i < len(earlier) && earlier[i].Matrix == part.Matrix {
+			part.Matrix = became[i].Matrix
+		} else {
+			part.Matrix = linop.Scaled(part.Matrix, rows, cols)
+		}
+		scaled = append(scaled, part)
+	}
+	return scaled
+}
+
+type scaledPencil struct {
+	pencil.Pencil
+	*scales
+}
+
+func (p *scaledPencil) Symmetric() bool { return false }
+
+func (p *scaledPencil) MulF(x dense.Mat) dense.Mat {
+	return inPlace(p.overResidual, p.Pencil.MulF(p.Solution.Mul(x)))
+}
+
+func (p *scaledPencil) MulM(x dense.Mat) dense.Mat {
+	return inPlace(p.overResidual, p.Pencil.MulM(p.Solution.Mul(x)))
+}
+
+func (p *scaledPencil) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
+	x, err := p.Pencil.Solve(shift, p.Residual.Mul(b))
+	return inPlace(p.overSolution, x), err
+}
+
+func (p *scaledPencil) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
+	re, im, err = p.Pencil.SolveComplex(shift, p.Residual.Mul(b))
+	return inPlace(p.overSolution, re), inPlace(p.overSolution, im), err
+}
+
+func (p *scaledPencil) SolveM(b dense.Mat) (dense.Mat, error) {
+	x, err := p.Pencil.SolveM(p.Residual.Mul(b))
+	return inPlace(p.overSolution, x), err
+}
+
+func (p *scaledPencil) Project(b dense.Mat) dense.Mat {
+	if p.Dim() == p.Size() {
+		return b
+	}
+	return inPlace(p.overResidual, p.Pencil.Project(p.Residual.Mul(b)))
+}
+
+func inPlace(s Scale, x dense.Mat) dense.Mat {
+	if x.Rows > 0 {
+		x.ScaleRows(s)
+	}
+	return x
+}
