@@ -175,7 +175,7 @@ func TestRiccatiWithoutSolution(t *testing.T) {
 // The SLICOT models are lightly damped and badly scaled.
 func TestSlicotModels(t *testing.T) {
 	for _, name := range []string{"building", "cdplayer", "pde"} {
-		path := filepath.Join("..", "..", "..", "..", "shared", "slicot", name+".mat")
+		path := filepath.Join("..", "..", "..", "..", "..", "shared", "slicot", name+".mat")
 		if _, err := os.Stat(path); err != nil {
 			t.Skipf("needs %s", path)
 		}
