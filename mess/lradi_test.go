@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,10 +47,11 @@ func TestLRADIIndefiniteTermAndUpdate(t *testing.T) {
 	wantClose(t, "X", fullX(mustSolve(t, LRADI, eq, o)), m.denseX(), 1e-10)
 
 	// Stopped early, the residual is large enough to compare entry by entry.
-	o.ADI.MaxIter, o.Norm = 5, opts.Spectral
+	// As in M.E.S.S., a complex pair that begins within the limit is completed.
+	o.ADI.MaxIter, o.Norm, o.Shifts.P = 4, opts.Spectral, []complex128{-0.3, -2, -1, -1 + 1i, -1 - 1i}
 	s, err := LRADI(t.Context(), eq, o, Hooks{})
-	if !errors.Is(err, ErrNotConverged) || s.Iterations != 5 || s.Solver != "adi" {
-		t.Fatalf("a limit of 5 steps gave %v", err)
+	if !errors.Is(err, ErrNotConverged) || !slices.Equal(s.Shifts, o.Shifts.P) || s.Iterations != 5 || s.Solver != "adi" {
+		t.Fatalf("a limit of 4 steps gave %v", err)
 	}
 	left := productOf(m.a.T(), fullX(s), m.e)
 	left.Add(left, mat.DenseCopyOf(left.T()))

@@ -48,7 +48,7 @@ func TestLRNMVariants(t *testing.T) {
 			m := randomLQR(11, 30, 2, 3)
 			m.b.Scale(0.1, m.b)
 			for _, run := range newtonAlone(t, m, o).ADI {
-				if limit := o.ADI.MaxIter; limit > 0 && run.Iterations > limit {
+				if limit := o.ADI.MaxIter; limit > 0 && run.Iterations > limit+1 { // a complex pair is completed
 					t.Errorf("%d ADI steps under a limit of %d", run.Iterations, limit)
 				}
 			}

@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/cmplx"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
@@ -100,9 +99,6 @@ func (it *Iteration) advance() (p complex128, v dense.Mat, signs []float64, err 
 	p, err = it.settings.Shifts.Next(shifts.State{Op: it.op, Residual: it.residual.LDL(), Blocks: it.blocks})
 	if err != nil {
 		return p, v, nil, err
-	}
-	if monitor := &it.settings.Monitor; monitor.Iterations()+1 == monitor.MaxIter {
-		p = complex(-cmplx.Abs(p), 0) // there is no room for a pair
 	}
 	if v, signs, err = it.apply(p); errors.Is(err, pencil.ErrSingular) {
 		// −p is an eigenvalue, if only of the pencil without its low-rank

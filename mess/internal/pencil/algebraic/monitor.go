@@ -31,7 +31,7 @@ type Observer func(Step)
 // Limits say when an iteration ends. One left at zero does not apply.
 type Limits struct {
 	ResTol, ChangeTol float64
-	MaxIter           int
+	MaxIter           int  // a complex pair of shifts that begins within it is completed, as in M.E.S.S.
 	Spectral          bool // residuals are in the 2-norm, not the Frobenius norm
 }
 

@@ -100,9 +100,10 @@ func TestSolveMatchesDense(t *testing.T) {
 func TestResidualIsTrueAtEveryStep(t *testing.T) {
 	p := randomProblem(7, 30, []float64{4, -0.2}, []float64{2, -0.5, 1})
 	for _, spectral := range []bool{false, true} {
-		for limit := 1; limit <= 7; limit++ {
+		// A limit that falls inside a complex pair lets the pair finish.
+		for asked, limit := range map[int]int{1: 2, 2: 2, 3: 3, 4: 5, 5: 5, 6: 7, 7: 7} {
 			o := defaults
-			o.Spectral, o.MaxIter = spectral, limit
+			o.Spectral, o.MaxIter = spectral, asked
 			o.Shifts.P = []complex128{-1 + 2i, -1 - 2i, -3, -2 - 1e-7i, -2 + 1e-7i}
 			r, err := New(o).Solve(t.Context(), p, lowrank.LDL{})
 			if err != nil || r.Converged || r.Reason != algebraic.ReasonMaxIter || r.Iterations != limit {

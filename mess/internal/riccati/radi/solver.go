@@ -100,7 +100,7 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 		}
 		s.planner.Goal = max(monitor.ResTol*res0-it.residual.Shed, 0) / it.residual.Norm
 		s.planner.FactorCost = p.Op.FactorCost() / it.cost()
-		step, err := it.advance(sequence, monitor)
+		step, err := it.advance(sequence)
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()
 			break

@@ -116,13 +116,10 @@ func (it *iteration) remember(z dense.Mat, width int) {
 
 // advance takes one step with the next shift, or with one close to it if that
 // meets an eigenvalue.
-func (it *iteration) advance(sequence *shifts.Sequence, monitor *algebraic.Monitor) (algebraic.Step, error) {
+func (it *iteration) advance(sequence *shifts.Sequence) (algebraic.Step, error) {
 	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
 	if err != nil {
 		return algebraic.Step{}, err
-	}
-	if monitor.Iterations()+shifts.Steps(shift) > monitor.MaxIter {
-		shift = complex(-math.Hypot(real(shift), imag(shift)), 0) // no room for a pair
 	}
 	for attempt := 0; ; attempt++ {
 		change, err := it.step(shift)
