@@ -14,7 +14,7 @@ import (
 
 func newModelCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "model heat|flow|stokes|membrane|synt|rail ... -o FOLDER",
+		Use:   "model heat|flow|stokes|membrane|plate|synt|rail ... -o FOLDER",
 		Short: "Generate a model",
 		Long: `Write a regulator problem to FOLDER: the manifest model.json, its matrices as Matrix
 Market files, and opts.json with a time grid that suits it.`,
@@ -22,11 +22,11 @@ Market files, and opts.json with a time grid that suits it.`,
   gomess bdf_dre heat/model.json --opts heat/opts.json -o result.mat`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return usageError(cmd, errors.New("name a model: heat, flow, stokes, membrane, synt or rail"))
+			return usageError(cmd, errors.New("name a model: heat, flow, stokes, membrane, plate, synt or rail"))
 		},
 	}
 	cmd.PersistentFlags().StringP("output", "o", "", "write to `FOLDER` (required)")
-	cmd.AddCommand(newHeatCommand(), newFlowCommand(), newStokesCommand(), newMembraneCommand(), newSyntCommand(), newRailCommand())
+	cmd.AddCommand(newHeatCommand(), newFlowCommand(), newStokesCommand(), newMembraneCommand(), newPlateCommand(), newSyntCommand(), newRailCommand())
 	return cmd
 }
 
@@ -89,6 +89,21 @@ deflections and one velocity.`,
 	n := cmd.Flags().Int("n", 900, "use about `N` nodes, each with a position and a velocity")
 	ltv := cmd.Flags().Bool("ltv", false, "let the tension vary in time")
 	return generating(cmd, func([]string) (*model.Model, error) { return model.Membrane(*n, *ltv) })
+}
+
+func newPlateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "plate -o FOLDER",
+		Short: "A lightly damped plate, of second order",
+		Long: `Bicubic finite elements for a thin plate that is clamped along one edge, from t = 0 to
+10, as the operator set so_1. Its first modes have 1% of critical damping. There are 2
+point forces as inputs; the 3 outputs are two deflections and one velocity.`,
+		Example: "  gomess model plate --n 1000 --ltv -o plate",
+		Args:    cobra.NoArgs,
+	}
+	n := cmd.Flags().Int("n", 10500, "use about `N` unknowns, each with a position and a velocity")
+	ltv := cmd.Flags().Bool("ltv", false, "let the forces move in time")
+	return generating(cmd, func([]string) (*model.Model, error) { return model.Plate(*n, *ltv) })
 }
 
 func newSyntCommand() *cobra.Command {

@@ -3,7 +3,7 @@
 //
 // [Load] reads a MAT-file with a struct eqn or with bare variables, a folder or
 // prefix of Matrix Market files, or a JSON manifest. [Heat], [Flow], [Stokes],
-// [Membrane], [Synt] and [Rail] build models.
+// [Membrane], [Plate], [Synt] and [Rail] build models.
 package model
 
 import (

@@ -36,6 +36,7 @@ var recipeFields = map[string][]string{
 	"flow":     {"ltv", "peclet"},
 	"stokes":   {"ltv", "reynolds"},
 	"membrane": {"ltv"},
+	"plate":    {"ltv"},
 	"synt":     {"seed"},
 	"rail":     {"file", "ltv", "r"},
 }
@@ -57,7 +58,7 @@ func modelEntry(v matio.Value) (*matio.Struct, error) {
 	kind := strings.ToLower(display(entry.Get("generate")))
 	allowed, ok := recipeFields[kind]
 	if !ok {
-		return nil, fmt.Errorf("generate: %q is not heat, flow, stokes, membrane, synt or rail", kind)
+		return nil, fmt.Errorf("generate: %q is not heat, flow, stokes, membrane, plate, synt or rail", kind)
 	}
 	for _, name := range fieldNames(entry) {
 		if !slices.Contains(common, name) && !slices.Contains(allowed, name) {
@@ -154,6 +155,8 @@ func (r recipe) load(warn func(string)) (*model.Model, error) {
 		return model.Stokes(r.N, r.Reynolds, r.LTV)
 	case "membrane":
 		return model.Membrane(r.N, r.LTV)
+	case "plate":
+		return model.Plate(r.N, r.LTV)
 	case "synt":
 		return model.Synt(r.N, uint64(r.Seed))
 	}
