@@ -69,7 +69,7 @@ func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
 		return lowrank.LDL{}, err
 	}
 	r := &it.residual
-	p, v, signs, err := it.advance()
+	p, v, signs, err := it.advance(ctx)
 	if errors.Is(err, pencil.ErrSingular) || errors.Is(err, shifts.ErrNone) {
 		it.stopped, it.diverged = true, true
 		return lowrank.Zero(it.op.Size()), nil
@@ -95,8 +95,8 @@ func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
 }
 
 // advance applies the next shift p.
-func (it *Iteration) advance() (p complex128, v dense.Mat, signs []float64, err error) {
-	p, err = it.settings.Shifts.Next(shifts.State{Op: it.op, Residual: it.residual.LDL(), Blocks: it.blocks})
+func (it *Iteration) advance(ctx context.Context) (p complex128, v dense.Mat, signs []float64, err error) {
+	p, err = it.settings.Shifts.Next(ctx, shifts.State{Op: it.op, Residual: it.residual.LDL(), Blocks: it.blocks})
 	if err != nil {
 		return p, v, nil, err
 	}

@@ -1,6 +1,7 @@
 package recycle
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -27,21 +28,24 @@ const (
 //
 // for the outer residual w, until that is below level. It returns D Mᵀ Θ for a random Θ,
 // and never holds D. Nor does it hold all of a large w, whose pairs are problems of their own.
-func (e *equation) sampleCorrection(y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
+func (e *equation) sampleCorrection(ctx context.Context, y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
 	const leastPairs = 16
 	n, shifts := e.instant.Op.Size(), e.shifts()
 	count, fill := e.outerResidual(y, level)
+	if count == 0 { // what is left of the residual lies within the basis
+		return dense.New(n, 0), 0, nil
+	}
 	most := max(blockValues/n/2, leastPairs)
 	blocks := max((count+most-1)/most, 1)
 	width := ((count+blocks-1)/blocks + 3) &^ 3
 	c := correction{equation: e, shifts: shifts, z: dense.Stale(n, 2*width)}
 	memory := dense.Stale(n, 2*width)
-	for first := 0; first == 0 || first < count; first += width {
+	for first := 0; first < count; first += width {
 		w := pairs{memory.ColRange(0, 2*min(width, count-first))}
 		if fill(w, first); first == 0 {
 			level = c.begin(y, w, count, level) / math.Sqrt(float64(blocks))
 		}
-		taken, err := c.iterate(w, level)
+		taken, err := c.iterate(ctx, w, level)
 		if solves = max(solves, taken); err != nil {
 			return c.samples, solves, err
 		}
@@ -79,13 +83,16 @@ func (c *correction) begin(y dense.Mat, w pairs, count int, level float64) float
 }
 
 // iterate adds the correction for w to the samples, and overwrites w.
-func (c *correction) iterate(w pairs, level float64) (solves int, err error) {
+func (c *correction) iterate(ctx context.Context, w pairs, level float64) (solves int, err error) {
 	search := func() pairs { return pairs{c.theta.Apply(w.Mat)} }
 	start, cols := w.significant(level)
 	seen := search()
 	// Slow shifts go first. A projection trades what is left in slow modes for a
 	// far larger residual in fast ones.
 	for size := start; cols > 0 && size <= 100*start && solves < maxCycles*len(c.shifts); solves++ {
+		if err := ctx.Err(); err != nil {
+			return solves, err
+		}
 		w.Mat = w.ColRange(0, cols)
 		z, shift := c.z.ColRange(0, cols), c.shifts[solves%len(c.shifts)]
 		if err = pencil.SolveInto(c.op, -shift, z, w.Mat); errors.Is(err, pencil.ErrSingular) {

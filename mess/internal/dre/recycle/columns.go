@@ -58,7 +58,8 @@ func (c *columns) deflate(x dense.Mat) dense.Mat {
 // complement makes x, which is nearly so, orthonormal and orthogonal to the
 // columns. It drops what turns out to lie in them, and destroys x.
 func (c *columns) complement(x dense.Mat) (dense.Mat, error) {
-	for x.Cols > 0 {
+	const maxPasses = 4 // two are enough, but for rounding
+	for pass := 0; pass < maxPasses && x.Cols > 0; pass++ {
 		c.deflate(x)
 		directions, lengths, err := principal(gram(x), 0.1)
 		if err != nil {

@@ -1,6 +1,7 @@
 package recycle
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -26,10 +27,10 @@ const (
 
 // solve lowers the inner residual of y until it hardly counts toward the
 // target. Like the residuals that it returns, that is relative to constant.
-func (n *newton) solve(e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (residuals, error) {
-	r, err := n.correct(e, y, target, constant, out)
-	if err == nil {
-		return r, nil
+func (n *newton) solve(ctx context.Context, e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (residuals, error) {
+	r, err := n.correct(ctx, e, y, target, constant, out)
+	if err == nil || ctx.Err() != nil {
+		return r, err
 	}
 	exact, err := e.solveDirectly()
 	if err != nil {
@@ -37,15 +38,18 @@ func (n *newton) solve(e *equation, y dense.Mat, target, constant float64, out *
 	}
 	y.CopyFrom(exact)
 	n.smith.forget()
-	return n.correct(e, y, target, constant, out)
+	return n.correct(ctx, e, y, target, constant, out)
 }
 
 // correct is solve for a y whose closed loop is stable.
-func (n *newton) correct(e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (r residuals, err error) {
+func (n *newton) correct(ctx context.Context, e *equation, y dense.Mat, target, constant float64, out *bdf.Outcome) (r residuals, err error) {
 	const maxCorrections = 25
 	goal, step := innerShare*target, e.innerResidual(y)
 	before := dense.Relative(step.Norm(), e.w.Norm())
 	for i := 0; i < maxCorrections && !math.IsNaN(before); i++ {
+		if err := ctx.Err(); err != nil {
+			return r, err
+		}
 		reduction := min(max(aim*goal/before, resolution), aim)
 		fresh := !n.smith.holds(y.Rows) || n.era != e.basis.era || reduction < n.rate
 		if fresh {

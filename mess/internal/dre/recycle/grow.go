@@ -1,6 +1,9 @@
 package recycle
 
 import (
+	"cmp"
+	"context"
+
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/pencil"
@@ -15,10 +18,10 @@ const (
 
 // grow lowers the outer residual of y well below the relative target, by adding
 // to the basis the range of a full-size Newton correction.
-func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
+func (s *Stepper) grow(ctx context.Context, y dense.Mat, target float64, out *bdf.Outcome) error {
 	e, level := &s.equation, max(depth*target, s.gauge.noise)*s.gauge.constant
 	before, k := s.work, s.basis.dim()
-	samples, solves, err := e.sampleCorrection(y, level)
+	samples, solves, err := e.sampleCorrection(ctx, y, level)
 	s.work.AddSolves(samples.Rows, 100)
 	s.work.Add(samples.Cols, samples.Cols, 60*searchRows) // the small factorizations of a growth
 	s.workAtCut += s.work - before                        // no cut makes solves cheaper
@@ -32,6 +35,7 @@ func (s *Stepper) grow(y dense.Mat, target float64, out *bdf.Outcome) error {
 		if x, more, err = e.missing(samples, single*level); err == nil {
 			err = s.basis.extend(e.instant.Op, x)
 		}
+		err = cmp.Or(err, ctx.Err())
 		more = more && s.basis.dim() > k
 		k = s.basis.dim()
 	}

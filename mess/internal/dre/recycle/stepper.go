@@ -67,7 +67,7 @@ func New(m system.Model, config Config, time float64, past []lowrank.LDL) (*Step
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
 	out, tol := bdf.Outcome{Solver: "recycle"}, s.Of(step)
-	if err := s.openWindow(step, s.gauge.target(tol), &out); err != nil {
+	if err := s.openWindow(ctx, step, s.gauge.target(tol), &out); err != nil {
 		return out, err
 	}
 	c, err := s.model.At(step.Time)
@@ -92,8 +92,9 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 // solve takes the spare of the history from the prediction to the solution.
 func (s *Stepper) solve(ctx context.Context, c system.Instant, step bdf.Step, tol float64, out *bdf.Outcome) (algebraic.Quality, error) {
 	const maxIdle = 3 // growths in a row that fail to lower the residual
+	const maxGrowths = 200
 	e := &s.equation
-	for best, idle := math.Inf(1), 0; ; {
+	for best, idle, growths := math.Inf(1), 0, 0; ; growths++ {
 		if err := s.interrupted(ctx); err != nil {
 			return algebraic.Quality{}, err
 		}
@@ -103,7 +104,7 @@ func (s *Stepper) solve(ctx context.Context, c system.Instant, step bdf.Step, to
 		if err := s.gauge.follow(e); err != nil {
 			return algebraic.Quality{}, err
 		}
-		r, err := s.newton.solve(e, s.past.spare, s.gauge.target(tol), s.gauge.constant, out)
+		r, err := s.newton.solve(ctx, e, s.past.spare, s.gauge.target(tol), s.gauge.constant, out)
 		if err != nil {
 			return algebraic.Quality{}, err
 		}
@@ -114,11 +115,11 @@ func (s *Stepper) solve(ctx context.Context, c system.Instant, step bdf.Step, to
 		if idle++; r.total < 0.8*best {
 			best, idle = r.total, 0
 		}
-		if r.total <= target || idle > maxIdle {
+		if r.total <= target || idle > maxIdle || growths == maxGrowths {
 			return quality, nil
 		}
 		// A flat spectrum may hide all of the residual below the usual level: then look deeper.
-		if err := s.grow(s.past.spare, math.Ldexp(target, -2*idle), out); err != nil {
+		if err := s.grow(ctx, s.past.spare, math.Ldexp(target, -2*idle), out); err != nil {
 			return quality, err
 		}
 	}

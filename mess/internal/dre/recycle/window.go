@@ -1,6 +1,7 @@
 package recycle
 
 import (
+	"context"
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
@@ -49,7 +50,7 @@ func (w *window) observe(excess float64) {
 }
 
 // openWindow starts a new window if the step leaves the last.
-func (s *Stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) error {
+func (s *Stepper) openWindow(ctx context.Context, step bdf.Step, target float64, out *bdf.Outcome) error {
 	w, h := &s.window, &s.past
 	if w.step = math.Abs(step.Time - h.points[0].time); math.IsNaN(w.step) {
 		return nil
@@ -67,14 +68,14 @@ func (s *Stepper) openWindow(step bdf.Step, target float64, out *bdf.Outcome) er
 	if !w.scouted() {
 		return nil
 	}
-	excess, err := s.scout(s.Nearest(h.marks[0].time-w.span), target/step.H(), out)
+	excess, err := s.scout(ctx, s.Nearest(h.marks[0].time-w.span), target/step.H(), out)
 	w.steer(excess)
 	return err
 }
 
 // scout grows the basis for the solution at time t, where a step with the weight
 // h has the target h·rate. It returns the excess that it met there.
-func (s *Stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err error) {
+func (s *Stepper) scout(ctx context.Context, t, rate float64, out *bdf.Outcome) (excess float64, err error) {
 	const failed = 1e3 // a long step may fail where short ones do not
 	e, marks := &s.equation, s.past.marks
 	step := bdf.Step{Time: t, Order: len(marks)}
@@ -91,12 +92,12 @@ func (s *Stepper) scout(t, rate float64, out *bdf.Outcome) (excess float64, err 
 	y, target := dense.New(s.basis.dim(), s.basis.dim()), rate*step.H()
 	dense.Combine(y, bdf.Interpolant(step.Ages, 0), matrices(marks))
 	own := newton{smith: smith{work: &s.work}}
-	r, err := own.correct(e, y, target, s.gauge.constant, &bdf.Outcome{})
+	r, err := own.correct(ctx, e, y, target, s.gauge.constant, &bdf.Outcome{})
 	switch excess = r.outer / target; {
 	case err != nil || !(excess < failed):
 		return failed, nil
 	case excess > scoutShare:
-		return excess, s.grow(y, scoutShare*target, out)
+		return excess, s.grow(ctx, y, scoutShare*target, out)
 	}
 	return excess, nil
 }

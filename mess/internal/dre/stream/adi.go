@@ -56,7 +56,7 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 			return 0, errors.New("ADI does not converge")
 		}
 		if i == len(it.course) {
-			if err := it.plan(op, r.Signed, (budget-r.Shed)/r.Norm); err != nil {
+			if err := it.plan(ctx, op, r.Signed, (budget-r.Shed)/r.Norm); err != nil {
 				return 0, err
 			}
 		}
@@ -77,9 +77,9 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 }
 
 // plan extends the course of shifts, for a residual w that has to fall by the factor goal.
-func (it *iteration) plan(op pencil.Pencil, w lowrank.Signed, goal float64) error {
+func (it *iteration) plan(ctx context.Context, op pencil.Pencil, w lowrank.Signed, goal float64) error {
 	it.planner.Goal, it.planner.FactorCost = goal, op.FactorCost()/float64(1+w.Z.Cols/4)
-	batch, err := it.planner.Shifts(shifts.State{Op: op, Residual: w.LDL(), Blocks: it.recent})
+	batch, err := it.planner.Shifts(ctx, shifts.State{Op: op, Residual: w.LDL(), Blocks: it.recent})
 	if err != nil {
 		return err
 	} else if len(batch) == 0 {

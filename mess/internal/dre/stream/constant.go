@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -14,12 +15,15 @@ import (
 
 // constant returns the constant term of the Newton step from a gain, without the
 // eigenvalues below level times the norm of the equation's own. It sets e.res0 and e.wg.
-func (s *Stepper) constant(e *equation, gain dense.Mat, level float64) (w lowrank.Signed, err error) {
+func (s *Stepper) constant(ctx context.Context, e *equation, gain dense.Mat, level float64) (w lowrank.Signed, err error) {
 	n, quadratic := s.model.Size(), e.quadratic(gain)
 	thin := lowrank.Sum(e.W, quadratic)
 	var c lowrank.Signed
 	var scale float64
 	for samples, enough := max(s.past.expectedRank()+e.W.Rank(), s.constants.Rank()+4)+2*sketch.Spare, false; !enough; samples *= 2 {
+		if err := ctx.Err(); err != nil {
+			return w, err
+		}
 		s.sampler = s.sampler.Fitting(n, samples)
 		var terms []lowrank.LDL
 		for _, x := range e.terms {

@@ -21,7 +21,7 @@ const (
 // which stays, and the quadratic term of the change in the gain, which has few
 // columns and is the constant term of the next.
 func (s *Stepper) newton(ctx context.Context, e *equation, gain dense.Mat, samples int, out *bdf.Outcome) (p probed, bound float64, err error) {
-	w, err := s.constant(e, gain, e.level(1))
+	w, err := s.constant(ctx, e, gain, e.level(1))
 	if err != nil {
 		return p, 0, err
 	}

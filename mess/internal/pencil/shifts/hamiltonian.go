@@ -1,6 +1,7 @@
 package shifts
 
 import (
+	"context"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -20,9 +21,9 @@ const defaultHistory = 16
 // expectation that one vector has the same weight on each eigenvalue as the
 // whole factor, so the cost does not grow with the rank. The equation for what
 // X still lacks is then projected onto a rational Krylov space of that vector.
-func (p *Planner) modes(s State) ([]mode, error) {
+func (p *Planner) modes(ctx context.Context, s State) ([]mode, error) {
 	r := Sketch(s.Residual.L)
-	u, err := p.subspace(s, r)
+	u, err := p.subspace(ctx, s, r)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +103,7 @@ func intoLeftHalf(v complex128, hamiltonian bool) complex128 {
 
 // subspace returns an orthonormal basis of the sketches of the newest blocks,
 // filled up with a Krylov space of M⁻¹F on M⁻¹r.
-func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
+func (p *Planner) subspace(ctx context.Context, s State, r dense.Mat) (dense.Mat, error) {
 	size := p.options.History
 	if size == 0 {
 		size = defaultHistory
@@ -113,6 +114,9 @@ func (p *Planner) subspace(s State, r dense.Mat) (dense.Mat, error) {
 		b.add(s.Blocks[i])
 	}
 	for next := r; b.count < size; {
+		if err := ctx.Err(); err != nil {
+			return dense.Mat{}, err
+		}
 		v, err := s.Op.SolveM(next)
 		if err != nil {
 			return dense.Mat{}, err

@@ -1,6 +1,7 @@
 package shifts
 
 import (
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -56,7 +57,7 @@ func (p *Planner) Begin(problem algebraic.Problem, factored []complex128) {
 }
 
 // Shifts implements Strategy.
-func (p *Planner) Shifts(s State) ([]complex128, error) {
+func (p *Planner) Shifts(ctx context.Context, s State) ([]complex128, error) {
 	if p.replay && p.slowest > 0 && p.FactorCost < p.plannedCost/2 { // the equations have grown wider
 		p.course, p.age, p.replay = nil, 0, false
 	}
@@ -65,7 +66,7 @@ func (p *Planner) Shifts(s State) ([]complex128, error) {
 		p.note(p.course)
 		return p.course, nil
 	}
-	modes, err := p.modes(s)
+	modes, err := p.modes(ctx, s)
 	if err != nil {
 		return nil, err
 	}

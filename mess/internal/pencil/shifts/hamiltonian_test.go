@@ -32,7 +32,7 @@ func TestPlannerFindsTheClosedLoop(t *testing.T) {
 	// The closed loop of 6x − x² + w² = 0 is −√(9 + w²); the open loop mirrors to −3.
 	for method, want := range map[string]float64{Hamiltonian: -math.Hypot(3, w), Projection: -3} {
 		p, s := plannerOn(Options{Method: method}, scalar(3), scalar(1), scalar(4))
-		got, err := p.Shifts(s)
+		got, err := p.Shifts(t.Context(), s)
 		if err != nil || len(got) != 1 || cmplx.Abs(got[0]-complex(want, 0)) > 1e-12 {
 			t.Errorf("%s: got %v, %v; want %v", method, got, err, want)
 		}
@@ -42,7 +42,7 @@ func TestPlannerFindsTheClosedLoop(t *testing.T) {
 func TestPlannerFindsAResonance(t *testing.T) {
 	f := dense.Mat{Rows: 2, Cols: 2, Stride: 2, Data: []float64{-1, 50, -50, -1}}
 	p, s := plannerOn(Options{}, f, dense.New(2, 1), dense.Eye(2).ColRange(0, 1))
-	if got, err := p.Shifts(s); err != nil || len(got) != 1 || cmplx.Abs(got[0]-(-1+50i)) > 1e-10 {
+	if got, err := p.Shifts(t.Context(), s); err != nil || len(got) != 1 || cmplx.Abs(got[0]-(-1+50i)) > 1e-10 {
 		t.Errorf("got %v, %v", got, err)
 	}
 }
@@ -58,7 +58,7 @@ func TestPlannerUsesTheWeights(t *testing.T) {
 		c.Set(i, 0, math.Exp(-9*x))
 	}
 	p, s := plannerOn(Options{}, dense.Diag(values), dense.New(n, 1), c)
-	batch, err := p.Shifts(s)
+	batch, err := p.Shifts(t.Context(), s)
 	left := 0.0
 	for i, v := range values {
 		left += mode{complex(v, 0), c.At(i, 0) * c.At(i, 0)}.after(batch)
@@ -69,7 +69,7 @@ func TestPlannerUsesTheWeights(t *testing.T) {
 
 	// The next equation gets the same shifts without a look at it.
 	p.Begin(p.problem, nil)
-	if again, err := p.Shifts(State{}); err != nil || !slices.Equal(again, batch) {
+	if again, err := p.Shifts(t.Context(), State{}); err != nil || !slices.Equal(again, batch) {
 		t.Errorf("got %v, %v after %v", again, err, batch)
 	}
 }

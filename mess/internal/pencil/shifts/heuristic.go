@@ -2,6 +2,7 @@ package shifts
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -21,8 +22,8 @@ const (
 // ends of the spectrum.
 type heuristic struct{ o Options }
 
-func (h heuristic) Shifts(s State) ([]complex128, error) {
-	ritz, err := ritzValues(s.Op, h.o)
+func (h heuristic) Shifts(ctx context.Context, s State) ([]complex128, error) {
+	ritz, err := ritzValues(ctx, s.Op, h.o)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +60,7 @@ func minimax(ritz []complex128, count int) []complex128 {
 // ritzValues estimates the spectrum of op by Arnoldi's process on M⁻¹F and on
 // its inverse. It returns the stable values, one of each conjugate pair, or if
 // there are none the mirror images of the others.
-func ritzValues(op pencil.Pencil, o Options) ([]complex128, error) {
+func ritzValues(ctx context.Context, op pencil.Pencil, o Options) ([]complex128, error) {
 	start := dense.New(op.Size(), 1)
 	for i := range start.Rows {
 		start.Set(i, 0, 1)
@@ -71,13 +72,13 @@ func ritzValues(op pencil.Pencil, o Options) ([]complex128, error) {
 	if err != nil {
 		return nil, err
 	}
-	ritz, err := arnoldi(start, min(cmp.Or(o.NumRitz, DefaultRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
+	ritz, err := arnoldi(ctx, start, min(cmp.Or(o.NumRitz, DefaultRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
 		return op.SolveM(op.MulF(v))
 	})
 	if err != nil {
 		return nil, err
 	}
-	inverse, err := arnoldi(start, min(cmp.Or(o.NumHRitz, DefaultHarmonicRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
+	inverse, err := arnoldi(ctx, start, min(cmp.Or(o.NumHRitz, DefaultHarmonicRitz), op.Dim()), func(v dense.Mat) (dense.Mat, error) {
 		return op.Solve(0, op.MulM(v))
 	})
 	if err != nil && !errors.Is(err, pencil.ErrSingular) {
@@ -101,12 +102,15 @@ func ritzValues(op pencil.Pencil, o Options) ([]complex128, error) {
 }
 
 // arnoldi returns the Ritz values of an operator on the Krylov space of start.
-func arnoldi(start dense.Mat, steps int, apply func(dense.Mat) (dense.Mat, error)) ([]complex128, error) {
+func arnoldi(ctx context.Context, start dense.Mat, steps int, apply func(dense.Mat) (dense.Mat, error)) ([]complex128, error) {
 	basis := dense.New(steps, start.Rows) // a vector in each row
 	h := dense.New(steps+1, steps)
 	v, norm := start.Clone(), start.Norm()
 	done := 0
 	for done < steps && norm > 0 {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		v.Scale(1 / norm)
 		dense.Transpose(basis.RowRange(done, done+1), v)
 		var err error

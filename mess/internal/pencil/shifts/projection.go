@@ -2,6 +2,7 @@ package shifts
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -31,7 +32,7 @@ type projection struct {
 	used     []complex128
 }
 
-func (p *projection) Shifts(s State) ([]complex128, error) {
+func (p *projection) Shifts(_ context.Context, s State) ([]complex128, error) {
 	if batch := p.first; len(batch) > 0 {
 		p.first = nil
 		return batch, nil

@@ -1,6 +1,7 @@
 package shifts
 
 import (
+	"context"
 	"errors"
 	"math/cmplx"
 	"time"
@@ -30,11 +31,11 @@ func NewSequence(s Strategy, o Options) *Sequence {
 
 // Next returns the shift for the next step. When a batch is used up, an adaptive
 // strategy computes another, and the others repeat theirs.
-func (q *Sequence) Next(s State) (complex128, error) {
+func (q *Sequence) Next(ctx context.Context, s State) (complex128, error) {
 	if q.next == len(q.batch) {
 		q.next = 0
 		if len(q.batch) == 0 || q.adaptive() {
-			if err := q.refill(s); err != nil {
+			if err := q.refill(ctx, s); err != nil {
 				return 0, err
 			}
 		}
@@ -60,9 +61,9 @@ func (q *Sequence) adaptive() bool {
 }
 
 // refill keeps the old batch if the strategy finds no new one.
-func (q *Sequence) refill(s State) error {
+func (q *Sequence) refill(ctx context.Context, s State) error {
 	start := time.Now()
-	batch, err := q.strategy.Shifts(s)
+	batch, err := q.strategy.Shifts(ctx, s)
 	q.Elapsed += time.Since(start)
 	if err == nil && len(batch) == 0 {
 		err = ErrNone

@@ -25,7 +25,7 @@ func TestSeriesClimbsALadder(t *testing.T) {
 		if p.Goal = 1e-12 * math.Pow(c.Norm()/w.Norm(), 2); p.Goal > 1 {
 			break
 		}
-		batch, err := p.Shifts(s)
+		batch, err := p.Shifts(t.Context(), s)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -44,7 +44,7 @@ func TestSeriesClimbsALadder(t *testing.T) {
 
 	p.Took(len(course))
 	p.Begin(alone.problem, nil)
-	if again, err := p.Shifts(s); err != nil || !slices.Equal(again, sorted) {
+	if again, err := p.Shifts(t.Context(), s); err != nil || !slices.Equal(again, sorted) {
 		t.Errorf("the next equation gets %v, not %v: %v", again, sorted, err)
 	}
 }

@@ -7,6 +7,7 @@
 package shifts
 
 import (
+	"context"
 	"errors"
 	"math/cmplx"
 
@@ -33,7 +34,7 @@ const Memory = 16
 // Strategy computes shifts.
 type Strategy interface {
 	// Shifts returns the next batch, in the order of use.
-	Shifts(State) ([]complex128, error)
+	Shifts(context.Context, State) ([]complex128, error)
 }
 
 // New returns the strategy that o names, or else projection shifts. Given
@@ -56,7 +57,7 @@ func New(o Options, tol float64) Strategy {
 type Given []complex128
 
 // Shifts implements Strategy.
-func (g Given) Shifts(State) ([]complex128, error) { return onePerPair(g), nil }
+func (g Given) Shifts(context.Context, State) ([]complex128, error) { return onePerPair(g), nil }
 
 // onePerPair drops each complex shift that follows its conjugate.
 func onePerPair(all []complex128) []complex128 {

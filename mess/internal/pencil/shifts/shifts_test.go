@@ -1,6 +1,8 @@
 package shifts
 
 import (
+	"context"
+	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -53,7 +55,7 @@ func worstDecrease(batch, spectrum []complex128) (worst float64) {
 
 func batchOf(t *testing.T, o Options, tol float64, s State) []complex128 {
 	t.Helper()
-	batch, err := New(o, tol).Shifts(s)
+	batch, err := New(o, tol).Shifts(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -108,11 +110,11 @@ func TestProjectionFollowsTheResidualAndRepeatsShifts(t *testing.T) {
 	s := withSpectrum(-1, -50, -3000)
 	s.Residual.L.Set(1, 0, 100)
 	strategy := New(Options{}, 0)
-	first, err := strategy.Shifts(s)
+	first, err := strategy.Shifts(t.Context(), s)
 	if err != nil || cmplx.Abs(first[0]+50) > 1e-6 || worstDecrease(first, []complex128{-1, -50, -3000}) > 1e-12 {
 		t.Fatalf("got %v, %v", first, err)
 	}
-	nearby, err := strategy.Shifts(withSpectrum(-1.1, -45, -3200))
+	nearby, err := strategy.Shifts(t.Context(), withSpectrum(-1.1, -45, -3200))
 	if err != nil || slices.ContainsFunc(nearby, func(p complex128) bool { return !slices.Contains(first, p) }) {
 		t.Errorf("after %v came %v, %v", first, nearby, err)
 	}
@@ -122,8 +124,26 @@ func TestSequenceCyclesAndAvoidsBans(t *testing.T) {
 	o := Options{P: []complex128{-1, -3 - 4i, -3 + 4i, -10}, Banned: []complex128{-1, -3 + 4i}, BannedTol: 0.025}
 	q := NewSequence(New(o, 0), o)
 	for i, want := range []complex128{-1.5, -3.5 - 4i, -10, -1.5} {
-		if got, err := q.Next(State{}); got != want || err != nil {
+		if got, err := q.Next(t.Context(), State{}); got != want || err != nil {
 			t.Errorf("shift %d is %v, %v; want %v", i, got, err, want)
+		}
+	}
+}
+
+// Real shifts for so wide and tall a region would be millions.
+func TestWachspressEndsOnALightlyDampedStiffSpectrum(t *testing.T) {
+	spectrum := []complex128{-1e-3 + 100i, -1, -1e9}
+	if batch := batchOf(t, Options{Method: Wachspress}, 1e-10, withSpectrum(spectrum...)); len(batch) > DefaultCount || worstDecrease(batch, spectrum) > 1e-3 {
+		t.Errorf("got %d shifts, which leave %g", len(batch), worstDecrease(batch, spectrum))
+	}
+}
+
+func TestEstimatesOfTheSpectrumStopWhenTold(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, s := range []Strategy{New(Options{Method: Heuristic}, 0), New(Options{Method: Wachspress}, 0), NewPlanner(Options{})} {
+		if _, err := s.Shifts(ctx, withSpectrum(-1, -10)); !errors.Is(err, context.Canceled) {
+			t.Errorf("%T: got %v", s, err)
 		}
 	}
 }

@@ -2,10 +2,17 @@ package shifts
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
+
+// maxRealShifts bounds a set of optimal shifts. Their number grows without limit
+// as the spectrum nears the imaginary axis.
+const maxRealShifts = 1000
 
 // wachspress gives the optimal real shifts for an elliptic-function region
 // around the spectrum. Where that region is too tall for real shifts, Penzl's
@@ -15,8 +22,8 @@ type wachspress struct {
 	tol float64
 }
 
-func (w wachspress) Shifts(s State) ([]complex128, error) {
-	ritz, err := ritzValues(s.Op, w.o)
+func (w wachspress) Shifts(ctx context.Context, s State) ([]complex128, error) {
+	ritz, err := ritzValues(ctx, s.Op, w.o)
 	if err != nil {
 		return nil, err
 	}
@@ -29,14 +36,18 @@ func (w wachspress) Shifts(s State) ([]complex128, error) {
 	count := cmp.Or(w.o.NumDesired, DefaultCount)
 	cos := math.Cos(alpha)
 	m := cos*cos*(1+(a/b+b/a)/2) - 1
-	if m <= 1 {
+	if !(m > 1) || math.IsInf(m, 0) {
 		return minimax(ritz, count), nil
 	}
 	kc := 1 / (m + math.Sqrt(m-1)*math.Sqrt(m+1)) // the complementary modulus
 	if w.o.Wachspress != "N" {
 		v := mathext.EllipticF(math.Asin(math.Sqrt(min(1, a/(b*kc)))), kc*kc)
 		quarterPeriod := mathext.EllipticRF(0, kc*kc, 1)
-		count = max(1, int(math.Ceil(quarterPeriod/(2*math.Pi*v)*math.Log(4/max(w.tol, 1e-16)))))
+		needed := quarterPeriod / (2 * math.Pi * v) * math.Log(4/max(w.tol, dense.Eps))
+		if !(needed <= maxRealShifts) {
+			return minimax(ritz, count), nil
+		}
+		count = max(1, int(math.Ceil(needed)))
 	}
 	batch := make([]complex128, count)
 	for j := range batch {

@@ -100,7 +100,10 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 		}
 		s.planner.Goal = max(monitor.ResTol*res0-it.residual.Shed, 0) / it.residual.Norm
 		s.planner.FactorCost = p.Op.FactorCost() / it.cost()
-		step, err := it.advance(sequence)
+		step, err := it.advance(ctx, sequence)
+		if ctx.Err() != nil {
+			return algebraic.Result{}, ctx.Err()
+		}
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()
 			break

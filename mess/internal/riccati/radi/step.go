@@ -1,6 +1,7 @@
 package radi
 
 import (
+	"context"
 	"errors"
 	"math"
 
@@ -116,8 +117,8 @@ func (it *iteration) remember(z dense.Mat, width int) {
 
 // advance takes one step with the next shift, or with one close to it if that
 // meets an eigenvalue.
-func (it *iteration) advance(sequence *shifts.Sequence) (algebraic.Step, error) {
-	shift, err := sequence.Next(shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
+func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence) (algebraic.Step, error) {
+	shift, err := sequence.Next(ctx, shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
 	if err != nil {
 		return algebraic.Step{}, err
 	}
