@@ -51,7 +51,7 @@ func (r *run) followTolerance(ctx context.Context) error {
 	subject := &bdf.Riccati{
 		Stepper: r.stepper, Account: &p.Account, Position: &p.Position, Model: r.model, Tol: p.Aim,
 		Supply: r.adaptive.supply, ParabolicSpan: r.adaptive.parabolicSpan, ResTol: r.adaptive.resTol, TruncTol: r.adaptive.truncTol,
-		Start: r.grid.times[r.grid.last()], FeedbackNorm: r.feedbackNorm, Observe: r.count,
+		Start: r.grid.times[r.grid.last()], FeedbackNorm: r.FeedbackNorm, Observe: r.count,
 	}
 	for !control.Done() {
 		if err := r.pause(ctx); err != nil {

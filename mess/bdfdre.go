@@ -46,7 +46,7 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Tra
 	t := &Trajectory{
 		Points: r.points, Steps: slices.Clone(out.Steps), Chosen: slices.Clone(out.Taken), Solver: strings.Join(out.Solvers, "+"),
 		Error: r.estimate, CheckSeconds: r.state.Pass.Seconds,
-		Converged: err == nil, Equilibrated: r.units.Scaled(), Options: r.opts,
+		Converged: err == nil, Equilibrated: r.Units.Scaled(), Options: r.opts,
 	}
 	if r.state.Pass.Checked != nil {
 		t.EstimateSeconds = seconds(r.state.Steps)
@@ -121,13 +121,13 @@ func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
 	if r.adaptive != nil {
 		nearest = func(t float64) float64 { return max(t, r.grid.times[0]) }
 	}
-	return settings{r.opts, r.coordinates}.stepper(r.model, nearest, r.hooks, past)
+	return settings{r.opts, r.Coordinates}.stepper(r.model, nearest, r.hooks, past)
 }
 
 func (r *run) resume(from *State) error {
 	r.hooks.Resume = nil // the run must not keep it in memory
 	s := from.saved
-	past, ok := from.factors(r.coordinates)
+	past, ok := from.factors(r.Coordinates)
 	if !ok || !r.continues(s, len(past)) {
 		return inputErrorf("resume", "the state belongs to another equation or other options")
 	}
@@ -241,5 +241,5 @@ func (r *run) checkpoint() error {
 	if r.opts.CheckpointSeconds == 0 {
 		return nil
 	}
-	return r.hooks.checkpoint(r.state, r.coordinates, r.stepper.Past)
+	return r.hooks.checkpoint(r.state, r.Coordinates, r.stepper.Past)
 }

@@ -12,7 +12,7 @@ import (
 
 // differential is a differential equation in the solvers' form and coordinates.
 type differential struct {
-	coordinates
+	system.Coordinates
 	eq   *Equation
 	grid grid
 	// model has the solvers' time and units, and userModel the user's.
@@ -84,10 +84,10 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 			instants, definite = append(instants, c), definite && safeguard.Definite(c.Algebraic())
 		}
 	}
-	in.units = units.Estimate(instants, x, g.span())
-	x.L = in.units.Solution.Inverse().Mul(x.L)
-	d := differential{coordinates: in, eq: eq, grid: g, userModel: model, final: x, definite: definite}
-	if d.model = in.units.Model(model); g.forward {
+	in.Units = units.Estimate(instants, x, g.span())
+	x.L = in.Units.Solution.Inverse().Mul(x.L)
+	d := differential{Coordinates: in, eq: eq, grid: g, userModel: model, final: x, definite: definite}
+	if d.model = units.Model(model, in.Units); g.forward {
 		d.model = system.Reversed(d.model)
 	}
 	return d, nil
@@ -97,12 +97,12 @@ func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
 const maxViolation = 1e-8
 
 // finalWithin returns the final value in the coordinates of op, if it meets op's constraints.
-func (eq *Equation) finalWithin(op pencil.Pencil, in coordinates) (lowrank.LDL, error) {
-	given, err := eq.final(in.order)
+func (eq *Equation) finalWithin(op pencil.Pencil, in system.Coordinates) (lowrank.LDL, error) {
+	given, err := eq.final(in.Order)
 	if err != nil {
 		return given, err
 	}
-	if given = in.solutionIn(given); op.Dim() == op.Size() || given.Rank() == 0 {
+	if given = in.SolutionIn(given); op.Dim() == op.Size() || given.Rank() == 0 {
 		return given, nil
 	}
 	x := given

@@ -17,10 +17,10 @@ import (
 
 // model returns the dynamics of eq with the given ports, and their coordinates in
 // the user's units. The matrices must show their structure at time t.
-func (eq *Equation) model(ports system.Ports, t float64, h Hooks) (system.Model, coordinates, error) {
+func (eq *Equation) model(ports system.Ports, t float64, h Hooks) (system.Model, system.Coordinates, error) {
 	u, v, err := eq.update()
 	if err != nil {
-		return nil, coordinates{}, err
+		return nil, system.Coordinates{}, err
 	}
 	var model system.Model
 	var report structured.Report
@@ -36,8 +36,8 @@ func (eq *Equation) model(ports system.Ports, t float64, h Hooks) (system.Model,
 	for _, warning := range report.Warnings {
 		h.warnf("%s", warning)
 	}
-	return model, coordinates{
-		order: eq.Order(), solution: report.Solution, residual: report.Residual, trailing: eq.ManifoldDim > 0 || !absent(eq.G),
+	return model, system.Coordinates{
+		Order: eq.Order(), SolutionRows: report.Solution, ResidualRows: report.Residual, Trailing: eq.ManifoldDim > 0 || !absent(eq.G),
 	}, asInputError(err)
 }
 

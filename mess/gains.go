@@ -6,6 +6,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // cubicPoints is the number of feedbacks that one between them is made of.
@@ -15,7 +16,7 @@ const cubicPoints = 4
 type gains struct {
 	Scenario
 	rows   int
-	in     coordinates
+	in     system.Coordinates
 	breaks []float64 // rising
 
 	held  []dense.Mat
@@ -47,10 +48,10 @@ func (g *gains) saved(i int) (dense.Mat, error) {
 			}
 		}
 		var c checker
-		if c.matrix("K", k, g.rows, g.in.order); c.err != nil {
+		if c.matrix("K", k, g.rows, g.in.Order); c.err != nil {
 			return dense.Mat{}, c.err
 		}
-		g.held = append(g.held, g.in.solution.in(dense.From(k).T()).T())
+		g.held = append(g.held, g.in.SolutionRows.In(dense.From(k).T()).T())
 	}
 	return g.held[i-g.first], nil
 }

@@ -23,7 +23,7 @@ type loop struct {
 	r        system.Sum
 	// plant has F = A, M = E and C = B, in the coordinates in.
 	plant system.Model
-	in    coordinates
+	in    system.Coordinates
 	gains *gains
 
 	control bdf.Controller
@@ -80,11 +80,11 @@ func newLoop(eq *Equation, s Scenario, h Hooks) (*loop, error) {
 	return l, nil
 }
 
-func (l *loop) userState(x dense.Mat) dense.Mat { return l.in.solution.out(x, l.in.order) }
+func (l *loop) userState(x dense.Mat) dense.Mat { return l.in.SolutionRows.Out(x, l.in.Order) }
 
 // measured returns a state in the coordinates of the equation, in which it multiplies Cᵀ.
 func (l *loop) measured(x dense.Mat) dense.Mat {
-	return l.equation.units.Residual.Mul(l.equation.residual.in(l.userState(x)))
+	return l.equation.Units.Residual.Mul(l.equation.ResidualRows.In(l.userState(x)))
 }
 
 func (l *loop) step(ctx context.Context) error {

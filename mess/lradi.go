@@ -7,6 +7,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/lyapunov"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -29,7 +30,7 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 	if err != nil {
 		return nil, err
 	}
-	if err := checkADIShifts(o, p.coordinates, h); err != nil {
+	if err := checkADIShifts(o, p.Coordinates, h); err != nil {
 		return nil, err
 	}
 	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
@@ -39,17 +40,17 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 			return nil, err
 		}
 	}
-	r, err := solveLyapunov(ctx, p.Problem, settings{o, p.coordinates}, h)
+	r, err := solveLyapunov(ctx, p.Problem, settings{o, p.Coordinates}, h)
 	if err != nil {
 		return nil, err
 	}
 	s := newSolution(p, r, o, o.ADI.RelDiffTol > 0)
-	s.setRemainder(p.residualOut(r.Remainder), p.W.D)
+	s.setRemainder(p.ResidualOut(r.Remainder), p.W.D)
 	if withFeedback {
-		s.setFeedback(control, algebraic.Result{X: control.solutionIn(p.solutionOut(r.X))})
+		s.setFeedback(control, algebraic.Result{X: control.SolutionIn(p.SolutionOut(r.X))})
 	}
 	if o.ADI.ComputeSolFac {
-		s.setFactors(p.coordinates, r.X, h)
+		s.setFactors(p.Coordinates, r.X, h)
 	}
 	return s.outcome()
 }
@@ -84,7 +85,7 @@ func solveLyapunov(ctx context.Context, p algebraic.Problem, o settings, h Hooks
 }
 
 // checkADIShifts checks the shift options for ADI, and names in o the method that will run.
-func checkADIShifts(o *opts.Options, c coordinates, h Hooks) error {
+func checkADIShifts(o *opts.Options, c system.Coordinates, h Hooks) error {
 	switch method := &o.Shifts.Method; {
 	case *method == opts.MethodHamiltonian:
 		h.warnf("shifts.method %q is for RADI; ADI uses %q", *method, opts.MethodProjection)

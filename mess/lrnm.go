@@ -26,14 +26,14 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solut
 	if err != nil {
 		return nil, err
 	}
-	n := p.order
-	if err := cmp.Or(checkADIShifts(o, p.coordinates, h), checkOption("nm.K0", o.NM.K0, p.Inputs(), n)); err != nil {
+	n := p.Order
+	if err := cmp.Or(checkADIShifts(o, p.Coordinates, h), checkOption("nm.K0", o.NM.K0, p.Inputs(), n)); err != nil {
 		return nil, err
 	}
 	if o.NM.Projection.Freq > 0 {
 		o.ADI.ComputeSolFac = true // the projection needs X
 	}
-	set := settings{o, p.coordinates}
+	set := settings{o, p.Coordinates}
 	r, err := runNewton(ctx, p, set, h)
 	if err != nil {
 		return nil, err
@@ -51,7 +51,7 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solut
 		if o.NM.TruncInfo > 0 {
 			h.infof("NM column compression: %d to %d\n", columns, r.X.Rank())
 		}
-		s.setFactors(p.coordinates, r.X, h)
+		s.setFactors(p.Coordinates, r.X, h)
 	}
 	for _, inner := range r.Inner {
 		s.ADI = append(s.ADI, newADIRun(p, inner, o))
@@ -82,13 +82,13 @@ func newADIRun(p problem, inner algebraic.Inner, o *opts.Options) ADIRun {
 	// A step that failed has stored nothing.
 	stored := Solution{Options: &opts.Options{LDLT: o.LDLT}, Residuals: inner.Residuals}
 	if inner.X.L.Rows > 0 {
-		stored.setFactors(p.coordinates, inner.X, Hooks{})
+		stored.setFactors(p.Coordinates, inner.X, Hooks{})
 		run.Z, run.D = stored.Z, stored.D
 	}
 	if inner.K.Rows > 0 {
-		stored.setRemainder(p.residualOut(inner.Remainder), dense.Eye(max(1, inner.Remainder.Rank())))
+		stored.setRemainder(p.ResidualOut(inner.Remainder), dense.Eye(max(1, inner.Remainder.Rank())))
 		run.ResFactor, run.ResCenter = stored.ResFactor, stored.ResCenter
-		run.KNew, run.DeltaK = p.userFeedback(inner.K).T().Gonum(), p.feedbackOut(inner.DeltaK).T().Gonum()
+		run.KNew, run.DeltaK = p.userFeedback(inner.K).T().Gonum(), p.FeedbackOut(inner.DeltaK).T().Gonum()
 	}
 	return run
 }

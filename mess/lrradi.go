@@ -8,6 +8,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -34,10 +35,10 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Sol
 	if err != nil {
 		return nil, err
 	}
-	if err := checkStartVector(o, p.coordinates); err != nil {
+	if err := checkStartVector(o, p.Coordinates); err != nil {
 		return nil, err
 	}
-	set := settings{o, p.coordinates}
+	set := settings{o, p.Coordinates}
 	solver := radi.New(set.radi())
 	solver.Observe = radiObserver(o.RADI, h)
 	if o.Shifts.Info > 0 {
@@ -59,9 +60,9 @@ func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Sol
 	return radiSolution(p, r, start, o, h).outcome()
 }
 
-func checkStartVector(o *opts.Options, c coordinates) error {
-	n := c.order
-	if b := o.Shifts.B0; b != nil && c.trailing {
+func checkStartVector(o *opts.Options, c system.Coordinates) error {
+	n := c.Order
+	if b := o.Shifts.B0; b != nil && c.Trailing {
 		n = max(n, b.RawMatrix().Rows)
 	}
 	return checkOption("shifts.b0", o.Shifts.B0, n, 1)
@@ -90,11 +91,11 @@ func radiSolution(p problem, r algebraic.Result, start radi.Start, o *opts.Optio
 	if start.Residual != nil {
 		centre = start.Residual.D
 	}
-	s.setRemainder(p.residualOut(r.Remainder), centre)
+	s.setRemainder(p.ResidualOut(r.Remainder), centre)
 	if start.FeedbackOnly {
 		return s
 	}
-	s.setFactors(p.coordinates, r.X, h)
+	s.setFactors(p.Coordinates, r.X, h)
 	if _, k := s.Z.Dims(); o.LDLT || !o.RADI.GetZZt {
 		s.Y = dense.Eye(k).Gonum()
 	}

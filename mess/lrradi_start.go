@@ -16,7 +16,7 @@ import (
 
 // radiStart interprets the options Z0, Y0, W0, T0, K0 and compute_res.
 func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
-	n := p.order
+	n := p.Order
 	start.FeedbackOnly = !o.ComputeSolFac
 	start.YieldAtFullRank = o.MaxIter == 0 && p.Op.Dim() <= safeguard.DenseOrder
 	if o.Y0 != nil && o.Z0 == nil {
@@ -46,7 +46,7 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 	} else if start.X, err = initialSolution(o, n); err != nil {
 		return start, err
 	} else {
-		start.X = p.solutionIn(start.X)
+		start.X = p.SolutionIn(start.X)
 		if start.X.L, err = pencil.Confine(p.Op, start.X.L); err != nil {
 			return start, err
 		}
@@ -57,7 +57,7 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 		if err != nil {
 			return start, err
 		}
-		w = p.residualIn(w)
+		w = p.ResidualIn(w)
 		w.L = p.Op.Project(w.L)
 		start.Residual = &w
 	case o.Z0 == nil || !o.ComputeRes:

@@ -45,7 +45,7 @@ func checkOptions(o *opts.Options) (*opts.Options, error) {
 // problem is an algebraic equation in the solvers' form and coordinates.
 type problem struct {
 	algebraic.Problem
-	coordinates
+	system.Coordinates
 	offset dense.Mat // the part of the feedback that comes from the cross weight
 }
 
@@ -54,12 +54,12 @@ func (p problem) userFeedback(k dense.Mat) dense.Mat {
 	if k = k.Clone(); p.offset.Rows > 0 {
 		k.AddScaled(1, p.offset)
 	}
-	return p.feedbackOut(k)
+	return p.FeedbackOut(k)
 }
 
 // solverFeedback undoes userFeedback.
 func (p problem) solverFeedback(user mat.Matrix) dense.Mat {
-	k := p.feedbackIn(dense.From(user))
+	k := p.FeedbackIn(dense.From(user))
 	if p.offset.Rows > 0 {
 		k.AddScaled(-1, p.offset)
 	}
@@ -98,8 +98,8 @@ func (eq *Equation) frozen(ports system.Ports, h Hooks) (problem, error) {
 	if err != nil {
 		return problem{}, err
 	}
-	in.units = units.Estimate([]system.Instant{c}, lowrank.LDL{}, math.Inf(1))
-	if c, err = in.units.Model(model).At(0); err != nil {
+	in.Units = units.Estimate([]system.Instant{c}, lowrank.LDL{}, math.Inf(1))
+	if c, err = units.Model(model, in.Units).At(0); err != nil {
 		return problem{}, err
 	}
 	return problem{c.Algebraic(), in, c.Offset()}, nil

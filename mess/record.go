@@ -92,17 +92,17 @@ func (r *run) save(index int, w []float64) error {
 	}
 	p := Point{Index: r.grid.userIndex(index)}
 	p.Time = r.opts.BDF.TimeSteps[p.Index]
-	k := r.feedbackOut(r.stepper.Feedback(c, w))
+	k := r.FeedbackOut(r.stepper.Feedback(c, w))
 	if r.mark(p.Time, k); r.state.Pass.Checked != nil {
 		return nil
 	}
 	if p.K = k.Gonum(); r.opts.BDF.SaveSolution {
 		x := r.stepper.Solution(w)
 		if r.adaptive != nil { // truncation may be coarse, and K must still be that of the factors
-			p.K = r.feedbackOut(c.Feedback(x)).Gonum()
+			p.K = r.FeedbackOut(c.Feedback(x)).Gonum()
 		}
-		if x = r.solutionOut(x); x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
-			x = lowrank.LDL{L: dense.New(r.order, 1), D: dense.Eye(1)}
+		if x = r.SolutionOut(x); x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
+			x = lowrank.LDL{L: dense.New(r.Order, 1), D: dense.Eye(1)}
 		}
 		p.L, p.D = x.L.Gonum(), x.D.Clone().Gonum()
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -69,7 +70,7 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 	if err != nil {
 		return Check{}, err
 	}
-	x, err := p.claimed(l, d)
+	x, err := claimed(p.Coordinates, l, d)
 	if err != nil {
 		return Check{}, err
 	}
@@ -118,7 +119,7 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	if p.Index < 0 || p.Index > c.grid.last() {
 		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.grid.times))
 	}
-	x, err := c.claimed(p.L, p.D)
+	x, err := claimed(c.Coordinates, p.L, p.D)
 	if err != nil {
 		return Check{}, err
 	}
@@ -128,7 +129,7 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 		return Check{}, asInputError(err)
 	}
 	var check Check
-	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.feedbackOut(coefs.Feedback(x)) })
+	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.FeedbackOut(coefs.Feedback(x)) })
 
 	step, onGrid := c.steps[index]
 	switch {
@@ -168,7 +169,7 @@ func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL,
 			return nil, errNotSaved
 		}
 		var err error
-		if past[j], err = c.claimed(later[at].L, later[at].D); err != nil {
+		if past[j], err = claimed(c.Coordinates, later[at].L, later[at].D); err != nil {
 			return nil, err
 		}
 	}
@@ -176,12 +177,12 @@ func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL,
 }
 
 // claimed returns l d lᵀ in the solvers' coordinates, where a nil d is the identity.
-func (in coordinates) claimed(l, d *mat.Dense) (lowrank.LDL, error) {
+func claimed(in system.Coordinates, l, d *mat.Dense) (lowrank.LDL, error) {
 	if absent(l) {
 		return lowrank.LDL{}, inputErrorf("L", "is missing")
 	}
 	var c checker
-	_, rank := c.matrix("L", l, in.order, anySize)
+	_, rank := c.matrix("L", l, in.Order, anySize)
 	c.symmetric("D", d, rank)
 	if c.err != nil {
 		return lowrank.LDL{}, c.err
@@ -190,7 +191,7 @@ func (in coordinates) claimed(l, d *mat.Dense) (lowrank.LDL, error) {
 	if !absent(d) {
 		x.D = dense.From(d)
 	}
-	return in.solutionIn(x), nil
+	return in.SolutionIn(x), nil
 }
 
 func measured(p algebraic.Problem, x lowrank.LDL, norm opts.Norm) Check {

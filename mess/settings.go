@@ -9,13 +9,14 @@ import (
 	"github.com/gomess/gomess/mess/internal/riccati/newton"
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
 	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
 // settings translate the user's options into those of each solver.
 type settings struct {
 	*opts.Options
-	coordinates
+	system.Coordinates
 }
 
 func (s settings) spectral() bool { return s.Norm == opts.Spectral }
@@ -27,7 +28,7 @@ func (s settings) limits(resTol, changeTol float64, maxIter int) algebraic.Limit
 func (s settings) shifts() shifts.Options {
 	o := shifts.Options(s.Shifts)
 	if o.B0 != nil {
-		o.B0 = s.solutionIn(lowrank.LDL{L: dense.From(o.B0)}).L.Gonum()
+		o.B0 = s.SolutionIn(lowrank.LDL{L: dense.From(o.B0)}).L.Gonum()
 	}
 	return o
 }

@@ -87,7 +87,7 @@ func Simulate(ctx context.Context, eq *Equation, s Scenario, h Hooks) (*Response
 	}
 	r := &Response{Times: s.Times, PredictedCost: math.NaN()}
 	if s.L != nil {
-		x, err := l.equation.claimed(s.L, s.D)
+		x, err := claimed(l.equation.Coordinates, s.L, s.D)
 		if err != nil {
 			return nil, err
 		}
@@ -185,7 +185,7 @@ func settlingTime(ctx context.Context, eq *Equation, s Scenario) (float64, error
 
 // initialState returns x0 in the coordinates of the plant, and on its constraints.
 func (l *loop) initialState(x0 []float64, t float64, h Hooks) (dense.Mat, error) {
-	order := l.in.order
+	order := l.in.Order
 	unknowns, _ := l.equation.eq.A.Dims()
 	if len(x0) != order && len(x0) != max(unknowns, order) {
 		return dense.Mat{}, inputErrorf("x0", "has %d entries, but the model has %d states", len(x0), order)
@@ -198,7 +198,7 @@ func (l *loop) initialState(x0 []float64, t float64, h Hooks) (dense.Mat, error)
 	if err != nil {
 		return given, asInputError(err)
 	}
-	given = l.in.solution.in(given)
+	given = l.in.SolutionRows.In(given)
 	x, err := pencil.Confine(c.Op, given)
 	if err != nil {
 		return x, fmt.Errorf("x0 cannot be brought onto the constraints: %w", err)

@@ -12,6 +12,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -31,12 +32,12 @@ func newSolution(p problem, r algebraic.Result, o *opts.Options, withChanges boo
 		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
 		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason, LinSolves: r.Solves, Options: o,
-		BackwardError: r.Backward, Equilibrated: p.units.Scaled(),
+		BackwardError: r.Backward, Equilibrated: p.Units.Scaled(),
 	}
-	if p.units.Scaled() {
+	if p.Units.Scaled() {
 		spectral := o.Norm == opts.Spectral
-		if s.Res0 = p.residualOut(p.W).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
-			s.Res0 = p.residualOut(p.Quadratic(r.X)).Norm(spectral)
+		if s.Res0 = p.ResidualOut(p.W).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
+			s.Res0 = p.ResidualOut(p.Quadratic(r.X)).Norm(spectral)
 		}
 	}
 	if withChanges {
@@ -64,8 +65,8 @@ func (s *Solution) setFeedback(p problem, r algebraic.Result) {
 
 // setFactors sets Z, and D if the options ask for it or x has no factor Z Zᵀ.
 // x is compressed.
-func (s *Solution) setFactors(c coordinates, x lowrank.LDL, h Hooks) {
-	x = c.solutionOut(x)
+func (s *Solution) setFactors(c system.Coordinates, x lowrank.LDL, h Hooks) {
+	x = c.SolutionOut(x)
 	if x.Rank() == 0 {
 		x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}
 	}

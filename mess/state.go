@@ -5,13 +5,14 @@ import (
 	"unsafe"
 
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // State is all that BDFDRE needs to continue a run. It marshals to a
 // versioned format that later releases read.
 type State struct {
 	saved savedState    // but for Past
-	past  []lowrank.LDL // newest first, in the user's coordinates
+	past  []lowrank.LDL // newest first, in the user's system.Coordinates
 }
 
 // savedState is the stored form: its field names are part of the format.
@@ -59,7 +60,7 @@ func mapFactors(past []lowrank.LDL, f func(lowrank.LDL) lowrank.LDL) []lowrank.L
 func (s stateView) own() *State {
 	s.saved.Steps, s.saved.Solvers = slices.Clone(s.saved.Steps), slices.Clone(s.saved.Solvers)
 	return &State{s.saved, mapFactors(s.past, func(x lowrank.LDL) lowrank.LDL {
-		user := s.from.solutionOut(x)
+		user := s.from.SolutionOut(x)
 		if unsafe.SliceData(user.L.Data) == unsafe.SliceData(x.L.Data) {
 			user.L = user.L.Clone()
 		}
@@ -68,7 +69,7 @@ func (s stateView) own() *State {
 }
 
 // checkpoint hands the state of a run to the hooks that want it. past is valid until it returns.
-func (h Hooks) checkpoint(saved savedState, c coordinates, past func() []lowrank.LDL) error {
+func (h Hooks) checkpoint(saved savedState, c system.Coordinates, past func() []lowrank.LDL) error {
 	if h.Checkpoint == nil && h.StreamCheckpoint == nil {
 		return nil
 	}
@@ -82,9 +83,9 @@ func (h Hooks) checkpoint(saved savedState, c coordinates, past func() []lowrank
 }
 
 // factors returns the past solutions in the coordinates c, if they belong there.
-func (s *State) factors(c coordinates) ([]lowrank.LDL, bool) {
-	if len(s.past) == 0 || slices.ContainsFunc(s.past, func(x lowrank.LDL) bool { return x.L.Rows != c.order }) {
+func (s *State) factors(c system.Coordinates) ([]lowrank.LDL, bool) {
+	if len(s.past) == 0 || slices.ContainsFunc(s.past, func(x lowrank.LDL) bool { return x.L.Rows != c.Order }) {
 		return nil, false
 	}
-	return mapFactors(s.past, c.solutionIn), true
+	return mapFactors(s.past, c.SolutionIn), true
 }

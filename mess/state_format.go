@@ -13,6 +13,7 @@ import (
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // A stored State starts with a byte that holds its version, and the gob of a
@@ -44,7 +45,7 @@ func (s *State) WriteTo(w io.Writer) (int64, error) { return stateView{State: *s
 // stateView is a State whose factors may be a stepper's own.
 type stateView struct {
 	State
-	from *coordinates // of the factors, unless they are the user's
+	from *system.Coordinates // of the factors, unless they are the user's
 }
 
 func (s stateView) WriteTo(w io.Writer) (int64, error) {
@@ -52,7 +53,7 @@ func (s stateView) WriteTo(w io.Writer) (int64, error) {
 	for i, x := range s.past {
 		f := savedFactors{Rows: x.L.Rows, Rank: x.Rank(), SharesL: sharesL(s.past, i)}
 		if s.from != nil {
-			f.Rows = s.from.order
+			f.Rows = s.from.Order
 		}
 		head.Past = append(head.Past, f)
 	}
@@ -72,12 +73,12 @@ func (s stateView) WriteTo(w io.Writer) (int64, error) {
 	return counted.bytes, err
 }
 
-func writePanels(w *bufio.Writer, m dense.Mat, from *coordinates) {
+func writePanels(w *bufio.Writer, m dense.Mat, from *system.Coordinates) {
 	row := make([]byte, 8*panelColumns)
 	for j := 0; j < m.Cols; j += panelColumns {
 		panel := m.ColRange(j, min(m.Cols, j+panelColumns))
 		if from != nil {
-			panel = from.solutionOut(lowrank.LDL{L: panel}).L
+			panel = from.SolutionOut(lowrank.LDL{L: panel}).L
 		}
 		for i := range panel.Rows {
 			for k, v := range panel.Row(i) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
-	"github.com/gomess/gomess/mess/internal/system/units"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // pastOnOneBasis returns two solutions on a strided basis of k columns, and two others.
@@ -28,7 +28,7 @@ func pastOnOneBasis(n, k int) []lowrank.LDL {
 func TestStateKeepsASharedFactorOnce(t *testing.T) {
 	const n, k = 700, 37
 	past := pastOnOneBasis(n, k)
-	c := coordinates{units: units.Units{Solution: slices.Repeat([]float64{4, 0.5}, n/2)}, order: n}
+	c := system.Coordinates{Units: system.Units{Solution: slices.Repeat([]float64{4, 0.5}, n/2)}, Order: n}
 	view := stateView{State{savedState{Done: 3}, past}, &c}
 	var streamed bytes.Buffer
 	size, err := view.WriteTo(&streamed)
@@ -42,9 +42,9 @@ func TestStateKeepsASharedFactorOnce(t *testing.T) {
 	if read, err := s.ReadFrom(&streamed); err != nil || read != size || s.saved.Done != 3 || len(s.past) != len(past) {
 		t.Fatalf("%d bytes and %d solutions were read: %v", read, len(s.past), err)
 	}
-	back := mapFactors(s.past, c.solutionIn)
+	back := mapFactors(s.past, c.SolutionIn)
 	for i, x := range past {
-		if !mat.Equal(s.past[i].L.Gonum(), c.solutionOut(x).L.Gonum()) || !mat.Equal(back[i].L.Gonum(), x.L.Gonum()) ||
+		if !mat.Equal(s.past[i].L.Gonum(), c.SolutionOut(x).L.Gonum()) || !mat.Equal(back[i].L.Gonum(), x.L.Gonum()) ||
 			!mat.Equal(back[i].D.Gonum(), x.D.Gonum()) || sharesL(back, i) != (i == 1) {
 			t.Errorf("solution %d has changed", i)
 		}
@@ -53,7 +53,7 @@ func TestStateKeepsASharedFactorOnce(t *testing.T) {
 
 func TestStateOutlivesTheSteppersMemory(t *testing.T) {
 	past := pastOnOneBasis(20, 3)
-	s := stateView{State{past: past}, &coordinates{order: 20}}.own()
+	s := stateView{State{past: past}, &system.Coordinates{Order: 20}}.own()
 	before, _ := s.MarshalBinary()
 	past[0].L.Zero()
 	past[1].D.Zero()
@@ -64,7 +64,7 @@ func TestStateOutlivesTheSteppersMemory(t *testing.T) {
 
 func TestStreamingAStateCopiesNoFactor(t *testing.T) {
 	const n, k = 20000, 40
-	view := stateView{State{past: pastOnOneBasis(n, k)}, &coordinates{order: n}}
+	view := stateView{State{past: pastOnOneBasis(n, k)}, &system.Coordinates{Order: n}}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	size, err := view.WriteTo(io.Discard)

@@ -41,7 +41,8 @@ type DataError struct {
 
 func (e *DataError) Error() string { return e.Field + ": " + e.Cause }
 
-func dataErrorf(field, format string, args ...any) error {
+// DataErrorf returns a *DataError with a formatted cause.
+func DataErrorf(field, format string, args ...any) error {
 	return &DataError{field, fmt.Sprintf(format, args...)}
 }
 

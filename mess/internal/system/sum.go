@@ -44,7 +44,7 @@ func (s Sum) at(t float64, checkOnly bool) (_ Parts, err error) {
 			part.Coef = term.Coef(t)
 		}
 		if math.IsNaN(part.Coef) || math.IsInf(part.Coef, 0) {
-			return nil, dataErrorf(term.Field, "a coefficient is %v at t = %.15g", part.Coef, t)
+			return nil, DataErrorf(term.Field, "a coefficient is %v at t = %.15g", part.Coef, t)
 		}
 		if term.Valid != nil && checkOnly {
 			err = term.Valid(t)

@@ -118,7 +118,7 @@ func (p *Ports) Fill(c *Instant, t float64) (err error) {
 	if r != p.r {
 		inverse, ok := linop.InverseSym(r)
 		if !ok {
-			return dataErrorf(p.R[0].Field, "is singular%s, but the equation needs its inverse", When(p.R.Varies(), t))
+			return DataErrorf(p.R[0].Field, "is singular%s, but the equation needs its inverse", When(p.R.Varies(), t))
 		}
 		p.r, p.rInv = r, inverse
 	}

@@ -1,3 +1,9 @@
+// Package units equilibrates a model, so that its answer does not depend on the
+// units of its states and equations.
+//
+// Tolerances, truncation and rounding are all relative to the largest entries of
+// X. That is harmless if all rows of X have like sizes. So the sizes are
+// estimated, by a rule that follows any change of units, and divided out.
 package units
 
 import (
@@ -25,9 +31,9 @@ const (
 // Estimate returns the units for a model, given its coefficients at some times.
 // For a differential equation, final is its given value and horizon the length
 // of the run. An algebraic one has an infinite horizon.
-func Estimate(instants []system.Instant, final lowrank.LDL, horizon float64) Units {
+func Estimate(instants []system.Instant, final lowrank.LDL, horizon float64) system.Units {
 	if uniform(instants[0], 1/horizon) {
-		return Units{}
+		return system.Units{}
 	}
 	n := instants[0].Op.Size()
 	s := &survey{solution: make([]float64, n), residual: make([]float64, n), rate: make([]float64, n), slowest: 1 / horizon}
@@ -40,9 +46,9 @@ func Estimate(instants []system.Instant, final lowrank.LDL, horizon float64) Uni
 	s.addUnseen()
 	s.boundRows()
 	if spread(s.solution) <= tolerated && spread(s.residual) <= tolerated {
-		return Units{}
+		return system.Units{}
 	}
-	return Units{Solution: rounded(s.solution), Residual: rounded(s.residual)}
+	return system.Units{Solution: rounded(s.solution), Residual: rounded(s.residual)}
 }
 
 // survey collects the sizes of the rows of X, and of the residual's factor.
@@ -190,7 +196,7 @@ func (s *survey) boundRows() {
 // sources returns a c with few columns such that c·cᵀ has the size of w in each row.
 func sources(w lowrank.LDL) dense.Mat {
 	// The weights may be in any units too, so their diagonal is divided out first.
-	d, roots := w.D.Clone(), make(Scale, w.Rank())
+	d, roots := w.D.Clone(), make(system.Scale, w.Rank())
 	for j, v := range d.Diagonal() {
 		if roots[j] = math.Sqrt(math.Abs(v)); v == 0 {
 			roots[j] = math.Sqrt(d.RowRange(j, j+1).Norm())
@@ -239,9 +245,9 @@ func raise(sizes []float64, x dense.Mat, factor float64) {
 }
 
 // rounded returns the sizes as powers of two, within a range whose squares stay finite.
-func rounded(sizes []float64) Scale {
+func rounded(sizes []float64) system.Scale {
 	largest := slices.Max(sizes)
-	scale := make(Scale, len(sizes))
+	scale := make(system.Scale, len(sizes))
 	for i, size := range sizes {
 		scale[i] = math.Exp2(math.Round(math.Log2(max(size, 0x1p-200*largest))))
 	}

@@ -7,10 +7,10 @@ import (
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
-// Model returns m in these units: with S and R for the two scales, its pencil
+// Model returns m in the units u: with S and R for the two scales, its pencil
 // is R⁻¹(F, M)S, and it has S·B and R⁻¹C. A pencil with symmetry or
 // structure keeps them, and is factored in the user's units.
-func (u Units) Model(m system.Model) system.Model {
+func Model(m system.Model, u system.Units) system.Model {
 	if !u.Scaled() {
 		return m
 	}
@@ -18,8 +18,8 @@ func (u Units) Model(m system.Model) system.Model {
 }
 
 type scales struct {
-	Units
-	overSolution, overResidual Scale
+	system.Units
+	overSolution, overResidual system.Scale
 }
 
 type model struct {
@@ -53,7 +53,7 @@ func (m *model) At(t float64) (system.Instant, error) {
 }
 
 // scaleParts scales the rows and columns of parts, given what became of earlier ones.
-func scaleParts(parts, earlier, became system.Parts, rows, cols Scale) (scaled system.Parts) {
+func scaleParts(parts, earlier, became system.Parts, rows, cols system.Scale) (scaled system.Parts) {
 	for i, part := range parts {
 		if i < len(earlier) && earlier[i].Matrix == part.Matrix {
 			part.Matrix = became[i].Matrix
@@ -102,7 +102,7 @@ func (p *scaledPencil) Project(b dense.Mat) dense.Mat {
 	return inPlace(p.overResidual, p.Pencil.Project(p.Residual.Mul(b)))
 }
 
-func inPlace(s Scale, x dense.Mat) dense.Mat {
+func inPlace(s system.Scale, x dense.Mat) dense.Mat {
 	if x.Rows > 0 {
 		x.ScaleRows(s)
 	}
