@@ -10,8 +10,10 @@ import (
 
 // Analyses lets a sequence of families with similar patterns, such as the
 // samples of a time-varying model, share their symbolic analysis. It remembers
-// one pattern for each order. The zero value is ready, and safe for concurrent use.
+// one pattern for each order. The zero value is ready.
 type Analyses struct {
+	Shared *Shared // may be set before the first use
+
 	mu    sync.Mutex
 	plans map[planKind]*plan
 }
@@ -27,8 +29,11 @@ type plan struct {
 	analysis func() *factor.Analysis
 }
 
-func newPlan(p linop.Pattern) *plan {
-	return &plan{p, sync.OnceValue(func() *factor.Analysis { return factor.Analyze(p) })}
+func (a *Analyses) newPlan(p linop.Pattern) *plan {
+	return &plan{p, sync.OnceValue(func() *factor.Analysis {
+		a.Shared.analyses.Add(1)
+		return factor.Analyze(p)
+	})}
 }
 
 // planFor returns a plan whose pattern holds all the given ones.
@@ -49,7 +54,7 @@ func (a *Analyses) planFor(kind planKind, patterns []linop.Pattern) *plan {
 	if a.plans == nil {
 		a.plans = map[planKind]*plan{}
 	}
-	a.plans[kind] = newPlan(p)
+	a.plans[kind] = a.newPlan(p)
 	return a.plans[kind]
 }
 

@@ -58,7 +58,7 @@ func BenchmarkMesh(b *testing.B) {
 			f, m := mesh(k, 0, true)
 			b.Run("analysis", func(b *testing.B) {
 				for b.Loop() {
-					newPencil(f, m).FactorCost()
+					newPencil(f, m).Cost().Ratio()
 				}
 			})
 			op := newPencil(f, m)

@@ -1,9 +1,9 @@
 package pencil
 
 import (
-	"sync"
+	"sync/atomic"
+	"weak"
 
-	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
 )
 
@@ -18,9 +18,6 @@ var (
 	regularBudget  = budget{least: 1, most: 96, bytes: 2 << 30}
 )
 
-// roomForExpected is the budget of the regulars once a caller has announced its shifts.
-var roomForExpected = sync.OnceValue(func() int { return int(min(memory.Available()/3, 1<<40)) })
-
 // maxRecords bounds the number of matrices whose last use is remembered.
 const maxRecords = 2048
 
@@ -32,6 +29,8 @@ type record struct {
 	first  int            // that of the first
 	spent  int            // columns solved for without a factorization
 	sign   *int           // of a factorization, which it outlasts
+	// lent is the factorization that Expect has returned, if anything still holds it.
+	lent atomic.Pointer[weak.Pointer[factor.Factor]]
 }
 
 // cache holds factorizations. Its decisions depend on the sequence of requests, and its budget.
@@ -49,8 +48,15 @@ type shelf struct {
 	held    int // bytes
 }
 
-func newCache() *cache {
-	return &cache{records: map[string]*record{}, newcomers: shelf{budget: newcomerBudget}, regulars: shelf{budget: regularBudget}}
+func newCache(s *Shared) *cache {
+	newcomers, regulars := newcomerBudget, regularBudget
+	if s.Room > 0 {
+		newcomers.bytes, regulars.bytes = min(newcomers.bytes, s.Room/2), s.Room/2
+	}
+	if s.Lasting {
+		newcomers = budget{least: 1, most: maxRecords / 4, bytes: min(regulars.bytes, s.roomForExpected())}
+	}
+	return &cache{records: map[string]*record{}, newcomers: shelf{budget: newcomers}, regulars: shelf{budget: regulars}}
 }
 
 // request returns the record of a matrix, and counts that as a use.
@@ -110,6 +116,9 @@ func (c *cache) prepare() {
 // store keeps the factorization of r for as long as there is room, and reports
 // whether that is among the regulars.
 func (c *cache) store(r *record, f *factor.Factor) (regular bool) {
+	if r.factor != nil { // another thread was faster, or a shift was named twice
+		return true
+	}
 	r.factor, r.sign = f, new(f.Sign())
 	if regular = r.before > 0 && c.promote(r); !regular {
 		c.newcomers.add(r)

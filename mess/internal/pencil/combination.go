@@ -24,6 +24,16 @@ func newCombination(coef []float64) combination {
 	return c
 }
 
+func complexCombination(coef []complex128) combination {
+	var c combination
+	for i, v := range coef {
+		if v != 0 {
+			c = append(c, term{i, v})
+		}
+	}
+	return c
+}
+
 // shifted returns f + p·m.
 func shifted(f combination, p complex128, m combination) combination {
 	sum := make(combination, 0, len(f)+len(m))

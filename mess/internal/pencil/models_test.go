@@ -151,8 +151,14 @@ func backwardError(f, m linop.Matrix, p complex128, re, im, b dense.Mat) float64
 	return math.Hypot(r.Norm(), s.Norm()) / (size*math.Hypot(re.Norm(), im.Norm()) + b.Norm())
 }
 
-// checkSolve solves with op, which must stand for f and m, and checks the residual.
+// checkSolve solves with op, which must stand for f and m, and with its transpose, and checks the residuals.
 func checkSolve(t *testing.T, op Pencil, f, m linop.Matrix, p complex128, b dense.Mat) {
+	t.Helper()
+	checkOneWay(t, op, f, m, p, b)
+	checkOneWay(t, op.T(), f.T(), m.T(), p, b)
+}
+
+func checkOneWay(t *testing.T, op Pencil, f, m linop.Matrix, p complex128, b dense.Mat) {
 	t.Helper()
 	before := b.Clone()
 	re, im, err := op.SolveComplex(p, b)

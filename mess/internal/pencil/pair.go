@@ -34,15 +34,47 @@ func (p *pair) Dissipative() bool {
 	return p.Symmetric() && p.family.sign(p.m.terms) > 0 && p.family.sign(p.f.terms) < 0
 }
 
-func (p *pair) FactorCost() float64 { return p.family.factorCost(shifted(p.f.terms, 1, p.m.terms)) }
+func (p *pair) Rows(f, m float64, x dense.Mat) linop.Rows {
+	return sumOfRows(f, m, func() linop.Rows { return p.f.rows(p.family, x) }, func() linop.Rows { return p.m.rows(p.family, x) })
+}
+
+func (p *pair) T() Pencil {
+	if p.Symmetric() {
+		return p
+	}
+	return &pair{family: p.family.T(), f: operator{terms: p.f.terms}, m: operator{terms: p.m.terms}}
+}
+
+func (p *pair) Within(float64) Pencil { return p }
+
+// shifted returns F + shift·M.
+func (p *pair) shifted(shift complex128) combination { return shifted(p.f.terms, shift, p.m.terms) }
+
+func (p *pair) Cost() Cost                     { return p.family.cost(p.shifted(1)) }
+func (p *pair) Factored(shift complex128) bool { return p.family.factored(p.shifted(shift)) }
+
+func (p *pair) Expect(shifts []float64) Held {
+	cs := make([]combination, len(shifts))
+	for i, shift := range shifts {
+		cs[i] = p.shifted(complex(shift, 0))
+	}
+	return p.family.expect(cs)
+}
 
 func (p *pair) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
-	x, _, err := p.family.solve(shifted(p.f.terms, complex(shift, 0), p.m.terms), b)
+	x, _, err := p.family.solve(p.shifted(complex(shift, 0)), b, dense.Mat{})
 	return x, err
 }
 
+func (p *pair) SolveInto(shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
+	if c := p.shifted(complex(shift, 0)); p.family.unionOf(c) != nil {
+		return p.family.solveInto(c, x, alpha, b)
+	}
+	return SolveAndCopy(p, shift, x, alpha, b)
+}
+
 func (p *pair) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
-	re, im, err = p.family.solve(shifted(p.f.terms, shift, p.m.terms), b)
+	re, im, err = p.family.solve(p.shifted(shift), b, dense.Mat{})
 	if err == nil && im.Rows == 0 {
 		im = dense.New(b.Rows, b.Cols)
 	}
@@ -50,7 +82,7 @@ func (p *pair) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, er
 }
 
 func (p *pair) SolveM(b dense.Mat) (dense.Mat, error) {
-	x, _, err := p.family.solve(p.m.terms, b)
+	x, _, err := p.family.solve(p.m.terms, b, dense.Mat{})
 	return x, err
 }
 
@@ -78,6 +110,11 @@ func (o *operator) prepare(fam *Family) {
 		u := fam.unionOf(sparse)
 		o.add(1, &linop.CSR{Pattern: u.pattern(), Val: u.values(sparse, realPart)})
 	}
+	for i, m := range o.matrices {
+		if fam.transposed && !m.Symmetric() {
+			o.matrices[i] = m.T()
+		}
+	}
 }
 
 func (o *operator) add(coef float64, m linop.Matrix) {
@@ -95,4 +132,14 @@ func (o *operator) mul(fam *Family, x dense.Mat) dense.Mat {
 		beta = 1
 	}
 	return y
+}
+
+func (o *operator) rows(fam *Family, x dense.Mat) linop.Rows {
+	o.once.Do(func() { o.prepare(fam) })
+	if len(o.matrices) == 1 {
+		if s, ok := o.matrices[0].(*linop.CSR); ok {
+			return func(dst dense.Mat, first int, alpha, beta float64) { s.MulRows(dst, first, alpha*o.coefs[0], x, beta) }
+		}
+	}
+	return linop.RowsOf(o.mul(fam, x))
 }

@@ -1,10 +1,15 @@
-// Package pencil is the operator interface of the solvers: products with two
-// matrices F and M, and solves with F + pM.
+// Package pencil is the one seam between the solvers and linear algebra: products
+// with two matrices F and M, and solves with F + pM.
+//
+// A [Family] makes the pencils that hold matrices, and keeps their factorizations.
+// [Affine], [Scaled] and [Updated] make further ones, which pass on all that
+// those can do.
 package pencil
 
 import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
 
 // ErrSingular reports a matrix that is singular to working precision.
@@ -17,31 +22,100 @@ var ErrSingular = factor.ErrSingular
 // M𝒰. F and M are then maps from 𝒰 to M𝒰: products take vectors in 𝒰, and solves
 // return vectors in 𝒰 and see only Project(b). M need be invertible only as such a map.
 type Pencil interface {
-	// Size returns n.
+	// Size returns n, and Dim the dimension of 𝒰, which is n without constraints.
 	Size() int
-	// MulF returns F·x, without the forces of the constraints.
-	MulF(x dense.Mat) dense.Mat
-	// MulM returns M·x.
-	MulM(x dense.Mat) dense.Mat
-	// Solve returns (F + pM)⁻¹b. The shift p may be zero.
-	Solve(p float64, b dense.Mat) (dense.Mat, error)
-	// SolveComplex returns the real and imaginary parts of (F + pM)⁻¹b.
-	SolveComplex(p complex128, b dense.Mat) (re, im dense.Mat, err error)
-	// SolveM returns the x in 𝒰 with M·x = Project(b).
-	SolveM(b dense.Mat) (dense.Mat, error)
+	Dim() int
 	// Project returns the part of b in M𝒰, along the forces of the constraints.
 	// Without constraints that is b itself, not a copy.
 	Project(b dense.Mat) dense.Mat
-	// Dim returns the dimension of 𝒰, which is n without constraints.
-	Dim() int
-	// FactorCost estimates how many columns can be solved for in the time that
-	// a new real shift costs. It depends on the structure alone.
-	FactorCost() float64
 	// Symmetric reports whether both F and M are known to be symmetric on 𝒰.
 	Symmetric() bool
 	// Dissipative reports whether the pencil is known to lose energy, and so to be
 	// stable. For a Symmetric one, F is then negative definite and M positive definite.
 	Dissipative() bool
+
+	// MulF returns F·x, without the forces of the constraints, and MulM returns M·x.
+	MulF(x dense.Mat) dense.Mat
+	MulM(x dense.Mat) dense.Mat
+	// Rows returns (f·F + m·M)·x, for a caller that reads it once, a band at a time. Where
+	// the rows of the matrices are at hand it is never held whole. x must not change meanwhile.
+	Rows(f, m float64, x dense.Mat) linop.Rows
+
+	// Solve returns (F + pM)⁻¹b. The shift p may be zero.
+	Solve(p float64, b dense.Mat) (dense.Mat, error)
+	// SolveInto sets x to alpha times that, if it can without further memory. x may be b.
+	SolveInto(p float64, x dense.Mat, alpha float64, b dense.Mat) error
+	// SolveComplex returns the real and imaginary parts of (F + pM)⁻¹b.
+	SolveComplex(p complex128, b dense.Mat) (re, im dense.Mat, err error)
+	// SolveM returns the x in 𝒰 with M·x = Project(b).
+	SolveM(b dense.Mat) (dense.Mat, error)
+
+	// Cost estimates the work of solves. It does not depend on what is factored.
+	Cost() Cost
+	// Factored reports whether a solve with F + pM would now be spared Cost().Shift.
+	Factored(p complex128) bool
+	// Expect says that solves with these real shifts are to come in turn, and more than
+	// once. As far as there is room, they are prepared side by side, and kept.
+	Expect(shifts []float64) Held
+
+	// T returns the pencil (Fᵀ, Mᵀ), which shares the factorizations of this one.
+	T() Pencil
+	// Within returns the pencil whose shifted solves may leave a residual of tol,
+	// relative to each column of b. One that factors returns itself. Without
+	// this call, solves are as accurate as rounding allows.
+	Within(tol float64) Pencil
+}
+
+// Cost is the work of solving with a pencil, roughly in multiplications.
+type Cost struct {
+	Shift  float64 // to prepare for a new real shift
+	Column float64 // to solve for one column after that
+}
+
+// Ratio returns how many columns can be solved for in the time that a new shift costs.
+func (c Cost) Ratio() float64 { return c.Shift / c.Column }
+
+// Held are the factorizations for the leading shifts that a pencil was told to expect.
+// While a caller holds them they serve that pencil, even if the model has moved on in time.
+type Held []*factor.Factor
+
+// RowsF returns F·x by bands.
+func RowsF(p Pencil, x dense.Mat) linop.Rows { return p.Rows(1, 0, x) }
+
+// RowsM returns M·x by bands.
+func RowsM(p Pencil, x dense.Mat) linop.Rows { return p.Rows(0, 1, x) }
+
+// AddM adds alpha·M·x to y.
+func AddM(p Pencil, y dense.Mat, alpha float64, x dense.Mat) { RowsM(p, x)(y, 0, alpha, 1) }
+
+// RowsByProducts implements Rows for a pencil whose rows are not at hand.
+func RowsByProducts(p Pencil, f, m float64, x dense.Mat) linop.Rows {
+	return sumOfRows(f, m, func() linop.Rows { return linop.RowsOf(p.MulF(x)) }, func() linop.Rows { return linop.RowsOf(p.MulM(x)) })
+}
+
+// sumOfRows returns f·rowsF() + m·rowsM(), without asking for a term that is zero.
+func sumOfRows(f, m float64, rowsF, rowsM func() linop.Rows) linop.Rows {
+	switch {
+	case m == 0:
+		return rowsF().Times(f)
+	case f == 0:
+		return rowsM().Times(m)
+	}
+	a, b := rowsF(), rowsM()
+	return func(dst dense.Mat, first int, alpha, beta float64) {
+		a(dst, first, alpha*f, beta)
+		b(dst, first, alpha*m, 1)
+	}
+}
+
+// SolveAndCopy implements SolveInto for a pencil that solves in memory of its own.
+func SolveAndCopy(p Pencil, shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
+	y, err := p.Solve(shift, b)
+	if err == nil {
+		y.Scale(alpha)
+		x.CopyFrom(y)
+	}
+	return err
 }
 
 // Confine returns the part of x in 𝒰. Vectors that are random, or scaled up

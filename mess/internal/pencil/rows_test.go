@@ -22,10 +22,11 @@ func TestRowsAreThoseOfTheProducts(t *testing.T) {
 	family := NewFamily([]linop.Matrix{linop.From(band), linop.Identity(n), linop.FromDense(noise)})
 	plain := family.Pencil([]float64{2, -1, 0}, []float64{3, 0, 0})
 	for name, p := range map[string]Pencil{
-		"sparse":  plain,
-		"dense":   family.Pencil([]float64{2, 0, 1}, []float64{0, 0, 3}),
-		"wrapped": Updated(Affine(Updated(plain, v, u), 0.3, -0.5), u, v),
-		"unknown": struct{ Pencil }{plain},
+		"sparse":     plain,
+		"dense":      family.Pencil([]float64{2, 0, 1}, []float64{0, 0, 3}),
+		"wrapped":    Updated(Affine(Updated(plain, v, u), 0.3, -0.5), u, v),
+		"scaled":     Scaled(plain, powersOfTwo(n, 3), powersOfTwo(n, 5)),
+		"transposed": Updated(plain, u, v).T(),
 	} {
 		for i, rows := range []linop.Rows{RowsF(p, x), RowsM(p, x)} {
 			want := []dense.Mat{p.MulF(x), p.MulM(x)}[i].RowRange(first, n-1)

@@ -1,6 +1,7 @@
 package pencil
 
 import (
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
@@ -20,9 +21,9 @@ const (
 
 // reduction follows the dense member whose shifts were factored last.
 type reduction struct {
-	member int
-	cost   int // of those factorizations
-	form   *factor.Hessenberg
+	member           int
+	cost             int // of those factorizations
+	form, transposed *factor.Hessenberg
 }
 
 // asShift reports whether c is a real multiple g of a dense member plus a
@@ -41,6 +42,16 @@ func (fam *Family) asShift(c combination) (g term, identity complex128, ok bool)
 		}
 	}
 	return g, identity, ok
+}
+
+// solveByReduction returns c⁻¹b, if a Hessenberg form serves for that.
+func (fam *Family) solveByReduction(c combination, b dense.Mat) (re, im dense.Mat, ok bool) {
+	c, alpha := c.normalized()
+	h, sigma, scale := fam.shortcut(c, b.Cols)
+	if h == nil {
+		return re, im, false
+	}
+	return h.Solve(sigma, alpha/scale, b)
 }
 
 // shortcut returns h, the Hessenberg form of a G with c = scale·(G + σI), or
@@ -76,5 +87,11 @@ func (fam *Family) shortcut(c combination, columns int) (h *factor.Hessenberg, s
 		// Solves with LU are cheaper, so a shift that keeps returning earns one.
 		fam.cache.request(key).spent += min(columns+eliminationColumns, fam.n/4)
 	}
-	return red.form, identity / g.coef, real(g.coef)
+	if h = red.form; fam.transposed {
+		if red.transposed == nil {
+			red.transposed = h.T()
+		}
+		h = red.transposed
+	}
+	return h, identity / g.coef, real(g.coef)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Updated returns the pencil with F + u·vᵀ in place of F, for a u in M𝒰. The caller
@@ -46,6 +47,50 @@ func (p *updated) MulF(x dense.Mat) dense.Mat {
 	y := p.Pencil.MulF(x)
 	dense.Gemm(false, false, 1, p.u, dense.MulTN(p.v, x), 1, y)
 	return y
+}
+
+func (p *updated) Rows(f, m float64, x dense.Mat) linop.Rows {
+	base := p.Pencil.Rows(f, m, x)
+	if f == 0 {
+		return base
+	}
+	vtx := dense.MulTN(p.v, x)
+	return func(dst dense.Mat, first int, alpha, beta float64) {
+		base(dst, first, alpha, beta)
+		dense.Gemm(false, false, alpha*f, p.u.RowRange(first, first+dst.Rows), vtx, 1, dst)
+	}
+}
+
+func (p *updated) T() Pencil {
+	t := p.Pencil.T()
+	return Updated(t, t.Project(p.v), p.u)
+}
+
+func (p *updated) Within(tol float64) Pencil {
+	if base := p.Pencil.Within(tol); base != p.Pencil {
+		return Updated(base, p.u, p.v)
+	}
+	return p
+}
+
+func (p *updated) Expect(shifts []float64) Held {
+	held := p.Pencil.Expect(shifts)
+	if len(held) == len(shifts) && p.hasRoom(len(shifts)*p.u.Cols) {
+		par.For(len(shifts), func(i int) { p.prepare(shifts[i]) })
+	}
+	return held
+}
+
+func (p *updated) SolveInto(shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
+	w := p.recall(complex(shift, 0))
+	if w == nil || !w.harmless() {
+		return SolveAndCopy(p, shift, x, alpha, b)
+	}
+	err := p.Pencil.SolveInto(shift, x, alpha, b)
+	if err == nil {
+		w.correct(x, linop.Apply(p.vt(), x), x.Cols)
+	}
+	return err
 }
 
 func (p *updated) Solve(shift float64, b dense.Mat) (dense.Mat, error) {

@@ -128,23 +128,17 @@ func (w *woodbury) correct(y, t dense.Mat, k int) float64 {
 	return worst
 }
 
-// harmless returns the formula for a real shift if no b can make it cancel, and
-// otherwise nil. For the solution x, t is vᵀx.
-func (p *updated) harmless(shift float64) *woodbury {
-	w := p.recall(complex(shift, 0))
-	if w == nil {
-		z, err := p.Pencil.Solve(shift, p.u)
-		if err != nil {
-			return nil
-		}
-		if w, err = p.learn(complex(shift, 0), z); err != nil {
-			return nil
-		}
+// harmless reports whether no b can make the formula cancel. For the solution x, t is vᵀx.
+func (w *woodbury) harmless() bool { return !w.suspect && w.reach <= maxCancellation }
+
+// prepare learns the formula for a real shift. An error is left for a solve to find.
+func (p *updated) prepare(shift float64) {
+	if p.recall(complex(shift, 0)) != nil {
+		return
 	}
-	if w.suspect || !(w.reach <= maxCancellation) {
-		return nil
+	if z, err := p.Pencil.Solve(shift, p.u); err == nil {
+		_, _ = p.learn(complex(shift, 0), z)
 	}
-	return w
 }
 
 // learn returns the formula for z = A⁻¹u, and keeps it if there is room.

@@ -15,6 +15,13 @@ type Coordinates struct {
 	Trailing                   bool // the user's system has multipliers or algebraic unknowns after those of X
 }
 
+// Units hold the size of each row of X, and of each row of the residual and of
+// Kᵀ, as powers of two. A row in the solvers' units is the user's over its size.
+type Units struct{ Solution, Residual dense.Scale }
+
+// Scaled reports whether the solvers' units differ from the user's.
+func (u Units) Scaled() bool { return u.Solution != nil }
+
 // Embedding gives the user's row for each of the solvers'. Nil is the identity.
 // The rows that it leaves out are zero in results, and do not count in what comes in.
 type Embedding []int

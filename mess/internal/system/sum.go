@@ -90,6 +90,15 @@ type Parts []Part
 // Whole returns m as its only part.
 func Whole(m linop.Matrix) Parts { return Parts{{1, m}} }
 
+// T returns the parts of the transpose.
+func (p Parts) T() Parts {
+	t := slices.Clone(p)
+	for i := range t {
+		t[i].Matrix = t[i].Matrix.T()
+	}
+	return t
+}
+
 // Coefs returns the coefficients of the parts.
 func (p Parts) Coefs() []float64 {
 	coefs := make([]float64, len(p))

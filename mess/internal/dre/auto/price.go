@@ -26,7 +26,7 @@ func (p *price) learn(m system.Model, t float64) error {
 	if err != nil {
 		return err
 	}
-	p.streamed, p.n, p.factorCost = stream.Takes(c), m.Size(), c.Op.FactorCost()
+	p.streamed, p.n, p.factorCost = stream.Takes(c), m.Size(), c.Op.Cost().Ratio()
 	p.outputs, _ = c.Q.Dims()
 	rough, err := pencil.Confine(c.Op, dense.Gaussian(p.n, 1))
 	if err != nil {

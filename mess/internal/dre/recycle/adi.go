@@ -77,7 +77,7 @@ func (c *correction) begin(y dense.Mat, w pairs, count int, level float64) float
 	if start > 10*level { // then all shifts are needed
 		negated := slices.Clone(c.shifts)
 		floats.Scale(-1, negated)
-		pencil.Expect(c.op, negated)
+		c.op.Expect(negated)
 	}
 	return level
 }
@@ -95,9 +95,9 @@ func (c *correction) iterate(ctx context.Context, w pairs, level float64) (solve
 		}
 		w.Mat = w.ColRange(0, cols)
 		z, shift := c.z.ColRange(0, cols), c.shifts[solves%len(c.shifts)]
-		if err = pencil.SolveInto(c.op, -shift, z, w.Mat); errors.Is(err, pencil.ErrSingular) {
+		if err = c.op.SolveInto(-shift, z, 1, w.Mat); errors.Is(err, pencil.ErrSingular) {
 			shift *= 1.1 // an unstable mode sits on it
-			err = pencil.SolveInto(c.op, -shift, z, w.Mat)
+			err = c.op.SolveInto(-shift, z, 1, w.Mat)
 		}
 		if err != nil {
 			return solves, err

@@ -78,7 +78,7 @@ func (it *iteration) run(ctx context.Context, op pencil.Pencil, w lowrank.Signed
 
 // plan extends the course of shifts, for a residual w that has to fall by the factor goal.
 func (it *iteration) plan(ctx context.Context, op pencil.Pencil, w lowrank.Signed, goal float64) error {
-	it.planner.Goal, it.planner.FactorCost = goal, op.FactorCost()/float64(1+w.Z.Cols/4)
+	it.planner.Goal, it.planner.FactorCost = goal, op.Cost().Ratio()/float64(1+w.Z.Cols/4)
 	batch, err := it.planner.Shifts(ctx, shifts.State{Op: op, Residual: w.LDL(), Blocks: it.recent})
 	if err != nil {
 		return err
@@ -88,14 +88,14 @@ func (it *iteration) plan(ctx context.Context, op pencil.Pencil, w lowrank.Signe
 	var reals []float64
 	for _, shift := range batch {
 		if !slices.Contains(it.course, shift) {
-			it.work.AddSolves(op.Size(), shifts.Steps(shift)*int(op.FactorCost()))
+			it.work.AddSolves(op.Size(), shifts.Steps(shift)*int(op.Cost().Ratio()))
 			if imag(shift) == 0 {
 				reals = append(reals, real(shift))
 			}
 		}
 		it.course = append(it.course, shift)
 	}
-	pencil.Expect(op, reals)
+	op.Expect(reals)
 	return nil
 }
 
@@ -106,7 +106,7 @@ func (it *iteration) solve(op pencil.Pencil, shift complex128, w lowrank.Signed)
 	floats.Scale(weight, weights)
 	if imag(shift) == 0 {
 		z = it.sum.Next(weights)
-		err = pencil.SolveInto(op, real(shift), z, w.Z)
+		err = op.SolveInto(real(shift), z, 1, w.Z)
 	} else {
 		z, err = it.complexSolve(op, shift, w.Z, weights)
 	}

@@ -2,6 +2,7 @@ package dense
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/lapack"
 )
@@ -84,6 +85,16 @@ func (f *LU) Solve(b Mat) {
 	}
 	Trsm(true, false, false, true, f.lu, b)
 	Trsm(true, true, false, false, f.lu, b)
+}
+
+// SolveT overwrites b with a⁻ᵀb.
+func (f *LU) SolveT(b Mat) {
+	b.mustBe(f.lu.Rows, b.Cols)
+	Trsm(true, true, true, false, f.lu, b)
+	Trsm(true, false, true, true, f.lu, b)
+	for k, p := range slices.Backward(f.pivots) {
+		b.swapRows(k, p)
+	}
 }
 
 // RCond estimates the reciprocal of the condition number in the maximum norm.

@@ -19,7 +19,7 @@ func Dense(a dense.Mat) (*Factor, error) {
 	if err != nil {
 		return nil, ErrSingular
 	}
-	return s.certify(&denseInverse{lu, s.rowScale, s.colScale}, 0)
+	return s.certify(&denseInverse{lu, false, s.rowScale, s.colScale}, 0)
 }
 
 // DenseComplex is Dense for re + i·im. It treats the matrix as a single front,
@@ -67,6 +67,7 @@ func fullPattern(n int) linop.Pattern {
 
 type denseInverse struct {
 	lu                 *dense.LU
+	transpose          bool
 	rowScale, colScale []float64
 }
 
@@ -75,7 +76,11 @@ func (d *denseInverse) bytes() int { return 8 * len(d.rowScale) * (len(d.rowScal
 func (d *denseInverse) apply(x dense.Mat, alpha float64, b dense.Mat) {
 	x.CopyFrom(b)
 	x.ScaleRows(d.rowScale)
-	d.lu.Solve(x)
+	if d.transpose {
+		d.lu.SolveT(x)
+	} else {
+		d.lu.Solve(x)
+	}
 	x.ScaleRows(d.colScale)
 	if alpha != 1 {
 		x.Scale(alpha)

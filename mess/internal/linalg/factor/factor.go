@@ -8,6 +8,7 @@ package factor
 
 import (
 	"errors"
+	"sync"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
@@ -22,6 +23,8 @@ var ErrNotFinite = errors.New("matrix has an entry that is not finite")
 type inverse interface {
 	// apply sets x = alpha·A⁻¹b. It allows x to be b.
 	apply(x dense.Mat, alpha float64, b dense.Mat)
+	// transposed returns that of Aᵀ, on the same triangles.
+	transposed() inverse
 	bytes() int
 }
 
@@ -32,6 +35,9 @@ type Factor struct {
 	sign     int
 	unstable *system // if not nil, solves are refined against it
 	marginal bool    // that is needed only where a solve's residual is too large
+
+	transposeOnce sync.Once
+	transpose     *Factor
 }
 
 // Sign returns 1 if the matrix was found to be positive definite, −1 if

@@ -30,6 +30,12 @@ func sparseFactor(a dense.Mat) (*Factor, error) {
 // mustRecover checks that f finds a known solution of the well-conditioned a.
 func mustRecover(t *testing.T, f *Factor, a dense.Mat) {
 	t.Helper()
+	mustRecoverOneWay(t, f, a)
+	mustRecoverOneWay(t, f.T(), a.T())
+}
+
+func mustRecoverOneWay(t *testing.T, f *Factor, a dense.Mat) {
+	t.Helper()
 	want := Noise(a.Rows, 5)
 	x := dense.Mul(a, want)
 	if err := f.Solve(x, -1, x); err != nil {

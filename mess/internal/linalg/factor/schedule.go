@@ -27,9 +27,8 @@ func (f *front) work() float64 {
 	return 500 + m*m*float64(f.pivots+16)/4
 }
 
-// Cost estimates how many columns can be solved for in the time of one
-// symmetric factorization.
-func (a *Analysis) Cost() float64 {
+// Cost estimates the work of a symmetric factorization, and of a solve for one column.
+func (a *Analysis) Cost() (factorization, column float64) {
 	work, values := 0.0, 1
 	for id := range a.fronts {
 		work += a.fronts[id].work()
@@ -37,7 +36,7 @@ func (a *Analysis) Cost() float64 {
 	for _, t := range a.tasks {
 		values += t.values
 	}
-	return 2 * work / float64(values)
+	return 2 * work, float64(values)
 }
 
 // schedule groups the fronts into tasks and the tasks into waves. The first

@@ -99,7 +99,7 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 			break
 		}
 		s.planner.Goal = max(monitor.ResTol*res0-it.residual.Shed, 0) / it.residual.Norm
-		s.planner.FactorCost = p.Op.FactorCost() / it.cost()
+		s.planner.FactorCost = p.Op.Cost().Ratio() / it.cost()
 		step, err := it.advance(ctx, sequence)
 		if ctx.Err() != nil {
 			return algebraic.Result{}, ctx.Err()

@@ -86,7 +86,7 @@ func (m *descriptor) condense(s *reduced, key portKey, field string) (condensedP
 		}
 		whole := s.whole[0]
 		if key.dual {
-			whole = transposes(whole)
+			whole = whole.T()
 		}
 		z.RowRange(m.nx, m.nz).CopyFrom(m.eliminated(s, sorted.RowRange(m.nx, m.nz), key.dual))
 		accumulate(sorted, -1, whole, z, 1)
@@ -101,8 +101,8 @@ func (m *descriptor) condense(s *reduced, key portKey, field string) (condensedP
 // eliminated returns F₂₂⁻¹a, or F₂₂⁻ᵀa for a dual a, in the latest system s.
 func (m *descriptor) eliminated(s *reduced, a dense.Mat, dual bool) dense.Mat {
 	block := s.algebraic
-	if dual && !block.Symmetric() {
-		block = m.transposed.Of(nil, transposes(m.pick(s.matrices[0], func(b *blocks) *linop.CSR { return b.algebraic })))
+	if dual {
+		block = block.T()
 	}
 	z, err := block.SolveM(a)
 	return orNaN(z, err, a)
@@ -160,12 +160,4 @@ func gather(a dense.Mat, rows []int) dense.Mat {
 		copy(picked.Row(k), a.Row(i))
 	}
 	return picked
-}
-
-func transposes(parts system.Parts) system.Parts {
-	t := make(system.Parts, len(parts))
-	for i, part := range parts {
-		t[i] = system.Part{Coef: part.Coef, Matrix: part.Matrix.T()}
-	}
-	return t
 }

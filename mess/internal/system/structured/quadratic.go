@@ -6,18 +6,20 @@ import (
 	"sync"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
 // quadratic is the pencil of a reduced second-order system in some form.
 type quadratic struct {
 	*reduced
-	form        form
+	form, dual  form // dual is that of the transpose
 	dissipative func() bool
 	sizes       func() [3]float64 // of S, D and M
 }
 
-func newQuadratic(s *reduced, f form) *quadratic {
-	p := &quadratic{reduced: s, form: f}
+func newQuadratic(s *reduced, f, dual form) *quadratic {
+	p := &quadratic{reduced: s, form: f, dual: dual}
 	p.dissipative = sync.OnceValue(func() bool {
 		return s.symmetric() && s.definite(damping, 1) && s.definite(mass, 1) && s.definite(stiffness, 1)
 	})
@@ -39,8 +41,33 @@ func (p *quadratic) Dissipative() bool { return p.dissipative() }
 // Symmetric is false even where the matrices are so, since M is not definite and the spectrum not real.
 func (p *quadratic) Symmetric() bool { return false }
 
-// FactorCost allows for the second solve that each column takes.
-func (p *quadratic) FactorCost() float64 { return p.factorCost() / 2 }
+// Cost allows for the second solve that each column takes.
+func (p *quadratic) Cost() pencil.Cost {
+	c := p.cost()
+	c.Column *= 2
+	return c
+}
+
+func (p *quadratic) T() pencil.Pencil { return newQuadratic(p.transposed(), p.dual, p.form) }
+
+// weights returns those of S, D and M in the matrix that a shift leads to.
+func (p *quadratic) weights(shift complex128) []complex128 {
+	return []complex128{1, -shift, shift * shift}
+}
+
+func (p *quadratic) Rows(f, m float64, x dense.Mat) linop.Rows {
+	return pencil.RowsByProducts(p, f, m, x)
+}
+
+func (p *quadratic) SolveInto(shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
+	return pencil.SolveAndCopy(p, shift, x, alpha, b)
+}
+
+func (p *quadratic) Factored(shift complex128) bool {
+	return p.family.Factored(p.coefs(p.weights(shift)))
+}
+func (p *quadratic) Expect(shifts []float64) pencil.Held { return p.expect(shifts, p.weights) }
+func (p *quadratic) Within(float64) pencil.Pencil        { return p }
 
 func (p *quadratic) MulF(y dense.Mat) dense.Mat { return p.Project(p.apply(&p.form.f, y)) }
 func (p *quadratic) MulM(y dense.Mat) dense.Mat { return p.apply(&p.form.m, y) }
@@ -187,7 +214,7 @@ func (p *quadratic) shifted(shift complex128, b dense.Mat) (re, im dense.Mat, er
 	rhs := block{re: constant}
 	rhs.add(shift, block{re: linear})
 	var solved block
-	if solved.re, solved.im, err = p.solve([]complex128{1, -shift, shift * shift}, rhs.re, rhs.im); err != nil {
+	if solved.re, solved.im, err = p.solve(p.weights(shift), rhs.re, rhs.im); err != nil {
 		return re, im, err
 	}
 	x, v := solved, block{re: l.c}

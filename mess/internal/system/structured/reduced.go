@@ -59,8 +59,30 @@ func (s *reduced) coefs(weights []complex128) (coefs []complex128) {
 	return coefs
 }
 
-func (s *reduced) factorCost() float64 {
-	return s.family.FactorCost(s.coefs(slices.Repeat([]complex128{1}, len(s.whole))))
+// cost returns that of solve.
+func (s *reduced) cost() pencil.Cost {
+	return s.family.Cost(s.coefs(slices.Repeat([]complex128{1}, len(s.whole))))
+}
+
+// expect announces the solves with the weights of each shift.
+func (s *reduced) expect(shifts []float64, weights func(shift complex128) []complex128) pencil.Held {
+	coefs := make([][]complex128, len(shifts))
+	for i, shift := range shifts {
+		coefs[i] = s.coefs(weights(complex(shift, 0)))
+	}
+	return s.family.Expect(coefs)
+}
+
+// transposed returns the system of the transposes, which solves with the same factorizations.
+func (s *reduced) transposed() *reduced {
+	t := &reduced{partition: s.partition, right: s.lower.T(), lower: s.right.T(), family: s.family.T(), mass: s.mass.T()}
+	for k := range s.whole {
+		t.whole, t.state = append(t.whole, s.whole[k].T()), append(t.state, s.state[k].T())
+	}
+	if s.algebraic != nil {
+		t.algebraic = s.algebraic.T()
+	}
+	return t
 }
 
 // dim returns the dimension of the states that meet the constraints.

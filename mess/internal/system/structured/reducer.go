@@ -20,9 +20,9 @@ type reducer struct {
 	first  *linop.CSR  // the first matrix, sorted, at the time of the partition
 	border system.Part // what the constraints add to the mass matrix
 
-	whole, algebraic, transposed, mass system.Pencils
-	known                              map[linop.Matrix]*blocks // of the latest system
-	latest                             *reduced
+	whole, algebraic, mass system.Pencils
+	known                  map[linop.Matrix]*blocks // of the latest system
+	latest                 *reduced
 }
 
 // blocks are the pieces of a part. Its right and lower ones link states and algebraic unknowns.

@@ -209,7 +209,7 @@ func (m *secondOrder) At(t float64) (c system.Instant, err error) {
 		return c, err
 	}
 	if m.op == nil || m.op.reduced != s {
-		m.op = newQuadratic(s, m.form)
+		m.op = newQuadratic(s, m.form, m.Set.form(!m.Transposed))
 	}
 	c.Op, c.Stencil = m.op, m.stencil
 	return c, nil

@@ -196,7 +196,7 @@ func (s *survey) boundRows() {
 // sources returns a c with few columns such that c·cᵀ has the size of w in each row.
 func sources(w lowrank.LDL) dense.Mat {
 	// The weights may be in any units too, so their diagonal is divided out first.
-	d, roots := w.D.Clone(), make(system.Scale, w.Rank())
+	d, roots := w.D.Clone(), make(dense.Scale, w.Rank())
 	for j, v := range d.Diagonal() {
 		if roots[j] = math.Sqrt(math.Abs(v)); v == 0 {
 			roots[j] = math.Sqrt(d.RowRange(j, j+1).Norm())
@@ -245,9 +245,9 @@ func raise(sizes []float64, x dense.Mat, factor float64) {
 }
 
 // rounded returns the sizes as powers of two, within a range whose squares stay finite.
-func rounded(sizes []float64) system.Scale {
+func rounded(sizes []float64) dense.Scale {
 	largest := slices.Max(sizes)
-	scale := make(system.Scale, len(sizes))
+	scale := make(dense.Scale, len(sizes))
 	for i, size := range sizes {
 		scale[i] = math.Exp2(math.Round(math.Log2(max(size, 0x1p-200*largest))))
 	}

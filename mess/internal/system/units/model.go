@@ -14,12 +14,12 @@ func Model(m system.Model, u system.Units) system.Model {
 	if !u.Scaled() {
 		return m
 	}
-	return &model{Model: m, scales: &scales{u, u.Solution.Inverse(), u.Residual.Inverse()}}
+	return &model{Model: m, scales: &scales{u, u.Residual.Inverse()}}
 }
 
 type scales struct {
 	system.Units
-	overSolution, overResidual system.Scale
+	overResidual dense.Scale
 }
 
 type model struct {
@@ -43,7 +43,7 @@ func (m *model) At(t float64) (system.Instant, error) {
 	case raw.F != nil && !raw.Op.Symmetric(): // pivots are chosen better in these units
 		c.Op = m.pencils.Of(c.F, c.M)
 	default:
-		c.Op = &scaledPencil{raw.Op, m.scales}
+		c.Op = pencil.Scaled(raw.Op, m.overResidual, m.Solution)
 	}
 	c.B = scaleParts(raw.B, m.raw.B, m.scaled.B, m.Solution, nil)
 	c.C = scaleParts(raw.C, m.raw.C, m.scaled.C, m.overResidual, nil)
@@ -53,7 +53,7 @@ func (m *model) At(t float64) (system.Instant, error) {
 }
 
 // scaleParts scales the rows and columns of parts, given what became of earlier ones.
-func scaleParts(parts, earlier, became system.Parts, rows, cols system.Scale) (scaled system.Parts) {
+func scaleParts(parts, earlier, became system.Parts, rows, cols dense.Scale) (scaled system.Parts) {
 	for i, part := range parts {
 		if i < len(earlier) && earlier[i].Matrix == part.Matrix {
 			part.Matrix = became[i].Matrix
@@ -63,48 +63,4 @@ func scaleParts(parts, earlier, became system.Parts, rows, cols system.Scale) (s
 		scaled = append(scaled, part)
 	}
 	return scaled
-}
-
-type scaledPencil struct {
-	pencil.Pencil
-	*scales
-}
-
-func (p *scaledPencil) Symmetric() bool { return false }
-
-func (p *scaledPencil) MulF(x dense.Mat) dense.Mat {
-	return inPlace(p.overResidual, p.Pencil.MulF(p.Solution.Mul(x)))
-}
-
-func (p *scaledPencil) MulM(x dense.Mat) dense.Mat {
-	return inPlace(p.overResidual, p.Pencil.MulM(p.Solution.Mul(x)))
-}
-
-func (p *scaledPencil) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
-	x, err := p.Pencil.Solve(shift, p.Residual.Mul(b))
-	return inPlace(p.overSolution, x), err
-}
-
-func (p *scaledPencil) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
-	re, im, err = p.Pencil.SolveComplex(shift, p.Residual.Mul(b))
-	return inPlace(p.overSolution, re), inPlace(p.overSolution, im), err
-}
-
-func (p *scaledPencil) SolveM(b dense.Mat) (dense.Mat, error) {
-	x, err := p.Pencil.SolveM(p.Residual.Mul(b))
-	return inPlace(p.overSolution, x), err
-}
-
-func (p *scaledPencil) Project(b dense.Mat) dense.Mat {
-	if p.Dim() == p.Size() {
-		return b
-	}
-	return inPlace(p.overResidual, p.Pencil.Project(p.Residual.Mul(b)))
-}
-
-func inPlace(s system.Scale, x dense.Mat) dense.Mat {
-	if x.Rows > 0 {
-		x.ScaleRows(s)
-	}
-	return x
 }
