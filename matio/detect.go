@@ -8,6 +8,7 @@ import (
 	"io"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding"
@@ -65,6 +66,15 @@ func (s source) all() ([]byte, error) {
 	return readAll(r)
 }
 
+// endsInNumber reports whether the last character of a text could go on as a
+// number. Compressed text has a checksum to show that it is whole.
+func (s source) endsInNumber() bool {
+	tail := make([]byte, 4) // a character in any encoding
+	n, _ := s.data.ReadAt(tail, max(s.data.Size()-4, 0))
+	tail = bytes.TrimRight(tail[:n], "\x00")
+	return !s.gzipped && len(tail) > 0 && strings.IndexByte("0123456789.", tail[len(tail)-1]) >= 0
+}
+
 // seekable returns the content for random access.
 func (s source) seekable() (*io.SectionReader, error) {
 	if !s.gzipped {
@@ -109,17 +119,25 @@ func (f *File) load(data *io.SectionReader) error {
 	if err != nil {
 		return err
 	}
+	if isNPY(head) {
+		v, err := openNPY(matrixName(f.name), src.open)
+		f.format, f.vars = NPY, []node{v}
+		return err
+	}
 	version, bigEndian := matVersion(head)
-	if version != version5 && version != version73 && !isMAT4(head) {
+	isZip := bytes.HasPrefix(head, []byte("PK\x03\x04"))
+	if version != version5 && version != version73 && !isMAT4(head) && !isZip {
 		return f.loadText(src, head)
 	}
 	if data, err = src.seekable(); err != nil {
 		return err
 	}
-	switch version {
-	case version5:
+	switch {
+	case isZip:
+		err = f.loadNPZ(data)
+	case version == version5:
 		f.vars, f.format, err = openMAT5(data, bigEndian)
-	case version73:
+	case version == version73:
 		f.format = MAT73
 		f.vars, err = openMAT73(data)
 	default:
@@ -145,14 +163,16 @@ func (f *File) loadText(src source, raw []byte) (err error) {
 	switch {
 	case banner != nil && (octave == nil || banner[0] < octave[0]):
 		f.format = MatrixMarket
-		f.vars, err = openMatrixMarket(src, f.name)
+		if f.vars, err = openMatrixMarket(src, f.name); src.endsInNumber() {
+			f.warn("ends in a number with no line break after it; if the file was cut short there, its last entry is wrong")
+		}
 	case octave != nil:
 		f.format = OctaveText
 		f.vars, err = openOctave(src)
 	default:
 		if err = refusal(f.name, raw, head); err == nil {
 			f.format = Table
-			f.vars, err = openTable(src, f.name)
+			err = f.loadTable(src)
 		}
 	}
 	return err
@@ -176,7 +196,7 @@ func textEncoding(head []byte) encoding.Encoding {
 }
 
 // errFormat is wrapped by the error for a file in none of the formats that can be read.
-var errFormat = errors.New("not a MAT-file, Octave text, Matrix Market file or table of numbers")
+var errFormat = errors.New("not a MAT-file, NumPy file, Octave text, Matrix Market file or table of numbers")
 
 // refusals names what people may bring instead, by the start of the file.
 var refusals = []struct{ pattern, cause string }{
@@ -184,7 +204,6 @@ var refusals = []struct{ pattern, cause string }{
 	{`^Octave-1-[LB]`, "it is in Octave's -binary format; write it again with save -v7"},
 	{`^.HDF\r\n`, "it is plain HDF5, as from Octave's save -hdf5; write it again with save -v7"},
 	{`^MATLAB \d`, "its MAT-file header is truncated or damaged"},
-	{`^PK\x03\x04`, "it is a zip archive or a workbook; unpack it, or save the sheet as CSV"},
 	{`^(BZh\d|.7zXZ)`, "it is compressed with bzip2 or xz; unpack it first"},
 	{`^\x1f`, "it is compressed twice; unpack it first"},
 	{`(?s)^.{257}ustar`, "it is a tar archive; unpack it first"},

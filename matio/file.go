@@ -44,14 +44,15 @@ func decodeChildren(each func(visit func(node) error) error) (values []Value, er
 //
 // A path names a variable, or a field within 1×1 structs, such as "eqn.A_".
 type File struct {
-	name   string
-	format Format
-	vars   []node // can be used any number of times
-	closer io.Closer
+	name     string
+	format   Format
+	vars     []node // can be used any number of times
+	closer   io.Closer
+	warnings []string
 }
 
-// Open reads the directory of the named file, which may be a pipe. A Matrix
-// Market file or a table has one variable, named after the file.
+// Open reads the directory of the named file, which may be a pipe. A format
+// that holds one matrix has one variable, named after the file.
 func Open(name string) (*File, error) {
 	in, err := os.Open(name)
 	if err != nil {
@@ -107,6 +108,11 @@ func (f *File) Close() error {
 
 // Format returns the format that the file was found to have.
 func (f *File) Format() Format { return f.format }
+
+// Warnings lists where the file may not mean what it is read as. Each names the file.
+func (f *File) Warnings() []string { return f.warnings }
+
+func (f *File) warn(text string) { f.warnings = append(f.warnings, f.name+": "+text) }
 
 // Variables describes the variables, in the order of the file.
 func (f *File) Variables() []Info {

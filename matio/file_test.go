@@ -159,10 +159,15 @@ func TestChunkedFile(t *testing.T) {
 	expect(t, got, map[string]string{"x": dump(&Numeric{Dims: []int{3, 5}, Re: progression(15, 0, 1)})})
 }
 
-// The file comes from write_seed in testdata/peer.py.
+// The files come from write_seed in testdata/peer.py, the second with HDF5 2.0.
 func TestLatestFile(t *testing.T) {
+	for _, name := range []string{"latest.mat", "layout5.mat"} {
+		t.Run(name, func(t *testing.T) { checkSeedFile(t, must(os.ReadFile("testdata/"+name))(t)) })
+	}
+}
+
+func checkSeedFile(t *testing.T, data []byte) {
 	const holed = "5x5 double [1 2 3 4 5 6 7 8 9 10 -7 -7 -7 -7 -7 -7 -7 -7 -7 -7 -7 22 23 24 25]"
-	data := must(os.ReadFile("testdata/latest.mat"))(t)
 	expect(t, must(decodeAll(openBytes(data)))(t), map[string]string{
 		"fixed": holed, "extensible_packed": holed, "tree": holed, "implicit": "3x3 double [1 2 3 4 5 6 7 8 9]",
 		"blank": "3x2 double [2.5 2.5 2.5 2.5 2.5 2.5]", "s": "1x1 struct [b a]{1x1 double [1]; 1x1 double [1]}",

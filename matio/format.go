@@ -21,7 +21,15 @@ const (
 	MatrixMarket Format = "Matrix Market"
 	// Table is text with a row of a matrix on each line, such as CSV.
 	Table Format = "text table"
+	// NPY is one array from NumPy's save.
+	NPY Format = "NumPy array"
+	// NPZ is the named arrays of NumPy's savez.
+	NPZ Format = "NumPy archive"
+	// SciPySparse is one matrix from SciPy's save_npz.
+	SciPySparse Format = "SciPy sparse matrix"
 )
 
 // HoldsOneMatrix reports whether a file of format f is a matrix without a name.
-func (f Format) HoldsOneMatrix() bool { return f == MatrixMarket || f == Table }
+func (f Format) HoldsOneMatrix() bool {
+	return f == MatrixMarket || f == Table || f == NPY || f == SciPySparse
+}

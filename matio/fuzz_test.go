@@ -1,7 +1,10 @@
 package matio
 
 import (
+	"archive/zip"
+	"bytes"
 	"flag"
+	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -123,6 +126,28 @@ func FuzzOctave(f *testing.F) {
 		files = append(files, []byte("# name: x\n# type: "+text))
 	}
 	fuzz(f, files...)
+}
+
+// numpyArchive returns a file as savez writes it, from the name, type, shape and bytes of each array.
+func numpyArchive(f *testing.F, arrays ...[4]string) []byte {
+	var b bytes.Buffer
+	archive := zip.NewWriter(&b)
+	for _, a := range arrays {
+		header := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }\n", a[1], a[2])
+		w := must(archive.CreateHeader(&zip.FileHeader{Name: a[0] + ".npy"}))(f)
+		must(fmt.Fprintf(w, "\x93NUMPY\x01\x00%c\x00%s%s", len(header), header, a[3]))(f)
+	}
+	must(0, archive.Close())(f)
+	return b.Bytes()
+}
+
+func FuzzNumPy(f *testing.F) {
+	sparse := func(format, dims string) []byte {
+		return numpyArchive(f, [4]string{"format", "|S3", "", format}, [4]string{"shape", "|i1", "2,", "\x02\x02"}, [4]string{"data", "|u1", dims, "12"},
+			[4]string{"indices", "|i1", "2,", "\x01\x00"}, [4]string{"indptr", "|i1", "3,", "\x00\x01\x02"}, [4]string{"offsets", "|i1", "1,", "\x00"})
+	}
+	fuzz(f, sparse("csr", "2,"), sparse("bsr", "2, 1, 1"), sparse("dia", "1, 2"),
+		[]byte("\x93NUMPY\x01\x00\x3c\x00{'descr': '<i2', 'fortran_order': False, 'shape': (2, 2), }\n12345678"))
 }
 
 func FuzzTable(f *testing.F) {

@@ -175,7 +175,9 @@ func (a *mat5Array) decode() (Value, error) {
 	case h.Class == CellClass || h.Class == StructClass:
 		return a.container()
 	}
-	return a.numeric()
+	return decodeNumeric(a.header,
+		func() (re, im []float64, err error) { return parts[float64](a) },
+		func() (re, im []uint64, err error) { return parts[uint64](a) })
 }
 
 // parts reads the real part of a full array and, if it has one, the imaginary part.
@@ -191,19 +193,6 @@ func parts[T number](a *mat5Array) (re, im []T, err error) {
 		im, err = read()
 	}
 	return re, im, err
-}
-
-func (a *mat5Array) numeric() (v Value, err error) {
-	x := &Numeric{Class: a.header.Class, Dims: a.header.Dims}
-	if !x.Class.isWide() {
-		x.Re, x.Im, err = parts[float64](a)
-		return x.settle(err)
-	}
-	re, im, err := parts[uint64](a)
-	if err == nil {
-		err = x.setExact(re, im)
-	}
-	return x.settle(err)
 }
 
 func (a *mat5Array) sparse() (v Value, err error) {

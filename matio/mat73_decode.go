@@ -35,14 +35,7 @@ func datasetNumbers[T number](w *mat73Walk, o *hdf5.Object) (re, im []T, err err
 	if !o.Type.Complex {
 		return all, nil, nil
 	}
-	if err := reserveNumbers[T](len(all)); err != nil {
-		return nil, nil, err
-	}
-	re, im = make([]T, len(all)/2), make([]T, len(all)/2)
-	for i := range re {
-		re[i], im[i] = all[2*i], all[2*i+1]
-	}
-	return re, im, nil
+	return splitPairs(all)
 }
 
 func (a *mat73Array) decode() (v Value, err error) {
@@ -64,16 +57,9 @@ func (a *mat73Array) decode() (v Value, err error) {
 		}
 		return charFromCodes(slices.Clone(h.Dims), codes)
 	}
-	x := &Numeric{Class: h.Class, Dims: slices.Clone(h.Dims)}
-	if !h.Class.isWide() {
-		x.Re, x.Im, err = datasetNumbers[float64](a.walk, o)
-		return x.settle(err)
-	}
-	re, im, err := datasetNumbers[uint64](a.walk, o)
-	if err == nil {
-		err = x.setExact(re, im)
-	}
-	return x.settle(err)
+	return decodeNumeric(h,
+		func() (re, im []float64, err error) { return datasetNumbers[float64](a.walk, o) },
+		func() (re, im []uint64, err error) { return datasetNumbers[uint64](a.walk, o) })
 }
 
 func (a *mat73Array) sparse() (v Value, err error) {

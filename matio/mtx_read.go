@@ -38,7 +38,7 @@ func openMatrixMarket(src source, path string) ([]node, error) {
 // matrixName returns A for dir/A.mtx.gz or rail.A, and "matrix" failing a valid name.
 func matrixName(path string) string {
 	name := filepath.Base(path)
-	for _, ext := range []string{".gz", ".mtx", ".mm", ".txt", ".csv", ".tsv", ".dat"} {
+	for _, ext := range []string{".gz", ".mtx", ".mm", ".txt", ".csv", ".tsv", ".dat", ".npy", ".npz"} {
 		if strings.EqualFold(filepath.Ext(name), ext) {
 			name = name[:len(name)-len(ext)]
 		}

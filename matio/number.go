@@ -200,3 +200,30 @@ func (a *Numeric) setExact(re, im []uint64) error {
 	}
 	return nil
 }
+
+// decodeNumeric returns the full array h, given two ways to read its real and
+// imaginary parts. The second serves the classes that a float64 would round.
+func decodeNumeric(h Info, floats func() (re, im []float64, err error), bits func() (re, im []uint64, err error)) (_ Value, err error) {
+	a := &Numeric{Class: h.Class, Dims: slices.Clone(h.Dims)}
+	if !h.Class.isWide() {
+		a.Re, a.Im, err = floats()
+		return a.settle(err)
+	}
+	re, im, err := bits()
+	if err == nil {
+		err = a.setExact(re, im)
+	}
+	return a.settle(err)
+}
+
+// splitPairs separates real and imaginary parts that alternate.
+func splitPairs[T number](pairs []T) (re, im []T, err error) {
+	if err := reserveNumbers[T](len(pairs)); err != nil {
+		return nil, nil, err
+	}
+	re, im = make([]T, len(pairs)/2), make([]T, len(pairs)/2)
+	for i := range re {
+		re[i], im[i] = pairs[2*i], pairs[2*i+1]
+	}
+	return re, im, nil
+}

@@ -77,6 +77,30 @@ func TestSciPy(t *testing.T) {
 	}
 }
 
+func TestNumPy(t *testing.T) {
+	dir := t.TempDir()
+	python(t, "write_numpy", dir)
+	counts := map[string]int{"rows.npz": 10, "columns.npz": 10, "full.npy": 1}
+	for _, format := range []string{"coo", "csr", "csc", "dia", "bsr"} {
+		counts[format+".sp.npz"], counts[format+".spz.npz"] = 1, 1
+	}
+	for name, count := range counts {
+		expectSample(t, filepath.Join(dir, name), count)
+	}
+	expect(t, must(decodeAll(Open(filepath.Join(dir, "odd.npz"))))(t), map[string]string{
+		"pickled": "pickled Python object", "half": "NumPy object", "scalar": "1x1 double [2.5]", "none": "0x3 double []",
+		"square": "2x2 complex single [0 3 2 0 1 0 0 4]",
+	})
+	for _, name := range []string{"full.npy", "csr.spz.npz"} {
+		data := must(os.ReadFile(filepath.Join(dir, name)))(t)
+		for length := 8; length < len(data); length += 7 {
+			if _, err := decodeAll(openBytes(data[:length])); err == nil {
+				t.Errorf("%d bytes pass for %s", length, name)
+			}
+		}
+	}
+}
+
 func TestOctave(t *testing.T) {
 	dir := filepath.Dir(writeTemp(t, MAT7, sample()...))
 	run(t, dir, "octave", "--quiet", "--no-gui", "--norc", must(filepath.Abs("testdata/peer.m"))(t))

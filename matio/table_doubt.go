@@ -54,16 +54,17 @@ func (t *table) checkReading() error {
 	return otherReading(t.values, t.cols, t.separator)
 }
 
+const pointRemedy = "; if it is a matrix as it stands, write its first number as in 1.0"
+
 // otherReading tells what else a table may be whose first number is digits alone.
 func otherReading(values []float64, cols int, separator byte) error {
-	const remedy = "; if it is a matrix as it stands, write its first number as in 1.0"
 	switch {
 	case separator == ',' && isSplitColumn(values, cols):
-		return errors.New("it may be one column with decimal commas, which needs decimal points" + remedy)
+		return errors.New("it may be one column with decimal commas, which needs decimal points" + pointRemedy)
 	case (separator == ' ' || separator == '\t') && isCoordinateList(values, cols):
-		return errors.New("it may be Matrix Market that " + lacksBanner + remedy)
-	case separator != ' ' && isNumbering(values, cols):
-		return errors.New("its first row may be the column numbers that pandas writes without header=False" + remedy)
+		return errors.New("it may be Matrix Market that " + lacksBanner + pointRemedy)
+	case separator != ' ' && cols > 2 && isNumbering(values, cols):
+		return errors.New("its first row may be the column numbers that pandas writes without header=False" + pointRemedy)
 	}
 	return nil
 }
@@ -75,7 +76,7 @@ func isNumbering(values []float64, cols int) bool {
 			return false
 		}
 	}
-	return cols > 2 && len(values) > cols
+	return len(values) > cols
 }
 
 // isSplitColumn reports whether of two columns of whole numbers the second is like

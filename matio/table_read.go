@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
-	"slices"
 
 	"github.com/gomess/gomess/matio/internal/decimal"
 )
@@ -18,13 +18,20 @@ type tableVariable struct {
 	*table
 }
 
-func openTable(src source, path string) ([]node, error) {
+func (f *File) loadTable(src source) error {
 	text, err := src.all()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	t, err := parseTable(text)
-	return []node{tableVariable{name: matrixName(path), table: t}}, err
+	if err != nil {
+		return err
+	}
+	if t.dropNumbering() && (t.cols < 3 || !t.pointedWhole) {
+		f.warn("its first row is skipped, as the column numbers that pandas writes" + pointRemedy)
+	}
+	f.vars = []node{tableVariable{name: matrixName(f.name), table: t}}
+	return t.checkReading()
 }
 
 func (v tableVariable) info() Info {
@@ -46,7 +53,11 @@ type table struct {
 	cols   int
 
 	separator     byte // 0 until known; a blank stands for any run of white space
+	titles        int  // lines above the header or the first row
 	headed        bool
+	labelled      bool // each row starts with a label, under an empty heading
+	bare          int  // numbers that are digits alone
+	pointedWhole  bool // some whole number is written as in 1.0
 	settled       bool // the first number is more than digits, which leaves one reading
 	point, comma  markUse
 	cells         [][]byte // of the present line
@@ -57,25 +68,39 @@ func (t *table) rows() int { return len(t.values) / t.cols }
 
 func parseTable(text []byte) (*table, error) {
 	text = bytes.TrimRight(text, "\x1a") // DOS ends a file with Ctrl-Z
-	t := new(table)
-	for len(text) > 0 {
-		end := bytes.IndexAny(text, "\r\n")
-		if end < 0 {
-			end = len(text)
-		}
-		t.line++
-		if err := t.addLine(bytes.TrimPrefix(text[:end], []byte("\ufeff"))); err != nil {
+	t := &table{titles: countTitles(text)}
+	for number, line := range contentLines(text) {
+		t.line = number
+		if err := t.addLine(line); err != nil {
 			return nil, fmt.Errorf("line %d: %w", t.line, err)
 		}
-		if bytes.HasPrefix(text[end:], []byte("\r\n")) {
-			end++
-		}
-		text = text[min(end+1, len(text)):]
 	}
 	if len(t.values) == 0 {
 		return nil, fmt.Errorf("%w: it holds no numbers", errFormat)
 	}
-	return t, t.checkReading()
+	return t, nil
+}
+
+// contentLines yields the lines that are neither comments nor empty rows, with their numbers.
+func contentLines(text []byte) iter.Seq2[int, []byte] {
+	return func(yield func(int, []byte) bool) {
+		for number, rest := 1, text; len(rest) > 0; number++ {
+			end := bytes.IndexAny(rest, "\r\n")
+			if end < 0 {
+				end = len(rest)
+			}
+			line := bytes.TrimPrefix(rest[:end], []byte("\ufeff"))
+			if bytes.HasPrefix(rest[end:], []byte("\r\n")) {
+				end++
+			}
+			rest = rest[min(end+1, len(rest)):]
+			c := bytes.TrimSpace(line)
+			skipped := len(bytes.TrimLeft(c, " \t,;\"")) == 0 || isComment(c[0]) && !sheetError.Match(c)
+			if (!skipped || string(line) == missingValue) && !yield(number, line) {
+				return
+			}
+		}
+	}
 }
 
 var (
@@ -83,26 +108,28 @@ var (
 	sheetError = regexp.MustCompile(`^#\p{Lu}[\p{Lu}/0]+[!?]?($|[,;\t])`)
 	// separatorLine is Excel's way to name the separator.
 	separatorLine = regexp.MustCompile(`^"?sep=([,;\t])"?$`)
-	// A heading is like a name, and is not a word for a value.
-	heading   = regexp.MustCompile(`^[\pL_\x{fffd}]`)
-	valueWord = regexp.MustCompile(`(?i)^(true|false|n/a|null|none|pi|i|j)$`)
-	quoted    = regexp.MustCompile(`"[^"]*"`)
+	quoted        = regexp.MustCompile(`"[^"]*"`)
 )
 
-var errEmptyCell = errors.New("the cell is empty; a matrix needs a number in each, and no row labels")
+var errEmptyCell = errors.New("the cell is empty; a matrix needs a number in each, and row labels need a header that leaves their column empty")
+
+// missingValue is how a single column shows an empty cell.
+const missingValue = `""`
 
 func (t *table) addLine(line []byte) error {
-	if string(line) == `""` { // how a single column shows a missing value
+	if string(line) == missingValue {
 		return errEmptyCell
-	}
-	if c := bytes.TrimSpace(line); len(bytes.TrimLeft(c, " \t,;\"")) == 0 || isComment(c[0]) && !sheetError.Match(c) {
-		return nil
 	}
 	if t.separator == 0 {
 		if m := separatorLine.FindSubmatch(line); m != nil {
 			t.separator = m[1][0]
 			return nil
 		}
+	}
+	if t.line <= t.titles {
+		return nil
+	}
+	if t.separator == 0 {
 		t.separator = guessSeparator(line)
 	}
 	t.split(line)
@@ -110,8 +137,14 @@ func (t *table) addLine(line []byte) error {
 		return nil
 	}
 	if t.cols == 0 {
+		t.headed, t.labelled = isHeader(t.cells)
+	}
+	if t.labelled {
+		t.cells = t.cells[1:]
+	}
+	if t.cols == 0 {
 		t.cols, t.topLine = len(t.cells), t.line
-		if t.headed = !slices.ContainsFunc(t.cells, isNoHeading); t.headed {
+		if t.headed {
 			return nil
 		}
 		t.settled = bytes.ContainsAny(t.cells[0], ".eE")
@@ -133,11 +166,6 @@ func (t *table) addLine(line []byte) error {
 		return fmt.Errorf("the row has %d numbers, but line %d has %d headings; start a title with #", len(t.cells), t.topLine, t.cols)
 	}
 	return fmt.Errorf("the row has %d numbers, but line %d has %d", len(t.cells), t.topLine, t.cols)
-}
-
-func isNoHeading(cell []byte) bool {
-	_, isNumber := decimal.Shared().Parse(cell)
-	return isNumber || !heading.Match(cell) || valueWord.Match(cell)
 }
 
 func (t *table) makeRoom(n int) error {
@@ -206,6 +234,9 @@ func (t *table) number(cell []byte) (float64, error) {
 		word = bytes.Replace(cell, []byte(","), []byte("."), 1)
 	case bytes.IndexByte(cell, '.') >= 0:
 		t.point.note(cell, t.line)
+		t.pointedWhole = t.pointedWhole || bytes.HasSuffix(cell, []byte(".0"))
+	case !bytes.ContainsAny(cell, "eE"):
+		t.bare++
 	}
 	x, ok := decimal.Shared().Parse(word)
 	if !ok {

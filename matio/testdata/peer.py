@@ -213,6 +213,20 @@ def write_generation(path: str, twin: str, libver: str) -> None:
     add_header(path)
 
 
+def write_numpy(folder: str) -> None:
+    """Saves the sample in each order and byte order, and a sparse matrix in each format."""
+    np.savez(f"{folder}/rows.npz", **{k: np.ascontiguousarray(x) for k, x in ARRAYS.items()}, text="größe")
+    swapped = {k: np.asfortranarray(x).astype(x.dtype.newbyteorder(">")) for k, x in ARRAYS.items()}
+    np.savez_compressed(f"{folder}/columns.npz", **swapped, flags=[True, False])
+    np.savez(f"{folder}/odd.npz", pickled=scipy.sparse.csr_matrix(SPARSE), half=np.ones(2, "f2"), scalar=2.5,
+             none=np.zeros((0, 3)), square=np.array([[1j, 2], [3, 4j]], "c8"))
+    np.save(f"{folder}/full.npy", FULL)
+    matrix = scipy.sparse.coo_matrix(SPARSE)
+    for m in (matrix, matrix.tocsr(), matrix.tocsc(), matrix.todia(), matrix.tobsr((2, 3))):
+        scipy.sparse.save_npz(f"{folder}/{m.format}.sp.npz", m)
+        scipy.sparse.save_npz(f"{folder}/{m.format}.spz.npz", m * (1 + 1j), compressed=False)
+
+
 def copy_matrices(path: str, twin: str) -> None:
     with h5py.File(path) as f:
         scipy.io.savemat(twin, {name: x[()].T for name, x in f.items()})

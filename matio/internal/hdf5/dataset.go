@@ -29,7 +29,8 @@ func (o *Object) Read(reserve func(bytes int) error) ([]byte, error) {
 	switch {
 	case c.err != nil:
 		return nil, errors.New("an HDF5 dataset has no data")
-	case version < 3 || version > 4 || class > chunked:
+	// Version 5 only widens the sizes of filtered chunks, and each index tells their width.
+	case version < 3 || version > 5 || class > chunked:
 		return nil, unsupported("data layout %d of version %d", class, version)
 	case class == chunked:
 		return o.readChunked(c, version, n, reserve)
