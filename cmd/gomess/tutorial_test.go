@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -54,7 +55,16 @@ func TestTutorialFromOctave(t *testing.T) {
 	}
 	t.Parallel()
 	_, script := tutorialCode(t, "matlab")
-	cmd := octaveCall(t, "tutorial", "GOMESS_BIN=")
+	program, err := exec.LookPath("gomess")
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The program is known by GOMESS_BIN alone.
+	path := slices.DeleteFunc(filepath.SplitList(os.Getenv("PATH")), func(dir string) bool {
+		_, err := os.Stat(filepath.Join(dir, "gomess"))
+		return err == nil
+	})
+	cmd := octaveCall(t, "tutorial", "GOMESS_BIN="+program, "PATH="+strings.Join(path, ":"))
 	if err := os.WriteFile(filepath.Join(cmd.Dir, "tutorial.m"), []byte(script), 0o644); err != nil {
 		t.Fatal(err)
 	}
