@@ -115,14 +115,14 @@ func (f field) decodeChoice(v matio.Value) (string, error) {
 }
 
 // dataFile tells the path of a file from a range or an expression with a mistake.
-var dataFile = regexp.MustCompile(`(?i)\.(mat|mtx|csv|tsv|txt|dat)`)
+var dataFile = regexp.MustCompile(`(?i)\.(mat|mtx|np[yz]|csv|tsv|txt|dat)`)
 
 // decodeVector reads v with parse, or else the variable that v refers to.
 func decodeVector[T any](v matio.Value, files *notation.Resolver, parse func(matio.Value) ([]T, error)) ([]T, error) {
 	x, err := parse(v)
 	text, _ := notation.Text(v)
 	if err != nil && dataFile.MatchString(text) {
-		if v, err = matio.ReadFile(notation.SplitReference(files.Path(text))); err == nil {
+		if v, err = files.Read(text); err == nil {
 			x, err = parse(v)
 		}
 	}

@@ -98,7 +98,7 @@ func Normalize(s *matio.Struct, source, dir string, warn func(string)) (*matio.S
 }
 
 func (o *Options) apply(s *matio.Struct, source, dir string, warn func(string)) (*matio.Struct, error) {
-	w := walker{options: o, files: &notation.Resolver{Dir: dir}, given: new(matio.Struct), seen: map[string]bool{}}
+	w := walker{options: o, files: &notation.Resolver{Dir: dir, Warn: warn}, given: new(matio.Struct), seen: map[string]bool{}}
 	err := w.section(s, "")
 	if warn != nil {
 		for _, message := range w.warnings {

@@ -15,20 +15,17 @@ import (
 	"github.com/gomess/gomess/matio"
 )
 
-// fieldTopics are the topics whose cases the program solves.
-var fieldTopics = []string{"accuracy", "structure", "trust", "input"}
-
 // fieldRun is an entry of "runs" in a case.json. The run wants exit 0 unless Exit
 // says otherwise, and messages that match Says but not Never. The tolerances are
 // for relative distances from expected.mat, after each state is multiplied by its
 // entry in "weights": of K, of X at the first time, and of K at the first, the
-// last and every time.
+// last and every time. Kt is for the error of K as bdf.rel_tol defines it.
 type fieldRun struct {
-	Topic            string
-	Commands, Args   []string
-	Exit             any
-	Says, Never      string
-	K, X, K0, Kf, Ks float64
+	Topic                string
+	Commands, Args       []string
+	Exit                 any
+	Says, Never          string
+	K, X, K0, Kf, Ks, Kt float64
 }
 
 func TestFieldCases(t *testing.T) {
@@ -44,9 +41,8 @@ func TestFieldCases(t *testing.T) {
 		}
 		for _, run := range c.Runs {
 			for _, command := range run.Commands {
-				if folder := filepath.Dir(file); slices.Contains(fieldTopics, run.Topic) {
-					t.Run(run.Topic+"/"+filepath.Base(folder)+"/"+command, func(t *testing.T) { run.check(t, folder, command) })
-				}
+				folder := filepath.Dir(file)
+				t.Run(run.Topic+"/"+filepath.Base(folder)+"/"+command, func(t *testing.T) { run.check(t, folder, command) })
 			}
 		}
 	}
@@ -106,12 +102,34 @@ func (run fieldRun) check(t *testing.T, folder, command string) {
 	if run.Ks > 0 {
 		compare("Ks", run.Ks, got, want)
 	}
+	if run.Kt > 0 {
+		if e := feedbackError(t, got, want); !(e <= run.Kt) {
+			t.Errorf("K is off by %.1e at its worst time", e)
+		}
+	}
 	if run.K0 > 0 {
 		compare("the first K", run.K0, got[:1], want[:1])
 	}
 	if run.Kf > 0 {
 		compare("the last K", run.Kf, got[len(got)-1:], want[len(want)-1:])
 	}
+}
+
+// feedbackError returns the largest error of a feedback, over its size or a thousandth of the largest one.
+func feedbackError(t *testing.T, got, want []*mat.Dense) (worst float64) {
+	if len(got) != len(want) || len(want) == 0 {
+		t.Fatalf("%d feedbacks beside %d exact ones", len(got), len(want))
+	}
+	floor := 0.0
+	for _, k := range want {
+		floor = max(floor, k.Norm(2)/1000)
+	}
+	for i, k := range want {
+		var d mat.Dense
+		d.Sub(got[i], k)
+		worst = max(worst, d.Norm(2)/max(k.Norm(2), floor))
+	}
+	return worst
 }
 
 // pagesOf returns the matrices of a cell, the pages of an array, or nil for a missing variable.

@@ -107,14 +107,8 @@ func TestReleasedCheckpointsUnderRelTolKeepThePromise(t *testing.T) {
 				t.Fatal(printed)
 			}
 			got, want := pagesOf(t, filepath.Join(r.dir, name+".mat"), "out.Ks"), pagesOf(t, filepath.Join(r.dir, "rod_exact.mat"), "Ks")
-			if len(got) != 9 || len(want) != 9 {
-				t.Fatalf("%d feedbacks beside %d exact ones", len(got), len(want))
-			}
-			for i, k := range got {
-				k.Sub(k, want[i])
-				if e := k.Norm(2) / max(want[i].Norm(2), want[0].Norm(2)/1000); !(e <= c.tol) {
-					t.Errorf("feedback %d is off by %.1e", i+1, e)
-				}
+			if e := feedbackError(t, got, want); !(e <= c.tol) {
+				t.Errorf("K is off by %.1e", e)
 			}
 		})
 	}

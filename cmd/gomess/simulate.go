@@ -79,7 +79,7 @@ func (f *simulateFlags) simulation(modelPath, resultPath string, warn func(strin
 	if job.Model, err = model.Load(modelPath, modelSets, warn); err != nil {
 		return job, err
 	}
-	var files notation.Resolver
+	files := notation.Resolver{Warn: warn}
 	if job.X0, err = readState(f.x0, job.Model.Equation.Order(), &files); err != nil {
 		return job, fmt.Errorf("--x0: %w", err)
 	}

@@ -123,7 +123,7 @@ func (f *solveFlags) checkPaths(modelPath string) error {
 		return errors.New("the result needs a name: give -o RESULT.mat")
 	case f.output == "-":
 		return errors.New("the result cannot go to standard output: give -o RESULT.mat")
-	case slices.Contains([]string{".json", ".mtx", ".gz"}, strings.ToLower(filepath.Ext(f.output))):
+	case slices.Contains([]string{".json", ".mtx", ".gz", ".npy", ".npz"}, strings.ToLower(filepath.Ext(f.output))):
 		return fmt.Errorf("%s is named like a part of a model, but the result is a MAT-file; gomess convert makes other formats of it", f.output)
 	case sameFile(f.log, f.output):
 		return fmt.Errorf("%s is both the result and the log", f.output)

@@ -15,7 +15,7 @@ func (l *loader) findVariables(variables []entry) error {
 		return slices.ContainsFunc(variables, func(e entry) bool { return slices.Contains(names, e.info.Name) })
 	}
 	l.bare = true
-	comsol := has("MA") && !has("A", "A_")
+	comsol := inMassForm(func(name string) bool { return has(name) })
 	lower := has("a") && !has("A", "A_") && !comsol
 	for _, e := range variables {
 		written, in := e.info.Name, e.info
@@ -25,7 +25,7 @@ func (l *loader) findVariables(variables []entry) error {
 		switch _, suggestive := meanings[written]; {
 		case comsol && comsolNames[written] != "":
 			err = l.offer(comsolNames[written], e)
-		case comsol && written == "B" && has("MB"): // Mc⁻¹ MB
+		case comsol && (written == "A" || written == "B" && has("MB")): // the other form
 		case written == "oper" && in.Class != matio.StructClass:
 		case known && exact && !slices.Contains([]string{"format", "N", "X0"}, name), lower && slices.Contains([]string{"a", "b", "c", "e"}, written):
 			err = l.offer(written, e)
@@ -59,7 +59,8 @@ func (l *loader) dropMisfits() {
 		e, ok := l.entries[name]
 		dims := e.info.Dims
 		fits := len(dims) == 2 && dims[0] == rows && (cols == free || dims[1] == cols) && e.info.Class != matio.CharClass
-		if ok && !e.override && !fits && !e.sampled() {
+		isScalarWeight := (name == "Q" || name == "R") && rows > 0 && e.numeric() && slices.Equal(dims, []int{1, 1})
+		if ok && !e.override && !fits && !isScalarWeight && !e.sampled() {
 			if !slices.Contains(l.borrowed, e.reference()) {
 				l.warnf("%v is ignored: a %v does not fit as %s", e.origin, e.info, role)
 			}

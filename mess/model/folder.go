@@ -12,17 +12,16 @@ import (
 	"unicode"
 
 	"github.com/gomess/gomess/matio"
-	"github.com/gomess/gomess/opts/notation"
 )
 
 const tableExtensions = `\.csv|\.tsv|\.txt|\.dat`
 
 var (
 	// extensionPattern matches the end of a matrix file's name, which may be empty.
-	extensionPattern = regexp.MustCompile(`(?i)(\.mtx|\.mm|` + tableExtensions + `)?(\.gz)?$`)
+	extensionPattern = regexp.MustCompile(`(?i)(\.mtx|\.mm|\.npy|\.npz|` + tableExtensions + `)?(\.gz)?$`)
 	tablePattern     = regexp.MustCompile(`(?i)(` + tableExtensions + `)(\.gz)?$`)
-	// systemPattern matches the name, less its extension, of a file that holds A.
-	systemPattern = regexp.MustCompile(`(?i)^(?:([^.].*)[._-])?A_?$`)
+	// systemPattern matches the name, less its extension, of a file that holds A, or the K of a structure.
+	systemPattern = regexp.MustCompile(`(?i)^(?:([^.].*)[._-])?([AK])_?$`)
 )
 
 // findMatrixFiles collects the files PREFIX.A, PREFIX_A.mtx and so on. A folder
@@ -64,8 +63,9 @@ func (l *loader) findMatrixFiles(path string, isFolder, suppliedA bool) error {
 		}
 		name, known := fieldName(rest)
 		full := filepath.Join(dir, file.Name())
-		read := func() (matio.Value, error) { return matio.ReadFile(full, "") }
-		e := entry{origin: origin{full, cmp.Or(name, rest)}, read: read, files: &notation.Resolver{Files: []string{full}}, wholeFile: true}
+		files := l.resolver("")
+		read := func() (matio.Value, error) { return files.Read(full) }
+		e := entry{origin: origin{full, cmp.Or(name, rest)}, read: read, files: files, wholeFile: true}
 		switch isMatrix := ok && known && slices.Contains(matrixNames(), name); {
 		case isMatrix && (has(name) || has("A") && has("B") && has("C")):
 			l.warnf("%s is not used beside Matrix Market files; %s would use it", full, setFlag(name, full))
@@ -89,13 +89,15 @@ func (l *loader) findMatrixFiles(path string, isFolder, suppliedA bool) error {
 	return nil
 }
 
-// onlyPrefix goes by the first of the listings that has a file for A.
+// onlyPrefix goes by the first of the listings that has a file for A, or failing that for K.
 func onlyPrefix(dir string, listings ...[]os.DirEntry) (string, error) {
 	var prefixes []string
-	for ; prefixes == nil && len(listings) > 0; listings = listings[1:] {
-		for _, file := range listings[0] {
-			if m := systemPattern.FindStringSubmatch(extensionPattern.ReplaceAllString(file.Name(), "")); m != nil {
-				prefixes = append(prefixes, m[1])
+	for _, name := range []string{"A", "K"} {
+		for i := 0; prefixes == nil && i < len(listings); i++ {
+			for _, file := range listings[i] {
+				if m := systemPattern.FindStringSubmatch(extensionPattern.ReplaceAllString(file.Name(), "")); m != nil && strings.EqualFold(m[2], name) {
+					prefixes = append(prefixes, m[1])
+				}
 			}
 		}
 	}

@@ -19,7 +19,7 @@ const manifestName = "model.json"
 // Load reads the model at path, which is one of
 //
 //   - a MAT-file with a struct eqn, or "FILE:NAME" for a struct of another name;
-//   - a MAT-file with the variables A, E, B, C and so on;
+//   - a MAT-file or NumPy archive with the variables A, E, B, C and so on, or M, D and K in place of A and E;
 //   - a MAT-file with one struct that has an A: a Problem of the SuiteSparse
 //     collection, or what COMSOL's mphstate returns;
 //   - a folder or a common prefix of Matrix Market files;
@@ -58,6 +58,9 @@ func Read(d *notation.Document, variable string, overrides []string, warn func(s
 		return nil, err
 	}
 	l := newLoader(d.Name, warn)
+	for _, text := range d.Warnings() {
+		l.warnf("%s", text)
+	}
 	if err := l.find(d, variable, top, overrides); err != nil {
 		return nil, err
 	}
@@ -72,7 +75,7 @@ func (l *loader) find(d *notation.Document, variable string, top []matio.Info, o
 	var variables []entry
 	for _, in := range top {
 		read := func() (matio.Value, error) { return d.Read(in.Name) }
-		variables = append(variables, entry{origin: origin{d.Name, in.Name}, info: in, read: read, files: &notation.Resolver{Dir: d.Dir}})
+		variables = append(variables, entry{origin: origin{d.Name, in.Name}, info: in, read: read, files: l.resolver(d.Dir)})
 	}
 	switch {
 	case d.File != nil && d.File.Format().HoldsOneMatrix():
@@ -92,12 +95,15 @@ func (l *loader) find(d *notation.Document, variable string, top []matio.Info, o
 	case d.File != nil && (hasAny(top, systemNames...) || hasAny(top, "a", "oper")):
 		return l.findVariables(variables)
 	case d.File != nil:
-		if variable, err = onlySystem(d, top); variable == "" && supplies(overrides, "A", "oper") {
+		if variable, err = onlySystem(d, top); variable == "" && (supplies(overrides, "A", "oper") || err == nil && isStructure(top)) {
 			return l.findVariables(variables)
 		}
 		if err == nil && variable == "" {
 			var names []string
 			for _, in := range top {
+				if advice := objectAdvice(in); advice != nil {
+					return origin{d.Name, in.Name}.errorf("%v", advice)
+				}
 				names = append(names, in.Name)
 			}
 			err = fmt.Errorf("%s: has neither a struct eqn nor a matrix A (its variables: %.200s); name the matrices by --set eqn.A=%[1]s:NAME and so on",
@@ -148,14 +154,17 @@ func (l *loader) findFields(d *notation.Document, path string) error {
 		return err
 	}
 	s, ok := v.(*matio.Struct)
+	if advice := objectAdvice(v.Info()); advice != nil {
+		return origin{d.Name, path}.errorf("%v", advice)
+	}
 	if !ok {
 		return origin{d.Name, path}.errorf("must be one struct, not %s", notation.Describe(v))
 	}
-	if fields := foreignFields(d, path, s); fields != nil {
+	if fields := l.foreignFields(d, path, s); fields != nil {
 		return l.findVariables(fields)
 	}
 	l.flagged = d.File != nil
-	files := &notation.Resolver{Dir: d.Dir}
+	files := l.resolver(d.Dir)
 	for _, f := range s.Fields {
 		field := strings.TrimPrefix(path+"."+f.Name, ".")
 		if field == "opts" {

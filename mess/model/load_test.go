@@ -174,7 +174,7 @@ func TestErrorsNameFileFieldAndCause(t *testing.T) {
 		}
 	}
 	for want, fields := range map[string][]any{
-		"eqn.B: is 1×2, but must have 2 rows":     {"B", smallC},
+		"eqn.B: is 1×3, but must have 2 rows":     {"B", mat.NewDense(1, 3, nil)},
 		"eqn.A_: has NaN at (1,1)":                {"A_", mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 1})},
 		"eqn.haveE: is false, but eqn.E_ is":      {"haveE", 0},
 		"eqn.haveE: is true, but E is missing":    {"E_", matio.Empty()},

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -70,7 +71,9 @@ type loader struct {
 	flagged bool
 	// bare tells that the source is a workspace, where names may mean other things.
 	bare bool
-	kind mess.Type
+	// structure tells that M and K came without an operator set.
+	structure bool
+	kind      mess.Type
 	// What is not used, but might be meant to be: by its name, or but for its letter case.
 	strangers []stranger
 	misspelt  []entry
@@ -86,6 +89,10 @@ func (l *loader) warnf(format string, args ...any) {
 	if l.warn != nil {
 		l.warn(fmt.Sprintf(format, args...))
 	}
+}
+
+func (l *loader) resolver(dir string) *notation.Resolver {
+	return &notation.Resolver{Dir: dir, Warn: l.warn}
 }
 
 // offer files e under the field that written means, or else warns.
@@ -119,15 +126,18 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 	for name, e := range l.entries {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
-	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD, l.readMatrices, l.applyHaveUV} {
+	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD,
+		l.readSystem, l.readWeights, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
 	l.dropNamesakes()
 	l.settleFinalValue()
+	advice := l.weightAdvice()
+	l.expandScalars()
 	if err := l.model.build(l.kind); err != nil {
-		return nil, fmt.Errorf("%w%s", err, l.weightAdvice())
+		return nil, fmt.Errorf("%w%s", err, advice)
 	}
 	l.warnOfSwappedWeights()
 	l.warnOfLoneCentres()
@@ -245,27 +255,46 @@ func (l *loader) applyHaveE() error {
 	return nil
 }
 
-func (l *loader) readMatrices() error {
+// readSystem reads the matrices of the dynamics, B and C, and gives them the shapes of the equation.
+func (l *loader) readSystem() error {
 	if !l.given("A") && !l.given("M") && !l.given("K") && l.model.operators.name == "" {
 		return l.model.origin("A").errorf("is missing")
 	}
-	for _, s := range slots(new(mess.Equation)) {
-		if l.bare && s.name == "Q" {
-			l.dropMisfits()
-		}
-		e, ok := l.entries[s.name]
-		if !ok {
-			continue
-		}
-		v, err := e.read()
-		if err != nil {
-			return err
-		}
-		if l.model.terms[s.name], err = parseTerms(v, e.files, s.column); err != nil {
-			return e.errorf("%v", err)
-		}
-		l.model.Files, e.files.Files = append(l.model.Files, e.files.Files...), nil
+	if err := l.readMatrices(slots(new(mess.Equation))[:systemSlots]); err != nil {
+		return err
 	}
+	return cmp.Or(l.completeMassForm(), l.completeStructure())
+}
+
+// readWeights reads the other matrices, whose sizes follow from the system's.
+func (l *loader) readWeights() error {
+	if l.bare {
+		l.dropMisfits()
+	}
+	return l.readMatrices(slots(new(mess.Equation))[systemSlots:])
+}
+
+func (l *loader) readMatrices(slots []slot) error {
+	for _, s := range slots {
+		if e, ok := l.entries[s.name]; ok {
+			if err := l.readMatrix(s, e); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *loader) readMatrix(s slot, e entry) error {
+	v, err := e.read()
+	if err != nil {
+		return err
+	}
+	if l.model.terms[s.name], err = parseTerms(v, e.files, s.column); err != nil {
+		return e.errorf("%v", err)
+	}
+	l.model.Files, e.files.Files = append(l.model.Files, e.files.Files...), nil
+	l.orient(s)
 	return nil
 }
 

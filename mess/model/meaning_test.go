@@ -83,8 +83,8 @@ func TestNamesakesLeaveTheEquationAlone(t *testing.T) {
 	if sameEquation(t, m.Equation, small(), 0); len(warnings) != 4 {
 		t.Errorf("an eqn: %q", warnings)
 	}
-	if _, err := Load(putEqn(t, "N", smallC), nil, nil); err == nil || !strings.Contains(err.Error(), "eqn.N: is 1×2, but must be 2×1") {
-		t.Errorf("a transposed N: %v", err)
+	if _, err := Load(putEqn(t, "N", mat.NewDense(1, 3, nil)), nil, nil); err == nil || !strings.Contains(err.Error(), "eqn.N: is 1×3, but must be 2×1") {
+		t.Errorf("an N of another length: %v", err)
 	}
 }
 

@@ -66,6 +66,9 @@ type slot struct {
 	matrix *mat.Matrix
 }
 
+// systemSlots is the number of slots up to C.
+const systemSlots = 10
+
 func slots(eq *mess.Equation) []slot {
 	return []slot{
 		{name: "A", terms: &eq.A},

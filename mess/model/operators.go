@@ -76,6 +76,9 @@ func (l *loader) readOperators() (err error) {
 	if o.name, err = setting(l, "oper", "", parseOper); err != nil {
 		return err
 	}
+	if l.structure = o.name == "" && l.findsStructure(); l.structure {
+		o.name = mess.OperSO2
+	}
 	l.model.origins["oper.name"] = l.model.origin("oper")
 	if o.manifoldDim, err = setting(l, "manifold_dim", 0, parseManifoldDim); err != nil {
 		return err
@@ -83,7 +86,7 @@ func (l *loader) readOperators() (err error) {
 	l.strangers = slices.DeleteFunc(l.strangers, func(s stranger) bool {
 		meant := o.name.SecondOrder() && slices.Contains(secondOrderNames, s.name) && (s.name != "G" || o.constrained()) && !l.given(s.name)
 		if meant {
-			l.entries[s.name], l.model.origins[s.name], l.model.names[s.name] = s.entry, s.origin, s.ownName()
+			l.adopt(s.name, s.entry)
 		}
 		return meant
 	})
@@ -95,4 +98,9 @@ func (l *loader) readOperators() (err error) {
 	}
 	o.alpha, err = setting(l, "alpha", nil, parseAlpha)
 	return err
+}
+
+// adopt makes e the named field after all.
+func (l *loader) adopt(name string, e entry) {
+	l.entries[name], l.model.origins[name], l.model.names[name] = e, e.origin, e.ownName()
 }

@@ -30,7 +30,7 @@ func (l *loader) override(assignment string) error {
 			delete(l.entries, stale)
 		}
 	}
-	e := valueEntry(from, v, new(notation.Resolver))
+	e := valueEntry(from, v, l.resolver(""))
 	e.override = true
 	if _, err := notation.Vector(v); err != nil && slices.Contains(matrixNames(), name) {
 		if text, ok := notation.Text(v); ok && !strings.HasPrefix(text, "[") {
@@ -49,7 +49,7 @@ func (e *entry) borrow(reference string) {
 	if variable == "" {
 		return
 	}
-	e.files = &notation.Resolver{Dir: filepath.Dir(file), Files: []string{file}}
+	e.files = &notation.Resolver{Dir: filepath.Dir(file), Files: []string{file}, Warn: e.files.Warn}
 	e.read = func() (v matio.Value, err error) {
 		d, err := notation.Open(file)
 		if err == nil {

@@ -40,7 +40,7 @@ func parseSamples(v *matio.Struct, files *notation.Resolver, column bool) (*samp
 	if err != nil {
 		return nil, fmt.Errorf("t: %w", err)
 	}
-	if s.matrices, err = listSamples(given[1], given[3], files, column); err != nil {
+	if s.matrices, err = listSamples(given[1], given[3], len(times), files, column); err != nil {
 		return nil, fmt.Errorf("samples: %w", err)
 	}
 	if len(s.matrices) != len(times) {
@@ -77,11 +77,9 @@ func sampleTimes(v matio.Value, files *notation.Resolver) ([]float64, error) {
 }
 
 // listSamples returns the matrices in a list or an array, or in the one that v is the path of.
-func listSamples(v, pattern matio.Value, files *notation.Resolver, column bool) (list []matio.Value, err error) {
+func listSamples(v, pattern matio.Value, count int, files *notation.Resolver, column bool) (list []matio.Value, err error) {
 	if reference, ok := v.(*matio.Char); ok {
-		file, variable := notation.SplitReference(files.Path(strings.TrimSpace(reference.String())))
-		files.Files = append(files.Files, file)
-		if v, err = matio.ReadFile(file, variable); err != nil {
+		if v, err = files.Read(strings.TrimSpace(reference.String())); err != nil {
 			return nil, err
 		}
 	}
@@ -98,7 +96,7 @@ func listSamples(v, pattern matio.Value, files *notation.Resolver, column bool) 
 		}
 		return list, nil
 	case *matio.Numeric:
-		return pages(v, column)
+		return pages(timeLast(v, count, files.Warn), column)
 	}
 	return nil, fmt.Errorf("must be a cell of matrices, a 3-D array or a list of paths, not %s", notation.Describe(v))
 }
@@ -106,7 +104,7 @@ func listSamples(v, pattern matio.Value, files *notation.Resolver, column bool) 
 // readSample returns one matrix, without a copy if v is one already.
 func readSample(v matio.Value, files *notation.Resolver, column bool) (matio.Value, error) {
 	// A resolver keeps what it has read, which would hold each sample twice.
-	own := &notation.Resolver{Dir: files.Dir}
+	own := &notation.Resolver{Dir: files.Dir, Warn: files.Warn}
 	m, err := own.Matrix(v, column)
 	files.Files = append(files.Files, own.Files...)
 	if err != nil {
@@ -120,6 +118,23 @@ func readSample(v matio.Value, files *notation.Resolver, column bool) (matio.Val
 		return v, nil
 	}
 	return matio.FromMatrix(m), nil
+}
+
+// timeLast returns an array of count samples with time as its last dimension, as in
+// MATLAB. NumPy makes time the first, also of a list of matrices that SciPy saves.
+func timeLast(a *matio.Numeric, count int, warn func(string)) *matio.Numeric {
+	last := a.Dims[len(a.Dims)-1]
+	if a.Dims[0] == count && last == count && warn != nil {
+		warn(fmt.Sprintf("the %d samples in a %v are taken along its last dimension, though its first would fit too; a cell leaves no doubt", count, a.Info()))
+	}
+	if a.Dims[0] != count || last == count || a.Im != nil {
+		return a
+	}
+	moved := &matio.Numeric{Dims: slices.Concat(a.Dims[1:], a.Dims[:1]), Re: make([]float64, len(a.Re))}
+	for k, x := range a.Re {
+		moved.Re[k%count*(len(a.Re)/count)+k/count] = x
+	}
+	return moved
 }
 
 // pages splits an array along its last dimension. Those of a matrix are vectors.

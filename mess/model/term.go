@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -37,6 +38,27 @@ type function interface {
 func (tm term) varies() bool { return tm.function != nil || tm.sampled() }
 
 func (tm term) sampled() bool { return tm.samples != nil }
+
+// mapTerms returns terms with a linear function applied to each matrix and sample.
+func mapTerms(terms []term, f func(mat.Matrix) mat.Matrix) []term {
+	mapped := slices.Clone(terms)
+	for i, tm := range terms {
+		if !tm.sampled() {
+			mapped[i].matrix = f(tm.matrix)
+			continue
+		}
+		s := *tm.samples
+		s.matrices, s.pattern = make([]matio.Value, len(s.times)), nil
+		for k := range s.matrices {
+			s.matrices[k] = matio.FromMatrix(f(tm.samples.matrix(tm.samples.entries(k, nil))))
+		}
+		dims := s.matrices[0].Info().Dims
+		s.rows, s.cols = dims[0], dims[1]
+		s.sharePattern()
+		mapped[i].samples, mapped[i].matrix = &s, s.At(s.times[0])
+	}
+	return mapped
+}
 
 // timeline returns the times of the term's table or samples; none if it has neither.
 func (tm term) timeline() timeline {
@@ -122,8 +144,8 @@ var errHandle = errors.New("is a function handle or other object, which only MAT
 
 // parseTerms reads a matrix, a term or a list of terms, where samples are a term. An empty v gives none.
 func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, error) {
-	if v.Info().Object {
-		return nil, errHandle
+	if in := v.Info(); in.Object {
+		return nil, cmp.Or(objectAdvice(in), errHandle)
 	}
 	elems := notation.Elements(v)
 	if !slices.ContainsFunc(elems, func(e matio.Value) bool { _, ok := e.(*matio.Struct); return ok }) {
@@ -139,6 +161,9 @@ func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, e
 		if terms[i], err = parseTerm(elem, files, column); err != nil {
 			if len(elems) == 1 && isSampled(elem) {
 				return nil, err
+			}
+			if v.Info().Class == matio.StructClass && isSampled(elem) {
+				err = fmt.Errorf("%w; one struct takes a cell of samples in braces, as in struct('t', t, 'samples', {As})", err)
 			}
 			return nil, fmt.Errorf("term %d: %w", i+1, err)
 		}

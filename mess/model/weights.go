@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/opts/notation"
@@ -46,6 +48,24 @@ func weightOrders(kind mess.Type, n, p, q int) (forQ, forR int) {
 	return q, p
 }
 
+// fitsAsWeight reports whether a weight is missing, of the wanted order, or a scalar that stands for one of that order.
+func fitsAsWeight(order, wanted int) bool {
+	return order == 0 || order == wanted || order == 1 && wanted > 0
+}
+
+// expandScalars makes a scalar weight or centre that multiple of the identity.
+func (l *loader) expandScalars() {
+	n, p, q := l.sizes()
+	forQ, forR := weightOrders(l.kind, n, p, q)
+	_, forD0 := l.dims("L0")
+	_, forT := l.dims("W")
+	for name, order := range map[string]int{"Q": forQ, "R": forR, "D0": forD0, "T": forT} {
+		if rows, cols := l.dims(name); rows == 1 && cols == 1 && order > 1 {
+			l.reshape(name, "%s", func(m mat.Matrix) mat.Matrix { return scaledIdentity(order, m.At(0, 0)) })
+		}
+	}
+}
+
 // weightAdvice returns the end of a message about a weight that does not fit: how
 // to read the file so that both do. It is "" if both fit, or if there is no such way.
 func (l *loader) weightAdvice() string {
@@ -53,7 +73,7 @@ func (l *loader) weightAdvice() string {
 	orderQ, orderR := l.order("Q"), l.order("R")
 	fit := func(kind mess.Type, p, q, orderQ, orderR int) bool {
 		forQ, forR := weightOrders(kind, n, p, q)
-		return (orderQ == 0 || orderQ == forQ) && (orderR == 0 || orderR == forR)
+		return fitsAsWeight(orderQ, forQ) && fitsAsWeight(orderR, forR)
 	}
 	if fit(l.kind, p, q, orderQ, orderR) {
 		return ""

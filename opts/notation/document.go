@@ -86,6 +86,14 @@ func (d *Document) Close() error {
 	return d.File.Close()
 }
 
+// Warnings returns those of the File.
+func (d *Document) Warnings() []string {
+	if d.File == nil {
+		return nil
+	}
+	return d.File.Warnings()
+}
+
 // List describes the fields of the struct at path, or the document's own values
 // if path is empty.
 func (d *Document) List(path string) ([]matio.Info, error) {

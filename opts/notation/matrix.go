@@ -34,6 +34,8 @@ type Resolver struct {
 	Dir string
 	// Files lists the files that references have led to.
 	Files []string
+	// Warn, unless nil, receives the warnings of those files.
+	Warn func(string)
 
 	read map[string]mat.Matrix
 }
@@ -79,13 +81,28 @@ func (r *Resolver) Matrix(v matio.Value, column bool) (mat.Matrix, error) {
 	return toMatrix(a)
 }
 
+// Read returns the value that "FILE" or "FILE:VARIABLE" refers to.
+func (r *Resolver) Read(reference string) (matio.Value, error) {
+	file, variable := SplitReference(r.Path(reference))
+	r.Files = append(r.Files, file)
+	f, err := matio.Open(file)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	for _, text := range f.Warnings() {
+		if r.Warn != nil {
+			r.Warn(text)
+		}
+	}
+	return f.Read(variable)
+}
+
 func (r *Resolver) follow(reference string) (mat.Matrix, error) {
 	if m, ok := r.read[reference]; ok {
 		return m, nil
 	}
-	file, variable := SplitReference(r.Path(reference))
-	r.Files = append(r.Files, file)
-	v, err := matio.ReadFile(file, variable)
+	v, err := r.Read(reference)
 	if err != nil {
 		return nil, err
 	}

@@ -51,8 +51,14 @@ func (s *source) load(job Job) (err error) {
 	default:
 		s.Document, err = notation.Open(s.path)
 	}
-	if err != nil || s.JSON == nil {
+	if err != nil {
 		return err
+	}
+	if s.JSON == nil {
+		for _, text := range s.Warnings() {
+			s.warn(text)
+		}
+		return nil
 	}
 	if s.members, _ = s.List(""); s.namesModel() {
 		return s.fromModel(model.Read(s.Document, "", nil, s.warn))
@@ -142,7 +148,9 @@ func (s *source) has(names ...string) bool {
 
 func (s *source) isMatrix() bool { return s.selected != nil && isMatrix(*s.selected) }
 
-func (s *source) namesModel() bool { return s.has("eqn", "A", "A_", "a", "a_", "A_time", "K_", "oper") }
+func (s *source) namesModel() bool {
+	return s.has("eqn", "A", "A_", "a", "a_", "A_time", "K_", "oper") || s.has("M") && s.has("K")
+}
 
 func (s *source) hasModel() bool { return !s.raw && s.namesModel() && !s.isMatrix() }
 
