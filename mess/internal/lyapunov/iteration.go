@@ -1,8 +1,3 @@
-// Package lyapunov solves large Lyapunov equations
-//
-//	F X Mᵀ + M X Fᵀ + W = 0
-//
-// with a stable pencil (F, M) and W of low rank by the low-rank ADI iteration.
 package lyapunov
 
 import (
@@ -17,9 +12,9 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/shifts"
 )
 
-// growthLimit is the growth of the residual that counts as divergence. A stable
-// pencil may show some if it is far from normal.
-const growthLimit = 1e12
+// divergence is the growth of the residual that counts as such. A stable pencil
+// may show some if it is far from normal.
+const divergence = 1e12
 
 // Settings control an Iteration.
 type Settings struct {
@@ -32,122 +27,84 @@ type Settings struct {
 	Negligible float64
 }
 
-// Iteration is the ADI iteration from X = 0. It keeps the residual in factors,
-// and hands each increment of X to its caller.
+// Iteration is the State that records its history, and hands each increment of X to its caller.
+//
+// Its J is a diagonal of signs. A step costs in proportion to the columns of W, whose
+// sizes soon span many decades, so those that are too small to matter are set aside.
 type Iteration struct {
-	op       pencil.Pencil
-	settings Settings
-	residual lowrank.Residual // over Res0
-	initial  float64          // the first relative residual
-	blocks   []dense.Mat      // the newest solves, for the shifts
-	trace    float64          // squared Frobenius norm of the factor of X
-	columns  int
-	solves   int
-	diverged bool
-	stopped  bool
+	op        pencil.Pencil
+	settings  Settings
+	residual  lowrank.Residual // over Res0
+	initial   float64          // the first relative residual
+	increment lowrank.LDL      // of the latest step
+	blocks    shifts.History
+	trace     float64 // squared Frobenius norm of the factor of X
+	columns   int
+	solves    int
+	diverged  bool
+	stopped   bool
 }
 
 // Start begins an iteration.
 func Start(op pencil.Pencil, w lowrank.LDL, s Settings) *Iteration {
-	it := &Iteration{op: op, settings: s}
 	// What is shed still belongs to the residual from which Newton's next step starts.
-	it.residual = lowrank.Residual{Signed: w.Signed(), Spectral: s.Monitor.Spectral, Budget: s.Negligible, Keep: true}
-	it.residual.Z.Scale(1 / math.Sqrt(s.Res0))
-	it.residual.Update()
-	it.initial, it.stopped = it.residual.Bound(), it.residual.Z.Cols == 0
-	return it
+	r := lowrank.Residual{Signed: w.Signed(), Spectral: s.Monitor.Spectral, Budget: s.Negligible, Keep: true}
+	r.Z.Scale(1 / math.Sqrt(s.Res0))
+	r.Update()
+	return &Iteration{op: op, settings: s, residual: r, initial: r.Bound(), stopped: r.Z.Cols == 0}
 }
 
 // Stopped reports whether the iteration has ended.
 func (it *Iteration) Stopped() bool { return it.stopped }
 
-// Step takes one step, or two with a complex pair of shifts, and returns the
-// increment of X. A pencil that offers no shift, or none to solve with, is not
-// stable, and ends the iteration as divergent.
+// Step takes a step, and returns the increment of X. A pencil that offers no shift,
+// or none to solve with, is not stable, and ends the iteration as divergent.
 func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
-	if err := ctx.Err(); err != nil {
-		return lowrank.LDL{}, err
-	}
-	r := &it.residual
-	p, v, signs, err := it.advance(ctx)
+	err := Step(ctx, it.op, it)
 	if errors.Is(err, pencil.ErrSingular) || errors.Is(err, shifts.ErrNone) {
 		it.stopped, it.diverged = true, true
 		return lowrank.Zero(it.op.Size()), nil
 	}
-	if err != nil {
-		return lowrank.LDL{}, err
+	return it.increment, err
+}
+
+// Factor implements State.
+func (it *Iteration) Factor() (dense.Mat, float64) { return it.residual.Z, it.Norm() }
+
+// Space implements State.
+func (it *Iteration) Space() dense.Mat { return dense.Stale(it.op.Size(), it.residual.Z.Cols) }
+
+// Shift implements State.
+func (it *Iteration) Shift(ctx context.Context) (complex128, error) {
+	r, tol := &it.residual, max(it.settings.Negligible, it.settings.Monitor.ResTol)
+	return it.settings.Shifts.Next(ctx, shifts.State{
+		Op: it.op, Residual: r.LDL(), Blocks: it.blocks, Goal: max(tol-r.Shed, 0) / r.Norm, Price: shifts.Price(it.op, r.Z.Cols, 0),
+	})
+}
+
+// Apply implements State.
+func (it *Iteration) Apply(u Update) {
+	r := &it.residual
+	it.increment = lowrank.LDL{L: u.V, D: dense.Diag(r.Sign)}.Scale(u.Weight * it.settings.Res0)
+	it.blocks.Add(u.V)
+	if u.U.Cols > 0 {
+		it.increment = lowrank.Sum(it.increment, lowrank.LDL{L: u.U, D: it.increment.D})
+		it.blocks.Add(u.U)
 	}
-	it.solves++
-	it.columns += v.Cols
-	it.blocks = append(it.blocks[max(0, len(it.blocks)+1-shifts.Memory):], v)
+	pencil.AddM(it.op, r.Z, u.Weight, u.V)
 	r.Update()
 
-	weight := -2 * real(p) * float64(shifts.Steps(p))
-	added := weight * math.Pow(v.Norm(), 2)
+	added := u.Weight * math.Pow(it.increment.L.Norm(), 2)
 	it.trace += added
-	norm := r.Bound()
-	it.diverged = !(norm <= growthLimit*it.initial)
-	step := algebraic.Step{Residual: norm, Change: math.Sqrt(added / it.trace), Shift: p, Rank: it.columns}
-	it.stopped = it.settings.Monitor.Record(step) || it.diverged || r.Z.Cols == 0
-	centre := dense.Diag(signs)
-	centre.Scale(weight * it.settings.Res0)
-	return lowrank.LDL{L: v, D: centre}, nil
-}
-
-// advance applies the next shift p.
-func (it *Iteration) advance(ctx context.Context) (p complex128, v dense.Mat, signs []float64, err error) {
-	p, err = it.settings.Shifts.Next(ctx, shifts.State{Op: it.op, Residual: it.residual.LDL(), Blocks: it.blocks})
-	if err != nil {
-		return p, v, nil, err
-	}
-	if v, signs, err = it.apply(p); errors.Is(err, pencil.ErrSingular) {
-		// −p is an eigenvalue, if only of the pencil without its low-rank
-		// update. Any shift nearby serves as well.
-		p *= 1.01
-		v, signs, err = it.apply(p)
-	}
-	return p, v, signs, err
-}
-
-// apply applies the shift p to the residual W J Wᵀ. X grows by −2 Re p · V J Vᵀ
-// for each shift used, where V and the diagonal of J are the results.
-func (it *Iteration) apply(p complex128) (v dense.Mat, signs []float64, err error) {
-	w, signs := it.residual.Z, it.residual.Sign
-	if imag(p) == 0 {
-		if v, err = it.op.Solve(real(p), w); err != nil {
-			return v, nil, err
-		}
-		w.AddScaled(-2*real(p), it.op.MulM(v))
-		return v, signs, nil
-	}
-	re, im, err := PairFactor(it.op, p, w)
-	if err != nil {
-		return v, nil, err
-	}
-	w.AddScaled(-4*real(p), it.op.MulM(re))
-	return dense.HCat(re, im), append(signs[:w.Cols:w.Cols], signs...), nil
-}
-
-// PairFactor returns the two halves of a real V for the steps with p and its
-// conjugate, whose solve follows from that with p. The first half alone updates w.
-func PairFactor(op pencil.Pencil, p complex128, w dense.Mat) (first, second dense.Mat, err error) {
-	re, im, err := op.SolveComplex(p, w)
-	if err != nil {
-		return re, im, err
-	}
-	ratio := real(p) / imag(p)
-	re.AddScaled(ratio, im)
-	im.Scale(math.Hypot(ratio, 1))
-	return re, im, nil
+	it.columns += it.increment.Rank()
+	it.solves++
+	it.diverged = !(r.Bound() <= divergence*it.initial)
+	stop := it.settings.Monitor.Record(algebraic.Step{Residual: r.Bound(), Change: math.Sqrt(added / it.trace), Shift: u.Shift, Rank: it.columns})
+	it.stopped = stop || it.diverged || r.Z.Cols == 0
 }
 
 // Norm returns the relative residual.
-func (it *Iteration) Norm() float64 {
-	if it.solves == 0 {
-		return it.initial
-	}
-	return it.settings.Monitor.Result().Residual()
-}
+func (it *Iteration) Norm() float64 { return it.residual.Bound() }
 
 // Residual returns the residual.
 func (it *Iteration) Residual() lowrank.LDL { return it.residual.Whole().Scale(it.settings.Res0) }

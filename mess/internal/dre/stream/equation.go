@@ -13,9 +13,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
-// checks is the number of random vectors g on which a result is checked.
-const checks = 4
-
 // equation is that of one step. Its constant term is W + Σ M terms[j] Mᵀ.
 type equation struct {
 	algebraic.Problem
@@ -23,7 +20,7 @@ type equation struct {
 	tol, truncTol float64
 	res0          float64 // a lower bound on the norm of the constant term, once that is factored
 
-	g, wg dense.Mat // wg is the truncated constant term times g
+	g, wg dense.Mat // the random vectors of the checks, and the truncated constant term times them
 	// The products of X with [Mᵀg Fᵀg B] give its residual times g, and its feedback.
 	probes dense.Mat
 }
@@ -73,15 +70,12 @@ func (e *equation) quadratic(gain dense.Mat) lowrank.LDL {
 	return lowrank.LDL{L: gain, D: e.RInv.Dense()}
 }
 
-// truncationShare is the share of the tolerance for truncating beyond e.truncTol.
-const truncationShare = 0.2
-
 // level returns the relative size of the eigenvalues to drop from a matrix whose
 // errors are amplified so much in the residual. A loose tolerance leaves errors far
 // above e.truncTol, and a rank that holds them would be wasted.
 func (e *equation) level(amplification float64) float64 {
 	// There are two matrices, and the sketch of each loses up to twice the tail.
-	return max(e.truncTol, truncationShare*e.tol/(4*sketch.TailNorm*amplification))
+	return max(e.truncTol, truncationShare*e.tol/(2*2*sketch.TailNorm*amplification))
 }
 
 // constantTimesG returns the product of the constant term, as it is before truncation, with g.
@@ -93,9 +87,6 @@ func (e *equation) constantTimesG() dense.Mat {
 	pencil.AddM(e.Op, product, 1, past)
 	return product
 }
-
-// overshoot is the factor by which so few checks overrate a norm less than once in a million times.
-const overshoot = 3
 
 // quality takes the iteration's bound on the norm of the residual, unless that
 // of the residual times g shows that rounding has left more.
@@ -113,20 +104,16 @@ func (e *equation) quality(p probed, bound float64) algebraic.Quality {
 	return algebraic.Quality{Residual: dense.Relative(bound, e.res0), Res0: e.res0, Backward: dense.Relative(bound, terms), Terms: terms}
 }
 
-// mostLoss is by how much a check may find a loss larger than the level of truncation:
-// by chance, and as many small eigenvalues add up. A sketch that fails loses far more.
-const mostLoss = 50
-
 var errSketch = errors.New("the sketch misses a part of a matrix")
 
-// bearsOut reports whether x has lost no more of X than a truncation at level may,
+// confirms reports whether x has lost no more of X than a truncation at level may,
 // and has not harmed M X Mᵀ or the feedback.
-func (e *equation) bearsOut(x lowrank.LDL, p probed, level float64) bool {
+func (e *equation) confirms(x lowrank.LDL, p probed, level float64) bool {
 	gap := x.Apply(e.probes)
 	gap.AddScaled(-1, p.x)
 	lost := e.probed(gap)
 	within := func(factor float64, part, whole dense.Mat) bool { return part.Norm() <= factor*level*whole.Norm() }
-	return within(mostLoss, onM(lost.x), onM(p.x)) &&
+	return within(maxLoss, onM(lost.x), onM(p.x)) &&
 		within(algebraic.Leeway, onM(lost.mx), onM(p.mx)) && within(algebraic.Leeway, lost.gain(), p.gain())
 }
 

@@ -33,20 +33,14 @@ func newHistory(past []lowrank.LDL) (h history) {
 	return h
 }
 
-func solutions(points []point) []lowrank.LDL {
-	xs := make([]lowrank.LDL, len(points))
-	for i, p := range points {
-		xs[i] = p.x
-	}
-	return xs
-}
-
 // push adds the solution of step.
 func (h *history) push(step bdf.Step, x lowrank.LDL, gain, g dense.Mat) {
-	past, held := bdf.Spaced(step, h.points), min(len(h.gains), bdf.MaxExtrapolated)
+	past := bdf.Spaced(step, h.points)
 	h.points = slices.Concat([]point{{x: x}}, past[:min(len(past), step.Keep-1)])
-	h.times, h.gains = slices.Concat([]float64{step.Time}, h.times[:held]), slices.Concat([]dense.Mat{gain}, h.gains[:held])
-	h.values = slices.Concat([][]float64{dense.MulTN(g, gain).Data}, h.values[:held])
+	held := min(len(h.gains), bdf.MaxExtrapolated)
+	h.times = slices.Insert(h.times[:held], 0, step.Time)
+	h.gains = slices.Insert(h.gains[:held], 0, gain)
+	h.values = slices.Insert(h.values[:held], 0, dense.MulTN(g, gain).Data)
 }
 
 // predict returns a gain for the equation e at the given time.
@@ -65,19 +59,25 @@ func (h *history) expectedRank() int {
 	for _, p := range h.points {
 		rank = max(rank, p.x.Rank())
 	}
-	return rank + 1 + 96/(1+len(h.gains)*len(h.gains))
+	return rank + 1 + firstRankGain/(1+len(h.gains)*len(h.gains))
 }
 
 // Retract implements bdf.Stepper.
 func (s *Stepper) Retract() {
 	h := &s.past
-	if h.points = h.points[1:]; len(h.gains) > 0 {
+	h.points = h.points[1:]
+	if len(h.gains) > 0 {
 		h.times, h.gains, h.values = h.times[1:], h.gains[1:], h.values[1:]
 	}
 }
 
 // Past implements bdf.Stepper.
-func (s *Stepper) Past() []lowrank.LDL { return solutions(s.past.points) }
+func (s *Stepper) Past() (past []lowrank.LDL) {
+	for _, p := range s.past.points {
+		past = append(past, p.x)
+	}
+	return past
+}
 
 // Solution implements bdf.Stepper.
 func (s *Stepper) Solution(w []float64) lowrank.LDL {

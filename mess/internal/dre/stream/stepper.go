@@ -1,9 +1,21 @@
-// Package stream solves each step of a BDF method afresh, by Newton's method and
+// Package stream solves each step of a BDF method afresh, by Newton's method [1] and
 // ADI. Its cost does not depend on how far X moves in a step, and so it suits
-// steps that are too long for a subspace to serve twice.
+// steps that are too long for a subspace to serve twice. A step does this:
 //
-// The feedback is extrapolated, which mostly leaves one Lyapunov equation. The
-// columns of its solution stream through a sketch, and are never held together.
+//  1. Extrapolate the feedback. One Newton step from there mostly suffices, and
+//     further ones have as few columns as B.
+//  2. Factor the constant term from a sketch, without the eigenvalues below TruncTol.
+//  3. Solve the Lyapunov equation by ADI. Columns leave as they decay. Each shift costs a
+//     factorization in every step, so they come from a [shifts.Series].
+//  4. Sample each block of the solution as it comes, and forget it. X follows from the
+//     samples (see package sketch), with about the error of a truncation at TruncTol.
+//
+// No matrix of n rows is orthogonalized. The residual that a step reports is the
+// iteration's bound, before X is truncated. A few random vectors check that against
+// the residual from scratch, and check both sketches.
+//
+// [1] Kleinman, On an iterative technique for Riccati equation computations,
+// IEEE Trans. Automat. Control 13 (1968).
 package stream
 
 import (
@@ -22,9 +34,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
-// maxInputs is the widest B that is carried through every solve.
-const maxInputs = 64
-
 // Takes reports whether the method can take a step under c. It checks its
 // results by products with the transposes of F and M, and so needs their parts.
 func Takes(c system.Instant) bool {
@@ -37,7 +46,7 @@ type Stepper struct {
 	bdf.Tolerances
 	model     system.Model
 	past      history
-	planner   *shifts.Planner
+	planner   *shifts.Series
 	sampler   *sketch.Sampler
 	constants sketch.Series
 	g         dense.Mat // the random vectors of the checks
@@ -45,20 +54,16 @@ type Stepper struct {
 	factor dense.Mat
 	sum    sketch.Sum
 
-	truncTol float64 // of the newest solution
-	surprise float64
-	quiet    int // see iteration.run
-	work     bdf.Work
+	truncTol        float64 // of the newest solution
+	predictionError float64
+	work            bdf.Work
 }
-
-// slowestRate is that of a step's pencil h·F − M/2 in the modes that hardly move within it.
-const slowestRate = 0.5
 
 // New returns a Stepper that continues from past.
 func New(m system.Model, tol bdf.Tolerances, past []lowrank.LDL) *Stepper {
 	return &Stepper{
-		Tolerances: tol, model: m, past: newHistory(past), planner: shifts.NewSeriesPlanner(slowestRate),
-		g: dense.Normal(rand.New(rand.NewPCG(9, 10)), m.Size(), checks), truncTol: tol.TruncTol,
+		Tolerances: tol, model: m, past: newHistory(past), planner: shifts.NewSeries(slowestRate),
+		g: dense.Normal(rand.New(rand.NewPCG(seed, 0)), m.Size(), checks), truncTol: tol.TruncTol,
 	}
 }
 
@@ -68,17 +73,14 @@ func (s *Stepper) Work() bdf.Work { return s.work }
 // Overhead returns the work of a step outside ADI, for a solution of order n with k columns.
 func Overhead(n, k int) (work bdf.Work) {
 	k += 2 * sketch.Spare
-	work = 1e8 // many small things
+	work = stepWork
 	work.AddSolves(n, k/2)
-	work.Add(n+180*k, k, k) // the small factorizations go at a fraction of the speed of products
+	work.Add(n+smallWork*k, k, k)
 	return work
 }
 
-// Surprise returns how far the newest gain was from its extrapolation, relative to itself.
-func (s *Stepper) Surprise() float64 { return s.surprise }
-
-// finestTruncation is the least that rounding in the samples allows.
-const finestTruncation = 16 * dense.Eps
+// PredictionError returns how far the newest gain was from its extrapolation, relative to itself.
+func (s *Stepper) PredictionError() float64 { return s.predictionError }
 
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
@@ -101,13 +103,15 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	if err != nil {
 		return out, err
 	}
-	if out.Residual, out.Backward, out.Converged = q.Residual, q.Backward, true; q.Residual > e.tol {
+	out.Residual, out.Backward, out.Converged = q.Residual, q.Backward, true
+	if q.Residual > e.tol {
 		out.Reason = algebraic.ReasonAttainable
 	}
 	out.Rank, out.Negative = lowrank.NumericalRank(values, truncTol), bdf.Negativity(values)
 	s.past.push(step, x, gain, s.g)
 	guess.AddScaled(-1, gain)
-	s.truncTol, s.surprise = truncTol, dense.Relative(guess.Norm(), gain.Norm())
+	s.truncTol = truncTol
+	s.predictionError = dense.Relative(guess.Norm(), gain.Norm())
 	return out, nil
 }
 
@@ -122,8 +126,9 @@ func (s *Stepper) solve(ctx context.Context, e *equation, guess dense.Mat, out *
 		q = e.quality(p, bound)
 		level := e.level(max(dense.Relative(q.Terms, q.Res0), 1))
 		x, enough := s.sum.Factor(sketch.TailNorm * level)
-		switch s.work += Overhead(s.model.Size(), x.Rank()); {
-		case enough && e.bearsOut(x, p, level):
+		s.work += Overhead(s.model.Size(), x.Rank())
+		switch {
+		case enough && e.confirms(x, p, level):
 			return x, p.gain().Clone(), q, nil
 		case enough:
 			return x, gain, q, errSketch

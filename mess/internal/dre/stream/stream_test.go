@@ -102,7 +102,7 @@ func TestChecksNoticeWhatIsWrong(t *testing.T) {
 	if q := e.quality(p, q.Residual*q.Res0); q.Meets(e.tol) {
 		t.Errorf("a wrong solution has %+v", q)
 	}
-	if e.bearsOut(x, p, e.truncTol) || !e.bearsOut(wrong, p, e.truncTol) {
+	if e.confirms(x, p, e.truncTol) || !e.confirms(wrong, p, e.truncTol) {
 		t.Error("the factor that lacks a column is not told from the whole")
 	}
 }

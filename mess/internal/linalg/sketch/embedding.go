@@ -1,12 +1,3 @@
-// Package sketch finds a short factorization of a large symmetric matrix of low
-// numerical rank, given as a sum of long ones, from its products with random
-// vectors. That takes one product for each term and no orthogonalization at full
-// size, and the terms need not be kept.
-//
-// It is the generalized Nyström method. With a sparse Ψ, a small dense Φ and the
-// factorization ΨᵀXΨΦ = Q R,
-//
-//	X ≈ V (QᵀΨᵀXΨQ) Vᵀ,    V = XΨΦR⁻¹.
 package sketch
 
 import (
@@ -18,10 +9,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/par"
 	"github.com/gomess/gomess/mess/internal/linalg/spkernel"
 )
-
-// rowEntries is the number of entries in a row of Ψ. With fewer, Ψ would lose
-// subspaces that are spanned by a few unit vectors.
-const rowEntries = 4
 
 // Embedding is a seeded sparse matrix Ψ with n rows. Its transpose keeps the
 // lengths in a subspace of far fewer dimensions than it has columns.
@@ -39,14 +26,14 @@ type band struct {
 
 // NewEmbedding returns a Ψ with the given number of columns. Other seeds give independent ones.
 func NewEmbedding(n, cols int, seed uint64) Embedding {
-	random := rand.NewPCG(seed, 8)
+	random := rand.New(rand.NewPCG(seed, 0))
 	var lo [rowEntries + 1]int // each entry of a row has its own range of columns
 	for part := range rowEntries {
 		lo[part], lo[part+1] = par.Split(cols, rowEntries, part)
 	}
 	return newEmbedding(n, cols, rowEntries, func(_, part int) (int, float64) {
-		bits := random.Uint64()
-		return lo[part] + int((bits>>32)*uint64(lo[part+1]-lo[part])>>32), float64(bits&1) - 0.5
+		bits := random.IntN(2 * (lo[part+1] - lo[part]))
+		return lo[part] + bits/2, float64(bits%2) - 0.5
 	})
 }
 

@@ -8,13 +8,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
-// Spare is the number of samples beyond the rank. They show what the others miss.
-const Spare = 6
-
-// TailNorm is the Frobenius norm of the eigenvalues below a level, over that level,
-// where they fall as slowly as those of the matrices at hand do.
-const TailNorm = 2
-
 // Sampler holds Ψ, and random numbers for Φ.
 type Sampler struct {
 	psi   Embedding
@@ -24,19 +17,14 @@ type Sampler struct {
 // Fitting returns a Sampler of order n that takes so many samples: s if that
 // does, and is not far too large. s may be nil.
 func (s *Sampler) Fitting(n, samples int) *Sampler {
-	// With twice as many rows as samples, the error is a third more than without distortion.
-	const oversize = 2
-	if samples = min(samples, n); s != nil && samples <= s.noise.Cols && s.noise.Cols <= 2*samples+16 {
+	most := min(samples+headroom, n)
+	if s != nil && min(samples, n) <= s.noise.Cols && s.noise.Cols <= 2*most {
 		return s
 	}
-	most := min(samples+samples/16+8, n)
-	var psi Embedding
-	if n <= oversize*most {
-		psi = identity(n)
-	} else {
-		psi = NewEmbedding(n, oversize*most, 0)
+	if n <= oversampling*most {
+		return &Sampler{identity(n), dense.Gaussian(n, most)}
 	}
-	return &Sampler{psi, dense.Gaussian(psi.cols, most)}
+	return &Sampler{NewEmbedding(n, oversampling*most, 0), dense.Gaussian(oversampling*most, most)}
 }
 
 // Rows returns the number of rows of a sketch.
@@ -50,12 +38,12 @@ func (s *Sampler) OfRows(l linop.Rows, d dense.Mat) lowrank.LDL {
 	return lowrank.LDL{L: s.psi.applyRows(l, d.Rows), D: d}
 }
 
-// Series serves matrices that are alike. It turns Φ toward the Q of the last one,
+// Series serves matrices that are alike. It biases Φ toward the Q of the last one,
 // which is subspace iteration, and so needs few more samples than the rank.
 type Series struct {
 	sampler *Sampler
 	q, phi  dense.Mat
-	turned  int // columns of Φ; the others are isotropic
+	biased  int // columns of Φ; the others are isotropic
 }
 
 // Rank returns the number of samples that the last matrix needed.
@@ -63,13 +51,12 @@ func (r *Series) Rank() int { return r.q.Cols }
 
 // begin sets Φ for the next matrix.
 func (r *Series) begin(s *Sampler, samples int) {
-	// The noise that is left finds what has newly appeared.
-	const dominance = 10
-	if samples = min(samples, s.noise.Cols); r.sampler != s {
+	if r.sampler != s {
 		r.sampler, r.q = s, dense.New(s.Rows(), 0)
 	}
-	r.phi, r.turned = s.noise.ColRange(0, samples).Clone(), max(min(r.q.Cols, samples-2*Spare), 0)
-	r.phi.ColRange(0, r.turned).AddScaled(dominance*math.Sqrt(float64(s.Rows())), r.q.ColRange(0, r.turned))
+	r.phi = s.noise.ColRange(0, min(samples, s.noise.Cols)).Clone()
+	r.biased = max(min(r.q.Cols, r.phi.Cols-2*Spare), 0)
+	r.phi.ColRange(0, r.biased).AddScaled(bias*math.Sqrt(float64(s.Rows())), r.q.ColRange(0, r.biased))
 }
 
 // factors say that X ≈ V core Vᵀ, where V is the leading samples times mix.
@@ -83,7 +70,7 @@ func (r *Series) factor(seen dense.Mat, level float64) (f factors, ok bool) {
 	// they leave of X. The factorization has that error on both sides.
 	k, tail := samples, 0.0
 	for ; k > 0; k-- {
-		first := max(k-1, r.turned)
+		first := max(k-1, r.biased)
 		tail = math.Hypot(tail, qr.R.Slice(k-1, k, first, samples).Norm())
 		if !(2*tail <= level*math.Sqrt(float64(samples-first))) {
 			break
@@ -115,8 +102,8 @@ func (r *Series) Graded(s *Sampler, terms []lowrank.LDL, seen dense.Mat, samples
 		return c, false
 	}
 	order, values := dense.ByMagnitude(eig.Values)
-	k := len(values) // Ψ distorts them a little
-	for k > 0 && math.Abs(values[k-1]) <= 0.8*level {
+	k := len(values)
+	for k > 0 && math.Abs(values[k-1]) <= distortion*level {
 		k--
 	}
 	c = lowrank.LDL{L: dense.Mul(f.mix, eig.Vectors(order[:k])), D: dense.Diag(values[:k])}.Signed()

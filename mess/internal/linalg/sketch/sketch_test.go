@@ -37,7 +37,8 @@ func TestSumsAndGradedFactorsLoseWhatTheyMay(t *testing.T) {
 			sum.Reset(sampler, samples, probes, 13)
 			for j := 0; j < rank; j += 13 {
 				end := min(j+13, rank)
-				sum.Next(x.D.Diagonal()[j:end]).CopyFrom(x.L.ColRange(j, end))
+				sum.Space(end - j).CopyFrom(x.L.ColRange(j, end))
+				sum.Add(x.D.Diagonal()[j:end])
 			}
 			gap := sum.Probed()
 			gap.AddScaled(-1, x.Apply(probes))
@@ -60,7 +61,8 @@ func TestTooFewSamplesAreRefused(t *testing.T) {
 	x, sampler := graded(n, 60, rand.New(rand.NewPCG(1, 2)), false), (*Sampler)(nil).Fitting(n, samples)
 	var sum Sum
 	sum.Reset(sampler, samples, dense.New(n, 0), x.Rank())
-	sum.Next(x.D.Diagonal()).CopyFrom(x.L)
+	sum.Space(x.Rank()).CopyFrom(x.L)
+	sum.Add(x.D.Diagonal())
 	if got, ok := sum.Factor(1e-10); ok {
 		t.Errorf("%d columns are taken for enough", got.Rank())
 	}

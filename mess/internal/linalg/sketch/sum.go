@@ -21,27 +21,28 @@ type Sum struct {
 // Reset makes the sum zero, in the memory that it has. From then on it takes so
 // many samples, and products with the probes. Blocks may have widest columns.
 func (s *Sum) Reset(sampler *Sampler, samples int, probes dense.Mat, widest int) {
-	const leastWaiting = 152
 	n := probes.Rows
 	s.series.begin(sampler, samples)
-	s.probes, s.weights = probes, s.weights[:0]
+	s.probes = probes
 	s.images.Reshape(n, probes.Cols+s.series.phi.Cols)
 	s.Scratch(n, max(widest, leastWaiting))
-	s.seen, s.passed = nil, nil
+	s.seen, s.passed, s.weights = nil, nil, nil
 }
 
-// Next returns the place of further columns with these weights. The caller
-// must fill it before any other call.
-func (s *Sum) Next(weights []float64) dense.Mat {
+// Space returns the place of so many further columns, for the caller to fill.
+func (s *Sum) Space(cols int) dense.Mat {
 	// A block is faster to work on if it starts on a cache line. The gap has weight zero.
-	first := (len(s.weights) + 7) &^ 7
-	if first+len(weights) > s.waiting.Cols {
+	gap := (cacheLine - len(s.weights)%cacheLine) % cacheLine
+	if len(s.weights)+gap+cols > s.waiting.Cols {
 		s.flush()
-		first = 0
+		gap = 0
 	}
-	s.weights = append(append(s.weights, make([]float64, first-len(s.weights))...), weights...)
-	return s.waiting.ColRange(first, len(s.weights))
+	s.weights = append(s.weights, make([]float64, gap)...)
+	return s.waiting.ColRange(len(s.weights), len(s.weights)+cols)
 }
+
+// Add adds the columns in the latest Space, with these weights.
+func (s *Sum) Add(weights []float64) { s.weights = append(s.weights, weights...) }
 
 func (s *Sum) flush() {
 	if len(s.weights) == 0 && s.seen != nil {
@@ -69,13 +70,15 @@ func (s *Sum) Probed() dense.Mat {
 func (s *Sum) Factor(tol float64) (x lowrank.LDL, ok bool) {
 	s.flush()
 	y := dense.HCat(s.seen...)
-	p, weighted, seen := s.probes.Cols, y.Clone(), dense.New(y.Rows, y.Rows)
+	weighted := y.Clone()
 	weighted.ScaleCols(s.passed)
+	seen := dense.New(y.Rows, y.Rows)
 	dense.GemmSym(false, true, 1, weighted, y, 0, seen)
 	f, ok := s.series.factor(seen, tol*seen.Norm())
 	if !ok {
 		return x, false
 	}
+	p := s.probes.Cols
 	return lowrank.LDL{L: dense.Mul(s.images.ColRange(p, p+f.mix.Rows), f.mix), D: f.core}, true
 }
 
@@ -85,7 +88,8 @@ func (s *Sum) Width() int { return s.images.Cols + s.probes.Cols }
 // Scratch lends the memory of the sum, which needs a Reset afterwards, and must be left finite.
 func (s *Sum) Scratch(rows, cols int) dense.Mat {
 	room := cap(s.waiting.Data)
-	if s.waiting.Reshape(rows, cols); cap(s.waiting.Data) != room {
+	s.waiting.Reshape(rows, cols)
+	if cap(s.waiting.Data) != room {
 		clear(s.waiting.Data[:cap(s.waiting.Data)])
 	}
 	return s.waiting

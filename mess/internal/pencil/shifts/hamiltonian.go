@@ -15,6 +15,13 @@ import (
 // defaultHistory is the dimension of the subspace that the modes come from.
 const defaultHistory = 16
 
+// mode is an estimate of an eigenvalue, in the upper left quadrant, with the
+// share of the residual that lies along its vector.
+type mode struct {
+	value  complex128
+	weight float64
+}
+
 // modes estimates where the residual lies in the spectrum of the closed loop.
 //
 // The columns of the residual factor are first summed with random signs. In

@@ -1,97 +1,18 @@
 package shifts
 
 import (
-	"context"
 	"math"
 	"math/cmplx"
 	"slices"
-
-	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
-// Planner is the adaptive Strategy of RADI. It estimates the modes of the
-// residual, from the projected Hamiltonian matrix or, for the method
-// "projection", from the projected closed loop, and chooses the shifts that
-// damp them at the least cost. The residual's D must be a signature matrix,
-// and each block the Sketch of one.
-//
-// One Planner serves a series of similar equations, for which it repeats a plan
-// as long as that suffices.
-type Planner struct {
-	// Goal is the factor by which the residual still has to fall.
-	Goal float64
-	// FactorCost is the cost of a new real shift in units of one iteration.
-	FactorCost float64
-
-	options Options
-	problem algebraic.Problem
-	used    []complex128 // the distinct shifts for this equation
-	course  []complex128 // all shifts planned since the last fresh start, in order
-	fresh   int          // how many of them the first equation needed
-	age     int          // equations that have followed the course since
-	replay  bool         // the course is yet to be handed out for this equation
-	frugal  bool         // see Alone
-
-	slowest     float64      // see NewSeriesPlanner
-	rungs       []complex128 // the ladder that the course began with, if any
-	plannedCost float64      // FactorCost at that time
-}
-
-// maxAge is how many equations may follow one course.
-const maxAge = 16
-
-// NewPlanner returns a Planner that follows o.
-func NewPlanner(o Options) *Planner { return &Planner{options: o} }
-
-// Begin announces the next equation, and the shifts that are factored already.
-func (p *Planner) Begin(problem algebraic.Problem, factored []complex128) {
-	if p.age == 0 {
-		p.fresh = len(p.course)
-	}
-	// A course that had to be extended by much no longer fits.
-	if p.age++; p.fresh == 0 || p.age > maxAge || len(p.course) > p.fresh+p.fresh/6 {
-		p.course, p.age = nil, 0
-	}
-	p.problem, p.used, p.replay = problem, nil, p.course != nil
-	p.note(onePerPair(factored))
-}
-
-// Shifts implements Strategy.
-func (p *Planner) Shifts(ctx context.Context, s State) ([]complex128, error) {
-	if p.replay && p.slowest > 0 && p.FactorCost < p.plannedCost/2 { // the equations have grown wider
-		p.course, p.age, p.replay = nil, 0, false
-	}
-	if p.replay {
-		p.replay = false
-		p.note(p.course)
-		return p.course, nil
-	}
-	modes, err := p.modes(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	if p.course == nil {
-		p.rungs, p.plannedCost = p.ladder(modes), p.FactorCost
-	}
-	p.note(p.rungs)
-	batch := p.plan(modes)
-	if p.frugal {
-		batch = together(batch, p.used)
-	}
-	p.course = append(p.course, batch...)
-	p.note(batch)
-	return batch, nil
-}
-
-func (p *Planner) note(batch []complex128) {
-	if p.frugal && len(batch) > 0 {
-		p.used, batch = nil, batch[len(batch)-1:]
-	}
-	for _, shift := range batch {
-		if !slices.Contains(p.used, shift) {
-			p.used = append(p.used, shift)
-		}
-	}
+// search chooses a batch of shifts for given modes. Its costs are in steps with a known real shift.
+type search struct {
+	goal     float64      // the factor by which the residual has to fall
+	count    int          // the most shifts in a batch, or 0 for no wish
+	factored []complex128 // the shifts that cost nothing more
+	price    float64      // the cost of a new real shift
+	charge   float64      // the part of that which its first step has to repay
 }
 
 const (
@@ -103,44 +24,38 @@ const (
 	shortBatch, horizon = 6, 1e-4
 	// narrow is the spread of the modes up to which they describe the whole run.
 	narrow = 1e3
-	// A new shift is expected to serve so many times.
-	reuses = 4
 )
 
 // plan returns the next batch. If a few shifts are predicted to reach the goal,
 // they are tuned together. If not, the modes are too rough to look that far,
 // and a short batch is chosen greedily.
-func (p *Planner) plan(modes []mode) []complex128 {
+func (p search) plan(modes []mode) []complex128 {
 	if len(modes) == 0 {
 		return nil
 	}
 	limit, short := longBatch, shortBatch
-	if n := p.options.NumDesired; n > 0 {
+	if n := p.count; n > 0 {
 		limit, short = n, min(n, short)
 	}
-	goal := margin * p.Goal
-	price := min(p.FactorCost/reuses, p.maxPrice())
-	if p.rungs != nil {
-		price = ladderPrice
-	}
+	goal := margin * p.goal
 	if spread(modes) < narrow {
-		thrifty, free := p.finishing(modes, goal, price, limit), p.finishing(modes, goal, 0, limit)
+		thrifty, free := p.finishing(modes, goal, p.charge, limit), p.finishing(modes, goal, 0, limit)
 		if thrifty != nil && (free == nil || p.cost(thrifty) <= p.cost(free)) {
 			return thrifty
 		}
-		if free != nil && p.FactorCost < 1 {
+		if free != nil && p.price < 1 {
 			return free
 		}
 	}
 	var batch []complex128
 	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, horizon)) {
-		batch = append(batch, p.best(modes, batch, price))
+		batch = append(batch, p.best(modes, batch, p.charge))
 	}
 	return batch
 }
 
 // finishing returns at most limit shifts that reach the goal together, or nil.
-func (p *Planner) finishing(modes []mode, goal, price float64, limit int) []complex128 {
+func (p search) finishing(modes []mode, goal, price float64, limit int) []complex128 {
 	var batch []complex128
 	for len(batch) < limit {
 		batch = append(batch, p.best(modes, batch, price))
@@ -153,12 +68,12 @@ func (p *Planner) finishing(modes []mode, goal, price float64, limit int) []comp
 }
 
 // cost returns the work of batch in iterations.
-func (p *Planner) cost(batch []complex128) float64 {
+func (p search) cost(batch []complex128) float64 {
 	total := 0.0
 	for i, shift := range batch {
 		steps := float64(Steps(shift))
-		if total += steps; slices.Index(batch, shift) == i && !slices.Contains(p.used, shift) {
-			total += steps * steps * p.FactorCost
+		if total += steps; slices.Index(batch, shift) == i && !slices.Contains(p.factored, shift) {
+			total += steps * steps * p.price
 		}
 	}
 	return total
@@ -166,7 +81,7 @@ func (p *Planner) cost(batch []complex128) float64 {
 
 // best returns the shift that does most for its cost after those of batch,
 // where a new one costs price iterations.
-func (p *Planner) best(modes []mode, batch []complex128, price float64) complex128 {
+func (p search) best(modes []mode, batch []complex128, price float64) complex128 {
 	modes = damped(modes, batch)
 	before := remaining(modes, nil)
 	var best complex128
@@ -179,7 +94,7 @@ func (p *Planner) best(modes []mode, batch []complex128, price float64) complex1
 			best, bestRate = shift, rate
 		}
 	}
-	for _, shift := range slices.Concat(batch, p.used) {
+	for _, shift := range slices.Concat(batch, p.factored) {
 		consider(shift, 0)
 	}
 	for _, m := range modes {
@@ -192,10 +107,10 @@ func (p *Planner) best(modes []mode, batch []complex128, price float64) complex1
 }
 
 // tune improves the new real shifts of batch by coordinate descent.
-func (p *Planner) tune(modes []mode, batch []complex128) {
+func (p search) tune(modes []mode, batch []complex128) {
 	for range 6 {
 		for i, shift := range batch {
-			if imag(shift) != 0 || slices.Index(batch, shift) < i || slices.Contains(p.used, shift) {
+			if imag(shift) != 0 || slices.Index(batch, shift) < i || slices.Contains(p.factored, shift) {
 				continue
 			}
 			others := slices.DeleteFunc(slices.Clone(batch), func(q complex128) bool { return q == shift })

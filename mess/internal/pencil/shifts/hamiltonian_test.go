@@ -22,8 +22,7 @@ func plannerOn(o Options, f, b, c dense.Mat) (*Planner, State) {
 	}
 	p := NewPlanner(o)
 	p.Begin(problem, nil)
-	p.Goal = 1e-12
-	return p, State{Op: problem.Op, Residual: problem.W}
+	return p, State{Op: problem.Op, Residual: problem.W, Goal: 1e-12}
 }
 
 func TestPlannerFindsTheClosedLoop(t *testing.T) {

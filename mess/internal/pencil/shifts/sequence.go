@@ -48,7 +48,12 @@ func (q *Sequence) Next(ctx context.Context, s State) (complex128, error) {
 func (q *Sequence) Rewind() { q.next = 0 }
 
 // Reset forgets the current batch, for another equation.
-func (q *Sequence) Reset() { q.batch, q.next = nil, 0 }
+func (q *Sequence) Reset() {
+	q.batch, q.next = nil, 0
+	if p, ok := q.strategy.(*Planner); ok {
+		p.forget()
+	}
+}
 
 func (q *Sequence) adaptive() bool {
 	switch q.strategy.(type) {

@@ -2,59 +2,81 @@ package shifts
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
 )
 
-// NewSeriesPlanner returns a Planner for a series of wide equations, each of which
-// pays again for its factorizations, and for every column of every iteration.
-// Their modes reach down to about the rate slowest.
-func NewSeriesPlanner(slowest float64) *Planner { return &Planner{slowest: slowest} }
+const (
+	// seriesCharge is maxCharge for a Series, whose later steps are narrower and so cheaper.
+	seriesCharge = 1.25
+	// ladderCharge is the charge for a shift that is no rung of the ladder.
+	ladderCharge = 3
+	// leastRatio is that of two rungs where factorizations are free. More save hardly any steps.
+	leastRatio = 5
+	// The first rung is inset times the slowest rate, and the last is overhang gaps
+	// short of the fastest: the slow end has most of the weight.
+	inset, overhang = 1.5, 0.6
+)
 
-// maxPrice returns the most iterations that a new shift is charged, since they are limited too.
-func (p *Planner) maxPrice() float64 {
-	if p.slowest > 0 {
-		return 1.25 // later iterations are narrower
-	}
-	return 0.5
+// Series is the Planner for wide equations on a pencil that changes from each to the
+// next, so that each pays again for its factorizations. A wide real spectrum gets a
+// geometric ladder of shifts, since as many that are chosen one by one leave gaps.
+type Series struct {
+	Planner
+	slowest float64
+	rungs   []complex128 // of the planned shifts, if they have a ladder
+	price   float64      // when they were planned
 }
 
-// ladderPrice is what a shift beside a ladder is charged, in iterations.
-const ladderPrice = 3
+// NewSeries returns a Series for equations whose modes reach down to about the rate slowest.
+func NewSeries(slowest float64) *Series { return &Series{slowest: slowest} }
 
-// ladder returns shifts at even ratios across the modes that count: as many that are
-// chosen one by one leave gaps. It returns nil outside a series, and for modes that
-// oscillate or are close together.
-func (p *Planner) ladder(modes []mode) (rungs []complex128) {
-	// The slow end has most of the weight, and so a rung closer to it than the fast end has.
-	const inset, overhang = 1.5, 0.6
-	first, fastest := inset*p.slowest, 0.0
+// Shifts implements Strategy.
+func (p *Series) Shifts(ctx context.Context, s State) ([]complex128, error) {
+	if p.pending != nil && s.Price < p.price/2 { // the equations have grown wider
+		p.forget()
+	}
+	return p.next(ctx, s, func(modes []mode) float64 {
+		if p.planned == nil {
+			p.rungs = p.ladder(modes, s)
+			p.price = s.Price
+		}
+		if p.rungs == nil {
+			return min(s.Price/reuses, seriesCharge)
+		}
+		p.note(p.rungs)
+		return ladderCharge
+	})
+}
+
+// ladder returns shifts at even ratios across the modes that count. It returns
+// nil for modes that oscillate or are close together.
+func (p *Series) ladder(modes []mode, s State) (rungs []complex128) {
+	first := inset * p.slowest
+	fastest := first
 	for _, m := range modes {
-		if m.weight > p.Goal {
+		if m.weight > s.Goal {
 			if imag(m.value) > -real(m.value)/2 {
 				return nil
 			}
 			fastest = max(fastest, cmplx.Abs(m.value))
 		}
 	}
-	if first == 0 || fastest <= first {
-		return nil
-	}
-	// Below a ratio of 5, more rungs save hardly any iterations.
 	span := math.Log(fastest / first)
-	gaps := math.Round(span/math.Log(5+p.FactorCost) - overhang)
+	gaps := math.Round(span/math.Log(leastRatio+s.Price) - overhang)
 	for i := 0.0; gaps > 0 && i <= gaps; i++ {
 		rungs = append(rungs, complex(-first*math.Exp(span*i/(gaps+overhang)), 0))
 	}
 	return rungs
 }
 
-// Took tells p that an equation has used so many shifts of the course. If they are
+// Took tells p that an equation has used so many of the planned shifts. If they are
 // real, the next one gets the slow ones first: most of the rank of a residual is in
 // its slow modes, and so it narrows sooner.
-func (p *Planner) Took(count int) {
-	taken := p.course[:min(count, len(p.course))]
+func (p *Series) Took(count int) {
+	taken := p.planned[:min(count, len(p.planned))]
 	if !slices.ContainsFunc(taken, func(shift complex128) bool { return imag(shift) != 0 }) {
 		slices.SortFunc(taken, func(a, b complex128) int { return cmp.Compare(real(b), real(a)) })
 	}

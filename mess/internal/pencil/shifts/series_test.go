@@ -17,12 +17,12 @@ func TestSeriesClimbsALadder(t *testing.T) {
 		c.Set(i, 0, -1/values[i])
 	}
 	alone, s := plannerOn(Options{}, dense.Diag(values), dense.New(n, 1), c)
-	p := NewSeriesPlanner(0.5)
+	p := NewSeries(0.5)
 	p.Begin(alone.problem, nil)
-	p.FactorCost, s.Residual.L = 5, c.Clone()
-	var course []complex128
-	for w := s.Residual.L; len(course) < 40; {
-		if p.Goal = 1e-12 * math.Pow(c.Norm()/w.Norm(), 2); p.Goal > 1 {
+	s.Price, s.Residual.L = 5, c.Clone()
+	var taken []complex128
+	for w := s.Residual.L; len(taken) < 40; {
+		if s.Goal = 1e-12 * math.Pow(c.Norm()/w.Norm(), 2); s.Goal > 1 {
 			break
 		}
 		batch, err := p.Shifts(t.Context(), s)
@@ -34,15 +34,15 @@ func TestSeriesClimbsALadder(t *testing.T) {
 				w.Data[i] *= (v - real(shift)) / (v + real(shift))
 			}
 		}
-		course = append(course, batch...)
+		taken = append(taken, batch...)
 	}
 	slowFirst := func(a, b complex128) int { return cmp.Compare(real(b), real(a)) }
-	sorted := slices.SortedFunc(slices.Values(course), slowFirst)
-	if distinct := slices.Compact(slices.Clone(sorted)); p.Goal <= 1 || len(distinct) > 5 {
-		t.Errorf("%d iterations with the shifts %v", len(course), distinct)
+	sorted := slices.SortedFunc(slices.Values(taken), slowFirst)
+	if distinct := slices.Compact(slices.Clone(sorted)); s.Goal <= 1 || len(distinct) > 5 {
+		t.Errorf("%d iterations with the shifts %v", len(taken), distinct)
 	}
 
-	p.Took(len(course))
+	p.Took(len(taken))
 	p.Begin(alone.problem, nil)
 	if again, err := p.Shifts(t.Context(), s); err != nil || !slices.Equal(again, sorted) {
 		t.Errorf("the next equation gets %v, not %v: %v", again, sorted, err)
@@ -50,9 +50,9 @@ func TestSeriesClimbsALadder(t *testing.T) {
 }
 
 func TestNoLadderForOscillationsOrOneRate(t *testing.T) {
-	p := NewSeriesPlanner(0.5)
+	p := NewSeries(0.5)
 	for _, modes := range [][]mode{{{-0.6, 1}, {-100 + 900i, 1e-3}}, {{-0.6, 1}, {-1, 1}}} {
-		if rungs := p.ladder(modes); rungs != nil {
+		if rungs := p.ladder(modes, State{}); rungs != nil {
 			t.Errorf("the modes %v get the ladder %v", modes, rungs)
 		}
 	}

@@ -4,12 +4,27 @@
 // to an eigenvalue λ by (λ − p̄)/(λ + p), so good shifts lie near the
 // eigenvalues on which the residual has weight. Throughout the package a shift
 // has a negative real part, and a complex one stands for its conjugate too.
+//
+// The heuristic is Penzl's [1], and the optimal real shifts are Wachspress's [2]. The
+// default is the [Planner], which takes its estimates from a projection as [3] and [4] do.
+//
+// [1] Penzl, A cyclic low-rank Smith method for large sparse Lyapunov equations,
+// SIAM J. Sci. Comput. 21 (2000).
+//
+// [2] Wachspress, The ADI Model Problem, Springer, 2013.
+//
+// [3] Benner, Kürschner and Saak, Self-generating and efficient shift parameters in ADI
+// methods for large Lyapunov and Sylvester equations, ETNA 43 (2014).
+//
+// [4] Benner, Bujanović, Kürschner and Saak, RADI: a low-rank ADI-type algorithm for large
+// scale algebraic Riccati equations, Numer. Math. 138 (2018).
 package shifts
 
 import (
 	"context"
 	"errors"
 	"math/cmplx"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
@@ -22,14 +37,30 @@ var ErrNone = errors.New("no shift with a negative real part was found")
 // State is what an iteration shows to a Strategy.
 type State struct {
 	Op       pencil.Pencil // the closed loop, where there is feedback
-	Residual lowrank.LDL
-	// Blocks are the columns that each step added to the solution's factor,
-	// oldest first. The newest Memory of them suffice.
-	Blocks []dense.Mat
+	Residual lowrank.LDL   // with a diagonal of signs for D
+	Blocks   History
+	// Goal is the factor by which the residual still has to fall.
+	Goal float64
+	// Price is the cost of a new real shift, in steps with a known one.
+	Price float64
 }
 
-// Memory is the number of blocks that a strategy of this package looks back on.
-const Memory = 16
+// Price returns State.Price for an iteration whose residual has so many columns, and
+// which solves for extra ones beside them. The products of a step cost as much as its solves.
+func Price(op pencil.Pencil, columns, extra int) float64 {
+	const overhead = 8 // a narrow solve is bound by reading the factors
+	return op.Cost().Ratio() / float64(2*columns+extra+overhead)
+}
+
+// History holds a Sketch of each of the newest blocks that steps added to the
+// solution's factor, oldest first.
+type History []dense.Mat
+
+// Add notes a block.
+func (h *History) Add(block dense.Mat) {
+	*h = append(*h, Sketch(block))
+	*h = slices.Delete(*h, 0, max(len(*h)-defaultHistory, 0))
+}
 
 // Strategy computes shifts.
 type Strategy interface {
@@ -50,7 +81,8 @@ func New(o Options, tol float64) Strategy {
 	case o.Method == Wachspress:
 		return wachspress{o, tol}
 	}
-	return &projection{count: o.NumDesired, truncate: o.Truncate, first: onePerPair(o.P)}
+	o.Method = Projection
+	return &Planner{options: o, pending: onePerPair(o.P)}
 }
 
 // Given is the strategy of fixed shifts. It lists both members of a pair.

@@ -107,14 +107,17 @@ func TestTruncateBoundsTheShifts(t *testing.T) {
 }
 
 func TestProjectionFollowsTheResidualAndRepeatsShifts(t *testing.T) {
-	s := withSpectrum(-1, -50, -3000)
-	s.Residual.L.Set(1, 0, 100)
+	spectrum := []complex128{-1, -50, -3000}
+	s := withSpectrum(spectrum...)
+	s.Residual.L.Set(1, 0, 20)
 	strategy := New(Options{}, 0)
 	first, err := strategy.Shifts(t.Context(), s)
-	if err != nil || cmplx.Abs(first[0]+50) > 1e-6 || worstDecrease(first, []complex128{-1, -50, -3000}) > 1e-12 {
+	if err != nil || cmplx.Abs(first[0]+50) > 1e-6 || worstDecrease(first, spectrum) > 1e-12 {
 		t.Fatalf("got %v, %v", first, err)
 	}
-	nearby, err := strategy.Shifts(t.Context(), withSpectrum(-1.1, -45, -3200))
+	s = withSpectrum(-1.1, -45, -3200)
+	s.Price = 2
+	nearby, err := strategy.Shifts(t.Context(), s)
 	if err != nil || slices.ContainsFunc(nearby, func(p complex128) bool { return !slices.Contains(first, p) }) {
 		t.Errorf("after %v came %v, %v", first, nearby, err)
 	}

@@ -98,9 +98,7 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 			reason = "the rank of the solution nears n"
 			break
 		}
-		s.planner.Goal = max(monitor.ResTol*res0-it.residual.Shed, 0) / it.residual.Norm
-		s.planner.FactorCost = p.Op.Cost().Ratio() / it.cost()
-		step, err := it.advance(ctx, sequence)
+		step, err := it.advance(ctx, sequence, monitor.ResTol*res0)
 		if ctx.Err() != nil {
 			return algebraic.Result{}, ctx.Err()
 		}

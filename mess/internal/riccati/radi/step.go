@@ -28,7 +28,7 @@ type iteration struct {
 	gain, b dense.Mat
 	closed  pencil.Pencil
 
-	recent []dense.Mat // sketches of the newest blocks, for the shifts
+	recent shifts.History
 	solves int
 }
 
@@ -107,18 +107,17 @@ func (it *iteration) closedLoop() pencil.Pencil {
 // remember keeps sketches of z, in blocks of the residual's width.
 func (it *iteration) remember(z dense.Mat, width int) {
 	for j := 0; j < z.Cols; j += width {
-		it.recent = append(it.recent, shifts.Sketch(z.ColRange(j, j+width)))
-	}
-	if old := len(it.recent) - shifts.Memory; old > 0 {
-		clear(it.recent[:old])
-		it.recent = it.recent[old:]
+		it.recent.Add(z.ColRange(j, j+width))
 	}
 }
 
 // advance takes one step with the next shift, or with one close to it if that
-// meets an eigenvalue.
-func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence) (algebraic.Step, error) {
-	shift, err := sequence.Next(ctx, shifts.State{Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent})
+// meets an eigenvalue. tol is the norm that the residual has to reach.
+func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence, tol float64) (algebraic.Step, error) {
+	shift, err := sequence.Next(ctx, shifts.State{
+		Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent,
+		Goal: max(tol-it.residual.Shed, 0) / it.residual.Norm, Price: it.price(),
+	})
 	if err != nil {
 		return algebraic.Step{}, err
 	}
@@ -131,14 +130,13 @@ func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence) (al
 	}
 }
 
-// cost returns the work of a step with a known shift, in solved columns.
-func (it *iteration) cost() float64 {
-	const overhead = 8 // a narrow solve is bound by reading the factors
+// price returns the cost of a new shift, in steps with a known one.
+func (it *iteration) price() float64 {
 	update := it.problem.Inputs()
 	if it.wide {
 		update = min(update, it.x.Rank())
 	}
-	return float64(2*it.residual.Z.Cols + update + overhead)
+	return shifts.Price(it.problem.Op, it.residual.Z.Cols, update)
 }
 
 // finish puts what the iteration has computed into result.
