@@ -2,8 +2,8 @@
 // generates test models.
 //
 // [Load] reads a MAT-file with a struct eqn or with bare variables, a folder or
-// prefix of Matrix Market files, or a JSON manifest. [Heat], [Flow], [Stokes],
-// [Membrane], [Plate], [Synt] and [Rail] build models.
+// prefix of Matrix Market files, or a JSON manifest. [Generators] lists the
+// functions that build models, such as [Heat].
 package model
 
 import (

@@ -29,16 +29,20 @@ type recipe struct {
 	Overrides []string `json:"overrides,omitempty"`
 }
 
-// recipeFields lists what each generator takes; "" is a model in a file.
-var recipeFields = map[string][]string{
-	"":         {"file", "eqn"},
-	"heat":     {"ltv"},
-	"flow":     {"ltv", "peclet"},
-	"stokes":   {"ltv", "reynolds"},
-	"membrane": {"ltv"},
-	"plate":    {"ltv"},
-	"synt":     {"seed"},
-	"rail":     {"file", "ltv", "r"},
+// generator returns the one of that name, or for "" one that loads a model from a file.
+func (r recipe) generator(warn func(string)) (model.Generator, error) {
+	var names []string
+	for _, g := range model.Generators() {
+		if g.Name == r.Generate {
+			return g, nil
+		}
+		names = append(names, g.Name)
+	}
+	if r.Generate != "" {
+		return model.Generator{}, fmt.Errorf("generate: %q is not one of %s", r.Generate, strings.Join(names, ", "))
+	}
+	load := func(p model.Parameters) (*model.Model, error) { return model.Load(p.File, r.Overrides, warn) }
+	return model.Generator{Takes: map[string]string{"file": "", "eqn": ""}, Build: load}, nil
 }
 
 // modelEntry checks an element of models, and gives it a name.
@@ -56,17 +60,17 @@ func modelEntry(v matio.Value) (*matio.Struct, error) {
 		return nil, err
 	}
 	kind := strings.ToLower(display(entry.Get("generate")))
-	allowed, ok := recipeFields[kind]
-	if !ok {
-		return nil, fmt.Errorf("generate: %q is not heat, flow, stokes, membrane, plate, synt or rail", kind)
+	g, err := recipe{Generate: kind}.generator(nil)
+	if err != nil {
+		return nil, err
 	}
 	for _, name := range fieldNames(entry) {
-		if !slices.Contains(common, name) && !slices.Contains(allowed, name) {
+		if _, takes := g.Takes[name]; !takes && !slices.Contains(common, name) {
 			return nil, fmt.Errorf("%s: does not apply to %s", name, cmp.Or(kind, "a model in a file"))
 		}
 	}
 	files := list(entry.Get("file"))
-	if files == nil && slices.Contains(allowed, "file") {
+	if _, takes := g.Takes["file"]; takes && files == nil {
 		return nil, errors.New("file: is missing")
 	}
 	if entry.Get("name") == nil {
@@ -79,7 +83,8 @@ func modelEntry(v matio.Value) (*matio.Struct, error) {
 }
 
 func newRecipe(entry *matio.Struct, p parameters, dir string) (recipe, error) {
-	r := recipe{Generate: strings.ToLower(display(entry.Get("generate"))), Peclet: 20, R: 1, Seed: 1}
+	d := model.Generator{}.Defaults()
+	r := recipe{Generate: strings.ToLower(display(entry.Get("generate"))), Peclet: d.Peclet, R: d.R, Seed: float64(d.Seed)}
 	for _, f := range entry.Fields {
 		if err := r.set(f, p, dir); err != nil {
 			return r, fmt.Errorf("%s: %w", f.Name, err)
@@ -96,17 +101,12 @@ func (r *recipe) set(f matio.Field, p parameters, dir string) error {
 	if err != nil {
 		return err
 	}
+	if number := map[string]*float64{"peclet": &r.Peclet, "reynolds": &r.Reynolds, "r": &r.R, "seed": &r.Seed}[f.Name]; number != nil {
+		*number, err = notation.Number(v)
+	}
 	switch f.Name {
 	case "ltv":
 		r.LTV, err = notation.Bool(v)
-	case "peclet":
-		r.Peclet, err = notation.Number(v)
-	case "reynolds":
-		r.Reynolds, err = notation.Number(v)
-	case "r":
-		r.R, err = notation.Number(v)
-	case "seed":
-		r.Seed, err = notation.Number(v)
 	case "file":
 		for _, template := range list(f.Value) {
 			path, err := p.path(display(template), dir)
@@ -146,33 +146,20 @@ func anchored(v matio.Value, dir string) matio.Value {
 }
 
 func (r recipe) load(warn func(string)) (*model.Model, error) {
-	switch r.Generate {
-	case "heat":
-		return model.Heat(r.N, r.LTV)
-	case "flow":
-		return model.Flow(r.N, r.Peclet, r.LTV)
-	case "stokes":
-		return model.Stokes(r.N, r.Reynolds, r.LTV)
-	case "membrane":
-		return model.Membrane(r.N, r.LTV)
-	case "plate":
-		return model.Plate(r.N, r.LTV)
-	case "synt":
-		return model.Synt(r.N, uint64(r.Seed))
+	g, err := r.generator(warn)
+	if err != nil {
+		return nil, err
 	}
 	file, err := r.file()
 	if err != nil {
 		return nil, err
 	}
-	if r.Generate == "rail" {
-		return model.Rail(file, r.LTV, r.R)
-	}
-	return model.Load(file, r.Overrides, warn)
+	return g.Build(model.Parameters{File: file, N: r.N, LTV: r.LTV, Peclet: r.Peclet, Reynolds: r.Reynolds, R: r.R, Seed: uint64(r.Seed)})
 }
 
 func (r recipe) file() (string, error) {
-	if len(r.Files) == 1 { // it may be a prefix of files
-		return r.Files[0], nil
+	if len(r.Files) <= 1 { // none, or one that may be a prefix of files
+		return strings.Join(r.Files, ""), nil
 	}
 	for _, path := range r.Files {
 		file, _ := notation.SplitReference(path)

@@ -227,7 +227,7 @@ func (c *conversion) writeModel(manifest string) error {
 	if m.Opts != nil {
 		m.Opts = withoutObjects(m.Opts, "opts", c.warnSkipped).(*matio.Struct)
 	}
-	return writeModel(c.ctx, m, manifest)
+	return WriteModel(c.ctx, m, manifest)
 }
 
 func (c *conversion) warnSkipped(path string, in matio.Info) {

@@ -19,14 +19,9 @@ const (
 	optionsName  = "opts.json"
 )
 
-// WriteModel writes m into dir as model.json, its matrices and, if it has options, opts.json.
-func WriteModel(ctx context.Context, m *model.Model, dir string) error {
-	return writeModel(ctx, m, filepath.Join(dir, manifestName))
-}
-
-// writeModel writes a manifest of any name. Other names than the usual one prefix
-// their files, so that several models can share a folder.
-func writeModel(ctx context.Context, m *model.Model, path string) error {
+// WriteModel writes m as the manifest at path, with its matrices and any options beside
+// it. A name other than model.json prefixes these, so that several models can share a folder.
+func WriteModel(ctx context.Context, m *model.Model, path string) error {
 	name, prefix := filepath.Base(path), ""
 	if name != manifestName {
 		prefix = strings.TrimSuffix(name, filepath.Ext(name)) + "_"
