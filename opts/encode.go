@@ -2,6 +2,7 @@ package opts
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -18,6 +19,17 @@ func (o *Options) Struct() *matio.Struct {
 		put(s, f.path, f.encode(o))
 	}
 	return s
+}
+
+// Changed lists the options that differ from their defaults, by paths such as "bdf.step".
+func (o *Options) Changed() (changed []matio.Field) {
+	defaults := Default()
+	for _, f := range fields {
+		if v := f.encode(o); !reflect.DeepEqual(v, f.encode(defaults)) {
+			changed = append(changed, matio.Field{Name: f.path, Value: v})
+		}
+	}
+	return changed
 }
 
 // put sets the field at a dotted path, adding the structs on the way.

@@ -43,11 +43,7 @@ without that feedback, and print the two costs.`,
 			if err := (&solveFlags{output: job.Output, log: log}).checkPaths(""); err != nil {
 				return usageError(cmd, err)
 			}
-			n, _ := job.Model.Equation.A[0].Matrix.Dims()
-			if !quiet(cmd) {
-				fmt.Fprintf(cmd.ErrOrStderr(), "Cooling a steel bar with time-varying conductivity: %d unknowns, K to %g at t = %s\n",
-					n, demoTol, demoGrid)
-			}
+			tell(cmd, "Cooling a steel bar with time-varying conductivity: %d unknowns, K to %g at t = %s", job.Model.Equation.Order(), demoTol, demoGrid)
 			err = observe(cmd, log, func(func(string)) (result.Job, error) { return job, nil })
 			if err != nil || quiet(cmd) || log == "-" {
 				return err

@@ -18,6 +18,13 @@ func quiet(cmd *cobra.Command) bool {
 	return q
 }
 
+// tell prints a line of progress.
+func tell(cmd *cobra.Command, format string, args ...any) {
+	if !quiet(cmd) {
+		fmt.Fprintf(cmd.ErrOrStderr(), format+"\n", args...)
+	}
+}
+
 // messageFile returns the file of --messages, or "".
 func messageFile(cmd *cobra.Command) string {
 	path, _ := cmd.Flags().GetString("messages")

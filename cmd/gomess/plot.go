@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gomess/gomess/cmd/gomess/internal/convert"
 	"github.com/gomess/gomess/mess/study"
 )
 
@@ -30,7 +31,7 @@ simulate the outputs, inputs and cost.`,
 			if output == "" {
 				return usageError(cmd, errors.New("the figure needs a name: give -o FILE.svg, .png or .pdf"))
 			}
-			if slices.ContainsFunc(args, func(input string) bool { return sameFile(input, output) }) {
+			if slices.ContainsFunc(args, func(input string) bool { return convert.SameFile(input, output) }) {
 				return fmt.Errorf("%s is an input and would be overwritten", output)
 			}
 			for _, text := range entries {

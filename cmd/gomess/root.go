@@ -9,26 +9,6 @@ import (
 	"github.com/gomess/gomess/mess/result"
 )
 
-// commands returns every command, in the order of the help text.
-func commands() []*cobra.Command {
-	return []*cobra.Command{
-		newDemoCommand(),
-		newBDFDRECommand(),
-		newLRNMCommand(),
-		newLRRADICommand(),
-		newLRADICommand(),
-		newSimulateCommand(),
-		newCompareCommand(),
-		newVerifyCommand(),
-		newConvertCommand(),
-		newInfoCommand(),
-		newModelCommand(),
-		newTimesCommand(),
-		newStudyCommand(),
-		newPlotCommand(),
-	}
-}
-
 func newRootCommand() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{

@@ -3,13 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gomess/gomess/cmd/gomess/internal/convert"
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/mess/result"
 	"github.com/gomess/gomess/opts/notation"
@@ -21,70 +21,27 @@ MODEL is a MAT-file with a struct eqn or with variables A, E, B, C, ...; a folde
 or common prefix of Matrix Market files; or a JSON manifest. The options are those
 of --opts, or else the model's own struct opts, changed by each --set in turn.`
 
-func newBDFDRECommand() *cobra.Command {
-	cmd := newSolveCommand(result.BDFDRE)
-	cmd.Short = "Solve a differential Riccati equation"
-	cmd.Long = `Solve a differential Riccati equation by a BDF method, backward over the grid
-bdf.time_steps. A, E, B and C may depend on time. The result's out.Ks holds the
-feedback at each time, and with bdf.save_solution out.Ls and out.Ds hold X.
-
-With bdf.rel_tol, K is within that of the differential equation's: steps and orders
-are chosen, and the grid only lists the times to report. bdf.estimate_error tells
-how good a grid of your own is. bdf.direction=forward solves a filter's equation.
-
-A run that was interrupted or killed continues with --resume.` + modelHelp
-	cmd.Example = `  gomess bdf_dre model.json --set bdf.time_steps=0:10:720 --set bdf.rel_tol=1e-6 -o result.mat
-  gomess bdf_dre model.json --set bdf.time_steps=0:0.1:720 --set bdf.step=2 -o result.mat
-  gomess bdf_dre run.mat -o result.mat --resume`
-	return cmd
-}
-
-func newLRNMCommand() *cobra.Command {
-	cmd := newSolveCommand(result.LRNM)
-	cmd.Short = "Solve an algebraic Riccati equation by Newton's method"
-	cmd.Long = `Solve an algebraic Riccati equation by the Newton-Kleinman method with low-rank
-ADI. The result's out.K is the feedback and out.Z a factor of X.` + modelHelp
-	cmd.Example = `  gomess lrnm model.mat --set eqn.type=T --set nm.linesearch=true -o result.mat`
-	return cmd
-}
-
-func newLRRADICommand() *cobra.Command {
-	cmd := newSolveCommand(result.LRRADI)
-	cmd.Short = "Solve an algebraic Riccati equation by RADI"
-	cmd.Long = `Solve an algebraic Riccati equation by the RADI iteration. The result's out.K is
-the feedback and out.Z a factor of X.` + modelHelp
-	cmd.Example = `  gomess lrradi model.mat --set eqn.type=T -o result.mat`
-	return cmd
-}
-
-func newLRADICommand() *cobra.Command {
-	cmd := newSolveCommand(result.LRADI)
-	cmd.Short = "Solve a Lyapunov equation by low-rank ADI"
-	cmd.Long = `Solve a Lyapunov equation by the low-rank ADI iteration. The result's out.Z is a
-factor of X: of the controllability Gramian for type N, and of the observability
-Gramian for type T.` + modelHelp
-	cmd.Example = `  gomess lradi model.mat --set eqn.type=N --set adi.res_tol=1e-10 -o gramian.mat`
-	return cmd
-}
-
-// solveFlags are the flags that the four solve commands share.
+// solveFlags are the flags that the solvers share.
 type solveFlags struct {
 	options, output, log string
 	sets                 []string
 	resume               bool
 }
 
-func newSolveCommand(name string) *cobra.Command {
+func newSolveCommand(s solver) *cobra.Command {
 	var f solveFlags
 	cmd := &cobra.Command{
-		Use:     name + " MODEL -o RESULT.mat",
-		Aliases: []string{"mess_" + name},
+		Use:     s.name + " MODEL -o RESULT.mat",
+		Aliases: []string{"mess_" + s.name},
+		Short:   s.short,
+		Long:    s.long + modelHelp,
+		Example: s.example,
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := f.checkPaths(args[0]); err != nil {
 				return usageError(cmd, err)
 			}
-			return observe(cmd, f.log, func(warn func(string)) (result.Job, error) { return f.solveJob(name, args[0], warn) })
+			return observe(cmd, f.log, func(warn func(string)) (result.Job, error) { return f.solveJob(s, args[0], warn) })
 		},
 	}
 	f.registerOptions(cmd)
@@ -125,7 +82,7 @@ func (f *solveFlags) checkPaths(modelPath string) error {
 		return errors.New("the result cannot go to standard output: give -o RESULT.mat")
 	case slices.Contains([]string{".json", ".mtx", ".gz", ".npy", ".npz"}, strings.ToLower(filepath.Ext(f.output))):
 		return fmt.Errorf("%s is named like a part of a model, but the result is a MAT-file; gomess convert makes other formats of it", f.output)
-	case sameFile(f.log, f.output):
+	case convert.SameFile(f.log, f.output):
 		return fmt.Errorf("%s is both the result and the log", f.output)
 	}
 	return f.checkInputs(modelPath, f.options)
@@ -134,30 +91,21 @@ func (f *solveFlags) checkPaths(modelPath string) error {
 func (f *solveFlags) checkInputs(inputs ...string) error {
 	for _, input := range inputs {
 		file, _ := notation.SplitReference(input)
-		if sameFile(file, f.output) || sameFile(file, f.log) {
+		if convert.SameFile(file, f.output) || convert.SameFile(file, f.log) {
 			return fmt.Errorf("%s is an input and would be overwritten", file)
 		}
 	}
 	return nil
 }
 
-func sameFile(a, b string) bool {
-	if a == "" || b == "" {
-		return false
-	}
-	x, errA := os.Stat(a)
-	y, errB := os.Stat(b)
-	return filepath.Clean(a) == filepath.Clean(b) || errA == nil && errB == nil && os.SameFile(x, y)
-}
-
 // solveJob is job with the checks that only a run needs.
-func (f *solveFlags) solveJob(command, modelPath string, warn func(string)) (result.Job, error) {
-	job, err := f.job(command, modelPath, warn)
+func (f *solveFlags) solveJob(s solver, modelPath string, warn func(string)) (result.Job, error) {
+	job, err := f.job(s.name, modelPath, warn)
 	if err != nil {
 		return job, err
 	}
 	setsGrid := slices.ContainsFunc(f.sets, func(set string) bool { return strings.HasPrefix(set, "bdf") })
-	warnOfUnused(command, job.Options, f.options == "" && !setsGrid, warn)
+	s.warnOfUnused(job.Options, f.options == "" && !setsGrid, warn)
 	return job, f.checkInputs(job.Model.Files...)
 }
 

@@ -158,10 +158,3 @@ func runTask(cmd *cobra.Command, file string) error {
 		warner(cmd)(text)
 	})
 }
-
-// tell prints a line of progress.
-func tell(cmd *cobra.Command, format string, args ...any) {
-	if !quiet(cmd) {
-		fmt.Fprintf(cmd.ErrOrStderr(), format+"\n", args...)
-	}
-}

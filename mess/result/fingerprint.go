@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -53,7 +54,11 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 	if eq.ManifoldDim > 0 {
 		digests["manifold_dim"] = digest(matio.Scalar(float64(eq.ManifoldDim)))
 	}
-	addOptions(digests, "", o.Struct(), opts.Default().Struct())
+	for _, f := range o.Changed() {
+		if !slices.Contains(harmlessOptions, f.Name[strings.LastIndex(f.Name, ".")+1:]) {
+			digests[f.Name] = digest(f.Value)
+		}
+	}
 	return digests
 }
 
@@ -95,16 +100,6 @@ func checksum(m mat.Matrix) float64 {
 
 // harmlessOptions may change between a run and its continuation.
 var harmlessOptions = []string{"info", "trunc_info", "checkpoint_seconds", "LDL_T"}
-
-func addOptions(digests map[string]string, prefix string, given, defaults *matio.Struct) {
-	for _, f := range given.Fields {
-		if section, ok := f.Value.(*matio.Struct); ok {
-			addOptions(digests, prefix+f.Name+".", section, defaults.Get(f.Name).(*matio.Struct))
-		} else if d := digest(f.Value); d != digest(defaults.Get(f.Name)) && !slices.Contains(harmlessOptions, f.Name) {
-			digests[prefix+f.Name] = d
-		}
-	}
-}
 
 // digest hashes each value's size and its nonzero entries, by columns.
 func digest(values ...matio.Value) string {

@@ -13,6 +13,7 @@ import (
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
+	"github.com/gomess/gomess/mess/model"
 )
 
 // formatVersion is stats.format. It rises if a field changes its meaning.
@@ -37,7 +38,7 @@ func (job Job) commonStats(solver string, converged bool) *matio.Struct {
 
 func typeName(eq *mess.Equation) string { return string(rune(cmp.Or(eq.Type, mess.TypeN))) }
 
-func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
+func (job Job) solutionStats(s *mess.Solution, seconds float64) *matio.Struct {
 	rank := 0
 	if s.Z != nil {
 		_, rank = s.Z.Dims()
@@ -53,8 +54,7 @@ func (job Job) solutionContent(s *mess.Solution, seconds float64) content {
 	if s.ResCenter != nil { // M.E.S.S. leaves it in eqn
 		stats.Set("res_center", matio.FromMatrix(s.ResCenter))
 	}
-	layout := map[string]func(*mess.Solution) fieldList{LRNM: newtonOut, LRRADI: radiOut, LRADI: job.adiOut}[job.Command]
-	return content{layout(s).present(), job.optionsInEffect(s.Options), stats}
+	return stats
 }
 
 // fieldList lists the fields of a struct in M.E.S.S.'s order. Those that do not
@@ -74,7 +74,7 @@ func (l fieldList) present() *matio.Struct {
 	return s
 }
 
-func radiOut(s *mess.Solution) fieldList {
+func radiOut(s *mess.Solution, _ *model.Model) fieldList {
 	return fieldList{
 		{"timesh", matio.Scalar(s.ShiftSeconds)},
 		{"p", shiftRow(s.Shifts)},
@@ -90,13 +90,13 @@ func radiOut(s *mess.Solution) fieldList {
 	}
 }
 
-func (job Job) adiOut(s *mess.Solution) fieldList {
+func adiOut(s *mess.Solution, m *model.Model) fieldList {
 	var feedback, change matio.Value
 	if s.K != nil && s.Options.ADI.AccumulateK {
 		feedback = matio.FromMatrix(s.K.T())
 	}
 	if s.K != nil && s.Options.ADI.AccumulateDeltaK {
-		change = matio.FromMatrix(job.Model.FeedbackChange(s.K).T())
+		change = matio.FromMatrix(m.FeedbackChange(s.K).T())
 	}
 	return fieldList{
 		{"D", optionalMatrix(s.D)},
@@ -112,7 +112,7 @@ func (job Job) adiOut(s *mess.Solution) fieldList {
 	}
 }
 
-func newtonOut(s *mess.Solution) fieldList {
+func newtonOut(s *mess.Solution, _ *model.Model) fieldList {
 	var changes matio.Value
 	if s.Changes != nil {
 		changes = columnValue(s.Changes)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -80,9 +81,9 @@ func Run(ctx context.Context, job Job) (Summary, error) {
 
 func (job Job) run(ctx context.Context) (_ Summary, err error) {
 	defer memory.Recover(&err)
-	solve, algebraic := algebraicSolvers[job.Command]
-	if !algebraic && job.Command != BDFDRE {
-		return Summary{}, fmt.Errorf("the command %q is not %s, %s, %s or %s", job.Command, BDFDRE, LRNM, LRRADI, LRADI)
+	run := solvers[job.Command]
+	if run == nil {
+		return Summary{}, fmt.Errorf("the command %q is not one of %s", job.Command, strings.Join(slices.Sorted(maps.Keys(solvers)), ", "))
 	}
 	if job.Model == nil {
 		return Summary{}, errors.New("the job has no model")
@@ -98,33 +99,40 @@ func (job Job) run(ctx context.Context) (_ Summary, err error) {
 		return Summary{}, err
 	}
 	defer out.folder.Close()
-	if algebraic {
-		return job.runAlgebraic(ctx, solve, out)
-	}
-	return job.runDifferential(ctx, out)
+	return run(job, ctx, out)
 }
 
-type algebraicSolver func(context.Context, *mess.Equation, *opts.Options, mess.Hooks) (*mess.Solution, error)
+// solvers has, for each command, the function that solves a job and writes its result.
+var solvers = map[string]func(Job, context.Context, *output) (Summary, error){
+	BDFDRE: Job.runDifferential,
+	LRNM:   algebraicSolver{riccati, mess.LRNM, newtonOut}.run,
+	LRRADI: algebraicSolver{riccati, mess.LRRADI, radiOut}.run,
+	LRADI:  algebraicSolver{(*model.Model).Lyapunov, mess.LRADI, adiOut}.run,
+}
 
-var algebraicSolvers = map[string]algebraicSolver{LRNM: mess.LRNM, LRRADI: mess.LRRADI, LRADI: mess.LRADI}
+// algebraicSolver says which equation a model stands for, how it is solved, and what out holds.
+type algebraicSolver struct {
+	equation func(*model.Model) *mess.Equation
+	solve    func(context.Context, *mess.Equation, *opts.Options, mess.Hooks) (*mess.Solution, error)
+	out      func(*mess.Solution, *model.Model) fieldList
+}
 
-func (job Job) runAlgebraic(ctx context.Context, solve algebraicSolver, out *output) (Summary, error) {
+func riccati(m *model.Model) *mess.Equation { return m.Equation }
+
+func (solver algebraicSolver) run(job Job, ctx context.Context, out *output) (Summary, error) {
 	if job.Resume {
 		job.warnf("%s keeps no checkpoint, so there is nothing to resume", job.Command)
 	}
-	eq := job.Model.Equation
-	if job.Command == LRADI {
-		eq = job.Model.Lyapunov()
-	}
+	eq := solver.equation(job.Model)
 	if len(eq.DtE) > 0 && !slices.ContainsFunc(eq.E, func(t mess.Term) bool { return t.Coef != nil }) {
 		job.warnf("E is constant, but dt_E is given: %s solves with A + dt_E in place of A", job.Command)
 	}
 	start := time.Now()
-	s, err := solve(ctx, eq, job.Options, job.hooks())
+	s, err := solver.solve(ctx, eq, job.Options, job.hooks())
 	if s == nil || err != nil && !errors.Is(err, mess.ErrNotConverged) {
 		return Summary{}, notWritten(err)
 	}
-	c := job.solutionContent(s, time.Since(start).Seconds())
+	c := content{solver.out(s, job.Model).present(), job.optionsInEffect(s.Options), job.solutionStats(s, time.Since(start).Seconds())}
 	if err := out.write(ctx, c); err != nil {
 		return Summary{}, err
 	}

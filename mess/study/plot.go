@@ -27,7 +27,23 @@ type PlotOptions struct {
 	Labels []string
 }
 
-var panelNames = []string{"rank", "residual", "time", "k", "steps", "order", "convergence", "adi", "y", "u", "cost"}
+// panels lists all that can be drawn, in the order of a figure.
+var panels = []struct {
+	name string
+	axes figure.Panel
+}{
+	{"rank", figure.Panel{YLabel: "rank"}},
+	{"residual", figure.Panel{YLabel: "relative residual", Log: true}},
+	{"time", figure.Panel{YLabel: "seconds per step", Log: true}},
+	{"k", figure.Panel{YLabel: "Frobenius norm of K"}},
+	{"steps", figure.Panel{YLabel: "step length (rings: after a rejection)", Log: true}},
+	{"order", figure.Panel{YLabel: "order"}},
+	{"convergence", figure.Panel{XLabel: "iteration", YLabel: "relative residual", Log: true}},
+	{"adi", figure.Panel{XLabel: "ADI iteration, over all Newton steps", YLabel: "relative ADI residual", Log: true}},
+	{"y", figure.Panel{YLabel: "outputs y"}},
+	{"u", figure.Panel{YLabel: "inputs u"}},
+	{"cost", figure.Panel{YLabel: "cost so far"}},
+}
 
 // Plot draws the results in files into output, which ends in .svg, .png or .pdf.
 func Plot(ctx context.Context, files []string, output string, o PlotOptions) error {
@@ -67,19 +83,11 @@ type plotter struct {
 }
 
 func newPlotter(o PlotOptions) (*plotter, error) {
-	p := &plotter{PlotOptions: o, panels: map[string]*figure.Panel{
-		"rank":        {YLabel: "rank"},
-		"residual":    {YLabel: "relative residual", Log: true},
-		"time":        {YLabel: "seconds per step", Log: true},
-		"k":           {YLabel: "Frobenius norm of K"},
-		"steps":       {YLabel: "step length (rings: after a rejection)", Log: true},
-		"order":       {YLabel: "order"},
-		"y":           {YLabel: "outputs y"},
-		"u":           {YLabel: "inputs u"},
-		"cost":        {YLabel: "cost so far"},
-		"convergence": {XLabel: "iteration", YLabel: "relative residual", Log: true},
-		"adi":         {XLabel: "ADI iteration, over all Newton steps", YLabel: "relative ADI residual", Log: true},
-	}}
+	p := &plotter{PlotOptions: o, panels: map[string]*figure.Panel{}}
+	var panelNames []string
+	for _, panel := range panels {
+		p.panels[panel.name], panelNames = &panel.axes, append(panelNames, panel.name)
+	}
 	for _, name := range o.Show {
 		if name = strings.ToLower(name); p.panels[name] == nil {
 			return nil, fmt.Errorf("the panel %q is not one of %s", name, strings.Join(panelNames, ", "))

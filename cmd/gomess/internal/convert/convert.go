@@ -93,7 +93,7 @@ func Run(ctx context.Context, job Job) error {
 // losesInput reports whether the output would replace a file that was read. A
 // MAT-file may be added to, or become another version of itself.
 func (c *conversion) losesInput(toMAT bool) bool {
-	isOutput := func(file string) bool { return c.path != "-" && c.Format != formatFolder && sameFile(file, c.path) }
+	isOutput := func(file string) bool { return c.path != "-" && c.Format != formatFolder && SameFile(file, c.path) }
 	switch {
 	case toMAT && c.variable != "":
 		return false

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/gomess/gomess/matio"
@@ -30,17 +31,18 @@ func (c *conversion) toMAT(version matio.Format) error {
 		if variables, version, err = c.merge(variables, version); err != nil {
 			return err
 		}
-	case (skipped || c.src.variable != "") && sameFile(c.src.path, c.path):
+	case (skipped || c.src.variable != "") && SameFile(c.src.path, c.path):
 		return fmt.Errorf("%s: converting in place would lose part of the file; give another output", c.path)
 	}
 	c.src.Close() // it may be the output, and Windows replaces no open file
 	return c.writeOut(func(w io.Writer) error { return matio.Write(w, version, variables.Fields...) })
 }
 
-func sameFile(a, b string) bool {
+// SameFile reports whether two names, which need not exist, are of one file.
+func SameFile(a, b string) bool {
 	x, errA := os.Stat(a)
 	y, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(x, y)
+	return a != "" && b != "" && a != "-" && filepath.Clean(a) == filepath.Clean(b) || errA == nil && errB == nil && os.SameFile(x, y)
 }
 
 // variables returns what the input contributes, under its own names.
