@@ -107,8 +107,8 @@ func checkData(v Value) error {
 
 var errComplexLogical = errors.New("a logical array cannot be complex")
 
-// settle checks an array just read, unless reading it gave err.
-func (a *Numeric) settle(err error) (Value, error) {
+// validated checks an array just read, unless reading it gave err.
+func (a *Numeric) validated(err error) (Value, error) {
 	if err == nil {
 		err = a.check()
 	}

@@ -218,7 +218,7 @@ func (a *mat5Array) sparse() (v Value, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.settle()
+	return s.validated()
 }
 
 func (a *mat5Array) char() (Value, error) {

@@ -79,7 +79,7 @@ func (a *mat73Array) sparse() (v Value, err error) {
 	if s.Re, s.Im, err = datasetNumbers[float64](a.walk, parts[2]); err != nil {
 		return nil, err
 	}
-	return s.settle()
+	return s.validated()
 }
 
 func (a *mat73Array) container() (v Value, err error) {

@@ -207,13 +207,13 @@ func decodeNumeric(h Info, floats func() (re, im []float64, err error), bits fun
 	a := &Numeric{Class: h.Class, Dims: slices.Clone(h.Dims)}
 	if !h.Class.isWide() {
 		a.Re, a.Im, err = floats()
-		return a.settle(err)
+		return a.validated(err)
 	}
 	re, im, err := bits()
 	if err == nil {
 		err = a.setExact(re, im)
 	}
-	return a.settle(err)
+	return a.validated(err)
 }
 
 // splitPairs separates real and imaginary parts that alternate.

@@ -135,7 +135,7 @@ func parseOctaveFull(h Info, text []byte, byRows bool) (Value, error) {
 		if err == nil {
 			err = a.setExact(bits, nil)
 		}
-		return a.settle(err)
+		return a.validated(err)
 	}
 	parts, err := parseColumns(text, n, h.width())
 	if err != nil {
@@ -153,7 +153,7 @@ func parseOctaveFull(h Info, text []byte, byRows bool) (Value, error) {
 		}
 	}
 	a.Re, a.Im = parts[0], parts[1]
-	return a.settle(nil)
+	return a.validated(nil)
 }
 
 // coordinates completes v as a sparse matrix of n records, which build turns into

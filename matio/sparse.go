@@ -37,9 +37,9 @@ func (s *Sparse) check() (rising bool, err error) {
 	return rising, nil
 }
 
-// settle checks a matrix just read and cuts it to the entries in use. SciPy can
+// validated checks a matrix just read and cuts it to the entries in use. SciPy can
 // write unsorted columns, which are put in order.
-func (s *Sparse) settle() (Value, error) {
+func (s *Sparse) validated() (Value, error) {
 	rising, err := s.check()
 	if err != nil {
 		return nil, err

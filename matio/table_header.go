@@ -85,7 +85,7 @@ func countTitles(text []byte) int {
 // pandas' spelling: a point or an exponent in every number, and for one or two columns in a whole one.
 func (t *table) dropNumbering() bool {
 	spelled := t.bare == t.cols
-	if t.headed || t.settled || t.separator == ' ' && t.cols > 1 || !isNumbering(t.values, t.cols) {
+	if t.headed || t.unambiguous || t.separator == ' ' && t.cols > 1 || !isNumbering(t.values, t.cols) {
 		return false
 	}
 	if t.headed = t.cols > 3 || spelled && (t.cols == 3 || t.pointedWhole); t.headed {

@@ -58,7 +58,7 @@ type table struct {
 	labelled      bool // each row starts with a label, under an empty heading
 	bare          int  // numbers that are digits alone
 	pointedWhole  bool // some whole number is written as in 1.0
-	settled       bool // the first number is more than digits, which leaves one reading
+	unambiguous   bool // the first number is more than digits, which leaves one reading
 	point, comma  markUse
 	cells         [][]byte // of the present line
 	line, topLine int      // the present line, and the one that set cols
@@ -147,7 +147,7 @@ func (t *table) addLine(line []byte) error {
 		if t.headed {
 			return nil
 		}
-		t.settled = bytes.ContainsAny(t.cells[0], ".eE")
+		t.unambiguous = bytes.ContainsAny(t.cells[0], ".eE")
 	}
 	if err := t.makeRoom(len(t.cells)); err != nil {
 		return err

@@ -114,13 +114,9 @@ func (c *Char) lines() []string {
 	if len(c.Data) == 0 {
 		return nil
 	}
-	lines := make([]string, c.Dims[0])
-	row := make([]uint16, len(c.Data)/len(lines))
-	for i := range lines {
-		for j := range row {
-			row[j] = c.Data[i+j*len(lines)]
-		}
-		lines[i] = string(utf16.Decode(row))
+	var lines []string
+	for _, row := range splitRows(c.Data, c.Dims[0]) {
+		lines = append(lines, string(utf16.Decode(row)))
 	}
 	return lines
 }

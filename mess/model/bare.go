@@ -11,12 +11,12 @@ import (
 // findVariables collects the variables of a workspace. That has many short names, so
 // their case counts, unless it spells the system a, b, c, e throughout.
 func (l *loader) findVariables(variables []entry) error {
-	has := func(names ...string) bool {
-		return slices.ContainsFunc(variables, func(e entry) bool { return slices.Contains(names, e.info.Name) })
+	has := func(name string) bool {
+		return slices.ContainsFunc(variables, func(e entry) bool { return e.info.Name == name })
 	}
 	l.bare = true
-	comsol := inMassForm(func(name string) bool { return has(name) })
-	lower := has("a") && !has("A", "A_") && !comsol
+	comsol := inMassForm(has)
+	lower := has("a") && !has("A") && !has("A_") && !comsol
 	for _, e := range variables {
 		written, in := e.info.Name, e.info
 		name, known := fieldName(written)
@@ -32,7 +32,8 @@ func (l *loader) findVariables(variables []entry) error {
 		case (suggestive || slices.Contains(secondOrderNames, written)) && (written != "d" || lower) && (e.numeric() || e.sampled()):
 			l.setAside(written, e, "")
 		case known && e.numeric() && min(in.Dims[0], in.Dims[1]) > 1:
-			l.misspelt = append(l.misspelt, e)
+			advice := fmt.Sprintf("%v is not used; if it is meant as %s, give %s", e.origin, name, setFlag(name, e.reference()))
+			l.unused = append(l.unused, unusedEntry{entry: e, otherwise: advice, insteadOf: name})
 		}
 		if err != nil {
 			return err
@@ -61,7 +62,7 @@ func (l *loader) dropMisfits() {
 		fits := len(dims) == 2 && dims[0] == rows && (cols == free || dims[1] == cols) && e.info.Class != matio.CharClass
 		isScalarWeight := (name == "Q" || name == "R") && rows > 0 && e.numeric() && slices.Equal(dims, []int{1, 1})
 		if ok && !e.override && !fits && !isScalarWeight && !e.sampled() {
-			if !slices.Contains(l.borrowed, e.reference()) {
+			if !slices.Contains(l.referenced, e.reference()) {
 				l.warnf("%v is ignored: a %v does not fit as %s", e.origin, e.info, role)
 			}
 			delete(l.entries, name)

@@ -119,8 +119,8 @@ func (l *loader) checkLayout() error {
 	if a.info.Name == "MA" && e.read == nil {
 		return a.errorf("comes without the mass matrix Mc, as from a static export; export that too, or give it by --set eqn.E")
 	}
-	for _, s := range l.strangers {
-		if strings.HasSuffix(s.field, ".aux.M") && !slices.Contains(l.borrowed, s.reference()) && e.read != nil && !e.override {
+	for _, s := range l.unused {
+		if strings.HasSuffix(s.field, ".aux.M") && !slices.Contains(l.referenced, s.reference()) && e.read != nil && !e.override {
 			return s.errorf("marks a second-order system, of which %s is the stiffness and %s the damping; give its matrices to an operator set by --set", a.field, e.field)
 		}
 	}

@@ -74,11 +74,10 @@ type loader struct {
 	// structure tells that M and K came without an operator set.
 	structure bool
 	kind      mess.Type
-	// What is not used, but might be meant to be: by its name, or but for its letter case.
-	strangers []stranger
-	misspelt  []entry
-	// borrowed lists the references of the overrides.
-	borrowed []string
+	// unused lists what is not part of the model, but might be meant to be.
+	unused []unusedEntry
+	// referenced lists the references of the overrides.
+	referenced []string
 }
 
 func newLoader(source string, warn func(string)) *loader {
@@ -122,7 +121,7 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 			return nil, err
 		}
 	}
-	defer l.warnOfStrangers() // which may also explain an error
+	defer l.warnOfUnused() // which may also explain an error
 	for name, e := range l.entries {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
@@ -132,8 +131,8 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 			return nil, err
 		}
 	}
-	l.dropNamesakes()
-	l.settleFinalValue()
+	l.dropHomonyms()
+	l.chooseFinalValue()
 	advice := l.weightAdvice()
 	l.expandScalars()
 	if err := l.model.build(l.kind); err != nil {

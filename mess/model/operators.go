@@ -83,7 +83,7 @@ func (l *loader) readOperators() (err error) {
 	if o.manifoldDim, err = setting(l, "manifold_dim", 0, parseManifoldDim); err != nil {
 		return err
 	}
-	l.strangers = slices.DeleteFunc(l.strangers, func(s stranger) bool {
+	l.unused = slices.DeleteFunc(l.unused, func(s unusedEntry) bool {
 		meant := o.name.SecondOrder() && slices.Contains(secondOrderNames, s.name) && (s.name != "G" || o.constrained()) && !l.given(s.name)
 		if meant {
 			l.adopt(s.name, s.entry)

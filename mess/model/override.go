@@ -34,16 +34,16 @@ func (l *loader) override(assignment string) error {
 	e.override = true
 	if _, err := notation.Vector(v); err != nil && slices.Contains(matrixNames(), name) {
 		if text, ok := notation.Text(v); ok && !strings.HasPrefix(text, "[") {
-			e.borrow(text)
-			l.borrowed = append(l.borrowed, text)
+			e.refer(text)
+			l.referenced = append(l.referenced, text)
 		}
 	}
 	return l.offer(written, e)
 }
 
-// borrow makes e the value at a reference. A variable of a MAT-file or a field of a
+// refer makes e the value at a reference. A variable of a MAT-file or a field of a
 // manifest may be terms or samples, whose paths are relative to that file.
-func (e *entry) borrow(reference string) {
+func (e *entry) refer(reference string) {
 	e.path = reference
 	file, variable := notation.SplitReference(e.files.Path(reference))
 	if variable == "" {

@@ -28,7 +28,7 @@ func isStructure(variables []matio.Info) bool {
 // file they are M.E.S.S.'s, and B is stacked for an operator set that must be named.
 func (l *loader) findsStructure() bool {
 	has := func(name string) bool {
-		return l.entries[name].override || slices.ContainsFunc(l.strangers, func(s stranger) bool { return s.name == name })
+		return l.entries[name].override || slices.ContainsFunc(l.unused, func(s unusedEntry) bool { return s.name == name })
 	}
 	return !l.given("A") && has("M") && has("K")
 }
@@ -68,9 +68,9 @@ func (l *loader) findDamping(n int) error {
 	if len(l.model.terms["E"]) > 0 || l.flagged && !l.structure {
 		return nil
 	}
-	if i := slices.IndexFunc(l.strangers, func(s stranger) bool { return s.name == "D" && s.fits(n, n) }); i >= 0 {
-		l.adopt("E", l.strangers[i].entry)
-		l.strangers = slices.Delete(l.strangers, i, i+1)
+	if i := slices.IndexFunc(l.unused, func(s unusedEntry) bool { return s.name == "D" && s.fits(n, n) }); i >= 0 {
+		l.adopt("E", l.unused[i].entry)
+		l.unused = slices.Delete(l.unused, i, i+1)
 		return l.readMatrix(slot{name: "E"}, l.entries["E"])
 	}
 	l.warnf("%s: there is no %d×%[2]d damping D, so the system is M x″ + K x = B u; --set eqn.E gives one of another name, "+

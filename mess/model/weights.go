@@ -134,9 +134,9 @@ func (l *loader) warnOfSwappedWeights() {
 	}
 }
 
-// dropNamesakes ignores an N or X0 that is plainly something else: a size, the
+// dropHomonyms ignores an N or X0 that is plainly something else: a size, the
 // matrix of a bilinear term, an initial state. Any other misfit is an error.
-func (l *loader) dropNamesakes() {
+func (l *loader) dropHomonyms() {
 	n, inputs, outputs := l.sizes()
 	if l.kind != mess.TypeT {
 		inputs = outputs
@@ -157,8 +157,8 @@ func (l *loader) dropNamesakes() {
 	}
 }
 
-// settleFinalValue keeps one of X0 and L0. M.E.S.S. leaves a zero L0 in every eqn.
-func (l *loader) settleFinalValue() {
+// chooseFinalValue keeps one of X0 and L0. M.E.S.S. leaves a zero L0 in every eqn.
+func (l *loader) chooseFinalValue() {
 	terms, x0, l0 := l.model.terms, l.entries["X0"], l.entries["L0"]
 	switch {
 	case len(terms["X0"]) == 0 || len(terms["L0"]) == 0 || x0.override && l0.override:

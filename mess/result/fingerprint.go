@@ -55,7 +55,7 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 		digests["manifold_dim"] = digest(matio.Scalar(float64(eq.ManifoldDim)))
 	}
 	for _, f := range o.Changed() {
-		if !slices.Contains(harmlessOptions, f.Name[strings.LastIndex(f.Name, ".")+1:]) {
+		if !slices.Contains(reportingOptions, f.Name[strings.LastIndex(f.Name, ".")+1:]) {
 			digests[f.Name] = digest(f.Value)
 		}
 	}
@@ -98,8 +98,8 @@ func checksum(m mat.Matrix) float64 {
 	return float64(sum >> 11)
 }
 
-// harmlessOptions may change between a run and its continuation.
-var harmlessOptions = []string{"info", "trunc_info", "checkpoint_seconds", "LDL_T"}
+// reportingOptions may change between a run and its continuation.
+var reportingOptions = []string{"info", "trunc_info", "checkpoint_seconds", "LDL_T"}
 
 // digest hashes each value's size and its nonzero entries, by columns.
 func digest(values ...matio.Value) string {

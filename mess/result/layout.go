@@ -196,12 +196,7 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 }
 
 func (c content) summary() Summary {
-	numbers := func(s *matio.Struct, name string) []float64 {
-		if v, ok := s.Get(name).(*matio.Numeric); ok {
-			return v.Re
-		}
-		return nil
-	}
+	numbers := func(s *matio.Struct, name string) []float64 { return numbersOf(s.Get(name)) }
 	total := func(name string) float64 { return floats.Sum(numbers(c.stats, name)) }
 	largest := func(x []float64) float64 { return slices.Max(append([]float64{0}, x...)) }
 	s := Summary{

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gomess/gomess/matio"
@@ -98,7 +99,7 @@ func (o *output) keepOlder() error {
 		return nil
 	}
 	v, _ := matio.ReadFile(o.path, "stats.converged")
-	if converged, ok := v.(*matio.Numeric); ok && len(converged.Re) == 1 && converged.Re[0] == 0 {
+	if slices.Equal(numbersOf(v), []float64{0}) {
 		return nil
 	}
 	older := o.unusedName("older")

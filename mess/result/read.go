@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/opts/notation"
 )
 
 // stored is a result file opened for reading: ours, a saved out struct of
@@ -168,10 +169,8 @@ func numbersOf(v matio.Value) []float64 {
 }
 
 func textOf(v matio.Value) string {
-	if c, ok := v.(*matio.Char); ok {
-		return c.String()
-	}
-	return ""
+	text, _ := notation.Text(v)
+	return text
 }
 
 func (s *stored) readStats() error {

@@ -3,8 +3,8 @@ package result
 import (
 	"errors"
 	"fmt"
-	"slices"
 
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/checkpoint"
@@ -15,24 +15,15 @@ var freeSpace = checkpoint.FreeSpace
 
 var errDiskFull = errors.New("the disk is full (bdf.save_steps makes a result smaller)")
 
-// dims returns the order of the equation and the rows of K.
-func (s *stream) dims() (n, inputs int64) {
-	eq := s.Model.Equation
-	order := eq.Order()
-	var rows int
-	if eq.Type == mess.TypeT && len(eq.B) > 0 {
-		_, rows = eq.B[0].Matrix.Dims()
-	} else if eq.Type != mess.TypeT && len(eq.C) > 0 {
-		rows, _ = eq.C[0].Matrix.Dims()
-	}
-	return int64(order), int64(rows)
-}
-
 // pointBytes returns the size of one saved point whose solution has the given rank.
 func (s *stream) pointBytes(rank int) int64 {
 	const headers = 64
-	n, inputs := s.dims()
-	size := 8*n*inputs + headers
+	n, eq := int64(s.Model.Equation.Order()), s.Model.Equation
+	rowsOfK, _ := eq.C.Dims()
+	if eq.Type == mess.TypeT {
+		_, rowsOfK = eq.B.Dims()
+	}
+	size := 8*n*int64(rowsOfK) + headers
 	if r := int64(rank); s.Options.BDF.SaveSolution {
 		size += 8*(n+r)*r + 2*headers
 	}
@@ -42,16 +33,13 @@ func (s *stream) pointBytes(rank int) int64 {
 // checkSpace refuses a run whose journal and result cannot both fit, even if the
 // rank stays at 1.
 func (s *stream) checkSpace() error {
-	points := len(s.Options.BDF.TimeSteps)
-	if chosen := s.Options.BDF.SaveSteps; len(chosen) > 0 {
-		points = len(slices.Compact(slices.Sorted(slices.Values(chosen))))
-	}
+	points := len(savePlan{s.Options.BDF.TimeSteps, s.Options.BDF.SaveSteps}.saved())
 	size := int64(points) * s.pointBytes(1)
 	need := 2*size - int64(len(s.journal.Entries()))*s.pointBytes(1)
 	if free, known := freeSpace(s.out.folder.Path); known && free < need {
 		return fmt.Errorf("%s cannot fit on the disk: its %d grid points take at least %s, which with the working copy needs %s, "+
 			"but %s are free; save fewer points with bdf.save_steps",
-			s.Output, points, formatBytes(size), formatBytes(need), formatBytes(free))
+			s.Output, points, memory.Format(float64(size)), memory.Format(float64(need)), memory.Format(float64(free)))
 	}
 	return nil
 }
@@ -63,7 +51,7 @@ func (s *stream) diskNearlyFull() bool {
 	}
 	// A state holds a few more solutions than the order, and the statistics. The
 	// rank is that of the step before. A recycled basis may be wider, as the last state shows.
-	n, _ := s.dims()
+	n := int64(s.Model.Equation.Order())
 	rank := s.latest.Rank*5/4 + 8
 	order := s.Options.BDF.Step
 	if s.Options.BDF.RelTol > 0 {
@@ -80,12 +68,4 @@ func (s *stream) diskNearlyFull() bool {
 	}
 	// Waiting for the journal is needed only when its backlog could matter.
 	return below(reserve+s.pointBytes(rank)+checkpoint.Backlog) && s.journal.Flush() == nil && below(reserve)
-}
-
-func formatBytes(n int64) string {
-	size, units := float64(n)/1e3, []string{"kB", "MB", "GB", "TB", "PB"}
-	for size >= 999.5 && len(units) > 1 {
-		size, units = size/1e3, units[1:]
-	}
-	return fmt.Sprintf("%.3g %s", size, units[0])
 }

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"sync"
 	"unsafe"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // Classes of layout.
@@ -83,8 +84,8 @@ func (o *Object) readChunked(layout *cursor, version, n int, reserve func(int) e
 		return nil, err
 	}
 	chunks, blockBytes := index.chunks, index.blockBytes
-	errs := make([]error, min(runtime.GOMAXPROCS(0), len(chunks)))
-	if err := reserve(n + 2*blockBytes*len(errs)); err != nil {
+	threads := min(runtime.GOMAXPROCS(0), len(chunks))
+	if err := reserve(n + 2*blockBytes*threads); err != nil {
 		return nil, err
 	}
 	data := aligned(n)
@@ -93,25 +94,20 @@ func (o *Object) readChunked(layout *cursor, version, n int, reserve func(int) e
 			return nil, err
 		}
 	}
-	var wg sync.WaitGroup
-	for k := range errs {
-		wg.Go(func() {
+	var group errgroup.Group
+	for k := range threads {
+		group.Go(func() error {
 			var p pipeline
-			for _, ch := range chunks[len(chunks)*k/len(errs) : len(chunks)*(k+1)/len(errs)] {
-				if errs[k] = p.load(o, ch, blockBytes); errs[k] != nil {
-					return
+			for _, ch := range chunks[len(chunks)*k/threads : len(chunks)*(k+1)/threads] {
+				if err := p.load(o, ch, blockBytes); err != nil {
+					return err
 				}
 				place(data, p.data, o.Shape, index.block, ch.start)
 			}
+			return nil
 		})
 	}
-	wg.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return nil, err
-		}
-	}
-	return data, nil
+	return data, group.Wait()
 }
 
 // place copies the chunk src to the position start of dst, less what overhangs.

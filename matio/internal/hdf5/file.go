@@ -1,7 +1,7 @@
 // Package hdf5 reads and writes the part of HDF5 that version 7.3 MAT-files need:
 // groups, attributes, object references, and compact, contiguous and chunked
 // datasets with the deflate, shuffle and Fletcher filters. It writes the original
-// format, as MATLAB does, and also reads those of HDF5 1.8 and 1.10.
+// format, as MATLAB does, and also reads those of HDF5 1.8 to 2.0.
 //
 // Shapes are row-major, as in HDF5. Addresses count from the superblock.
 package hdf5

@@ -36,30 +36,23 @@ func (f factor) bare() factor {
 	return f
 }
 
-func joined(separator factor, parts []factor) (all factor, count int) {
+// present leaves out the empty parts: identities in a product, and zeros in a sum.
+func present(parts []factor) (texts []string) {
 	for _, part := range parts {
-		if part != "" && count > 0 {
-			all += separator
-		}
-		if all += part; part != "" {
-			count++
+		if part != "" {
+			texts = append(texts, string(part))
 		}
 	}
-	return all, count
+	return texts
 }
 
-func product(parts ...factor) factor {
-	all, _ := joined("*", parts)
-	return all
-}
+func product(parts ...factor) factor { return factor(strings.Join(present(parts), "*")) }
 
-// sum leaves out the empty parts, as zeros.
 func sum(parts ...factor) factor {
-	all, count := joined(" + ", parts)
-	if count > 1 {
-		return "(" + all + ")"
+	if terms := present(parts); len(terms) > 1 {
+		return factor("(" + strings.Join(terms, " + ") + ")")
 	}
-	return all
+	return product(parts...)
 }
 
 // writeEquations words what each of the commands solves, in the names of the files.

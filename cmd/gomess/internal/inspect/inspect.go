@@ -8,12 +8,13 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts"
 	"github.com/gomess/gomess/opts/notation"
-	"gonum.org/v1/gonum/mat"
 )
 
 // Report describes a file. Its JSON form is the output of gomess info --json.
@@ -202,12 +203,8 @@ func (r *Report) judge(m *model.Model, err error) {
 func Summarize(eq *mess.Equation) Model {
 	s := Model{Verdict: verdict(nil), Type: "N", Oper: string(eq.Oper)}
 	s.N = eq.Order()
-	if len(eq.B) > 0 {
-		_, s.Inputs = eq.B[0].Matrix.Dims()
-	}
-	if len(eq.C) > 0 {
-		s.Outputs, _ = eq.C[0].Matrix.Dims()
-	}
+	_, s.Inputs = eq.B.Dims()
+	s.Outputs, _ = eq.C.Dims()
 	for i, terms := range []mess.Terms{eq.A, eq.M, eq.E, eq.K, eq.B, eq.C, eq.QTerms, eq.RTerms, eq.N, eq.D} {
 		if terms.Varies() {
 			s.TimeVarying = append(s.TimeVarying, "AMEKBCQRND"[i:i+1])

@@ -48,7 +48,7 @@ func (t *table) checkReading() error {
 	// A spreadsheet that pads to three decimals gives every number a point.
 	case t.point.padded && !t.point.decimal && t.point.count < len(t.values) && (t.separator == '\t' || t.cols == 1):
 		return fmt.Errorf(either, t.point, "no zeros after the last decimal")
-	case t.headed || t.settled:
+	case t.headed || t.unambiguous:
 		return nil
 	}
 	return otherReading(t.values, t.cols, t.separator)

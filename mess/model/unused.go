@@ -8,15 +8,17 @@ import (
 	"github.com/gomess/gomess/mess"
 )
 
-// stranger is a variable, field or file that is not used, but might be meant to be.
-type stranger struct {
+// unusedEntry is a variable, field or file that is not used, but might be meant to be.
+type unusedEntry struct {
 	entry
 	name string
 	// otherwise is the warning if it fits no role; "" for none.
 	otherwise string
+	// insteadOf is the field that it names but for its letter case, if any.
+	insteadOf string
 }
 
-// meanings gives the field that a stranger's name suggests, and what that is.
+// meanings gives the field that an unused entry's name suggests, and what that is.
 var meanings = map[string][2]string{
 	"M": {"E", "the mass matrix"},
 	"N": {"N", "the cross weight"}, "S": {"N", "the cross weight"},
@@ -25,15 +27,15 @@ var meanings = map[string][2]string{
 	"b": {"B", "B"}, "c": {"C", "C"},
 }
 
-// setAside keeps e for warnOfStrangers, since a role shows once the sizes are known.
+// setAside keeps e for warnOfUnused, since a role shows once the sizes are known.
 func (l *loader) setAside(name string, e entry, otherwise string) {
-	l.strangers = append(l.strangers, stranger{e, name, otherwise})
+	l.unused = append(l.unused, unusedEntry{entry: e, name: name, otherwise: otherwise})
 }
 
-// warnOfStrangers names what looks as if it were meant to be used, and how to use it.
-func (l *loader) warnOfStrangers() {
-	for _, s := range l.strangers {
-		if !s.override && slices.Contains(l.borrowed, s.reference()) {
+// warnOfUnused names what looks as if it were meant to be used, and how to use it.
+func (l *loader) warnOfUnused() {
+	for _, s := range l.unused {
+		if !s.override && slices.Contains(l.referenced, s.reference()) {
 			continue
 		}
 		field, meaning := meanings[s.name][0], meanings[s.name][1]
@@ -43,14 +45,8 @@ func (l *loader) warnOfStrangers() {
 				subject = s.file
 			}
 			l.warnf("%s is not used; if it is %s, give %s", subject, meaning, flags)
-		} else if s.otherwise != "" {
+		} else if _, given := l.entries[s.insteadOf]; s.otherwise != "" && !given {
 			l.warnf("%s", s.otherwise)
-		}
-	}
-	for _, e := range l.misspelt {
-		name, _ := fieldName(e.info.Name)
-		if _, given := l.entries[name]; !given && !slices.Contains(l.borrowed, e.reference()) {
-			l.warnf("%v is not used; if it is meant as %s, give %s", e.origin, name, setFlag(name, e.reference()))
 		}
 	}
 }
