@@ -125,7 +125,6 @@ func window(from, to, height float64) func(float64) float64 {
 }
 
 func TestRelTolBoundsTheErrorOfRandomModels(t *testing.T) {
-	mess.TrustTheAccount(t)
 	grid := []float64{0, 0.01, 0.3, 0.45, 0.5, 0.8, 0.999, 1}
 	for kind, hardship := range hardships {
 		for seed := range *hardSeeds {
@@ -145,7 +144,7 @@ func TestRelTolBoundsTheErrorOfRandomModels(t *testing.T) {
 					}
 					tr := integrate(t, eq, o)
 					got := feedbackError(tr.Points, want)
-					t.Logf("%s: error %.1e in %d steps; checked: %v", tr.Solver, got, len(tr.Chosen), tr.CheckSeconds > 0)
+					t.Logf("%s: error %.1e in %d steps", tr.Solver, got, len(tr.Chosen))
 					if !(got <= tol) {
 						t.Errorf("the error is %.1e at a tolerance of %g", got, tol)
 					}
@@ -175,11 +174,10 @@ func TestRelTolSolvesStructuredModels(t *testing.T) {
 }
 
 func TestReportedTimesDoNotChangeTheSteps(t *testing.T) {
-	mess.TrustTheAccount(t)
 	eq := varyingModel(rand.New(rand.NewPCG(1, 2)), mess.TypeT, 4, 2, 1, true)
 	few, many := integrate(t, eq, toTolerance(1e-4, 0, 1)), integrate(t, eq, toTolerance(1e-4, floats.Span(make([]float64, 2001), 0, 1)...))
-	if len(many.Chosen) > len(few.Chosen)*11/10 || few.CheckSeconds > 0 {
-		t.Errorf("%d steps for two times and %d for many; checking took %v s", len(few.Chosen), len(many.Chosen), few.CheckSeconds)
+	if len(many.Chosen) > len(few.Chosen)*11/10 {
+		t.Errorf("%d steps for two times and %d for many", len(few.Chosen), len(many.Chosen))
 	}
 	var covered float64
 	for _, step := range few.Chosen {

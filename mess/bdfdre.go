@@ -4,12 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/opts"
@@ -29,29 +28,33 @@ import (
 // what was computed.
 func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Trajectory, err error) {
 	defer refuseOversized(eq, &err)
-	r, err := newRun(eq, o, h)
+	var from *dre.State
+	if h.Resume != nil {
+		from, h.Resume = &h.Resume.state, nil // the hooks must not keep it in memory
+	}
+	d, o, err := prepareDifferential(eq, o, h)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.start(); err != nil {
+	t := &Trajectory{Equilibrated: d.Units.Scaled(), Options: o}
+	result, err := dre.Solve(ctx, d, settings{o, d.Coordinates}.differential(d, h), t.hooks(h, from))
+	if _, ok := errors.AsType[dre.Failure](err); ok {
+		err = fmt.Errorf("%w: %w", ErrNotConverged, err)
+	} else {
+		err = asInputError(err)
+	}
+	if result == nil {
 		return nil, err
 	}
-	for again := true; again && err == nil; {
-		again, err = r.judge(r.integrate(ctx))
+	for _, s := range result.Steps {
+		t.Steps = append(t.Steps, StepStats(s))
 	}
-	out := r.outcome()
-	if err == nil && out.Missed > 0 {
-		err = fmt.Errorf("%w: %d of %d steps missed the tolerance, the first %s", ErrNotConverged, out.Missed, out.Done, out.Reason)
+	for _, s := range result.Chosen {
+		t.Chosen = append(t.Chosen, ChosenStep(s))
 	}
-	t := &Trajectory{
-		Points: r.points, Steps: slices.Clone(out.Steps), Chosen: slices.Clone(out.Taken), Solver: strings.Join(out.Solvers, "+"),
-		Error: r.estimate, CheckSeconds: r.state.Pass.Seconds,
-		Converged: err == nil, Equilibrated: r.Units.Scaled(), Options: r.opts,
-	}
-	if r.state.Pass.Checked != nil {
-		t.EstimateSeconds = seconds(r.state.Steps)
-	}
-	if !r.grid.forward {
+	t.Solver, t.Converged = strings.Join(result.Solvers, "+"), err == nil
+	t.Error, t.CheckSeconds, t.EstimateSeconds = result.Error, result.CheckSeconds, result.EstimateSeconds
+	if !d.Grid.Forward {
 		slices.Reverse(t.Points)
 		slices.Reverse(t.Steps)
 		slices.Reverse(t.Chosen)
@@ -59,187 +62,52 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Tra
 	return t, err
 }
 
-// run is one call of BDFDRE.
-type run struct {
-	differential
-	opts     *opts.Options
-	hooks    Hooks
-	saved    []bool
-	adaptive *adaptive // nil on a grid of the user's
-	stepper  bdf.Stepper
-	state    savedState // but for Past, which the stepper holds
-	points   []Point
-	sketcher sketcher
-	estimate float64
-	stored   time.Time // of the latest checkpoint
-	warned   struct{ rounding, indefinite bool }
+// hooks returns h for the driver, with the points going to t unless h takes them.
+func (t *Trajectory) hooks(h Hooks, from *dre.State) dre.Hooks {
+	inner := dre.Hooks{
+		Progress: func(p dre.Progress) { h.progress(Progress(p)) }, Warnf: h.warnf, Infof: h.infof,
+		StartOver: func() { t.Points = nil }, Resume: from,
+	}
+	inner.Save = func(from dre.Point) error {
+		p := Point{Index: from.Index, Time: t.Options.BDF.TimeSteps[from.Index], K: from.K.Gonum()}
+		if x := from.X; t.Options.BDF.SaveSolution {
+			if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
+				x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}
+			}
+			p.L, p.D = x.L.Gonum(), x.D.Clone().Gonum()
+		}
+		if h.Save != nil {
+			return h.Save(p)
+		}
+		t.Points = append(t.Points, p)
+		return nil
+	}
+	if h.Checkpoint != nil || h.StreamCheckpoint != nil {
+		inner.Checkpoint = h.checkpoint
+	}
+	return inner
 }
 
-func newRun(eq *Equation, o *opts.Options, h Hooks) (*run, error) {
-	d, o, err := prepareDifferential(eq, o, h)
+// StepTimes returns every time at which BDFDRE evaluates coefficients, in the
+// direction of the run, with those of start-up steps and of bdf.estimate_error.
+// With bdf.rel_tol it returns the reported times: the run chooses more as it goes.
+func StepTimes(o *opts.Options) ([]float64, error) {
+	o, err := checkOptions(o)
 	if err != nil {
 		return nil, err
 	}
-	r := &run{differential: d, opts: o, hooks: h, saved: d.grid.savedPoints(o.BDF), sketcher: sketcher{}, estimate: math.NaN()}
-	if o.BDF.RelTol > 0 {
-		r.adaptive = r.newAdaptive(o)
-		r.state.Pass.Aim = min(max(o.BDF.RelTol, refinement*finestAim), coarsestAim)
+	g, err := newGrid(o.BDF)
+	if err != nil {
+		return nil, err
 	}
-	settleTolerance(o)
-	o.LDLT = true
-	if o.BDF.TruncTol == 0 {
-		o.BDF.TruncTol = float64(r.model.Size()) * dense.Eps
+	times := dre.KnownTimes(g, stepping(o.BDF))
+	for i, t := range times {
+		times[i] = g.User(t)
 	}
-	return r, nil
+	return times, nil
 }
 
-// start checks the coefficients at every time, so that a bad one does not end
-// a long run late, and sets up the stepper at the final time or the resumed one.
-func (r *run) start() error {
-	for _, t := range r.grid.knownTimes(r.opts.BDF) {
-		if err := r.model.Check(t); err != nil {
-			return asInputError(err)
-		}
-	}
-	if r.stored = time.Now(); r.hooks.Resume != nil {
-		return r.resume(r.hooks.Resume)
-	}
-	return r.begin()
-}
-
-// begin sets up a pass at the final time.
-func (r *run) begin() error {
-	if p := &r.state.Pass; r.adaptive != nil {
-		p.Position = r.adaptive.course.Start(p.Aim)
-	}
-	r.stepper = r.newStepper([]lowrank.LDL{r.final})
-	return r.save(r.grid.last(), bdf.Newest)
-}
-
-func (r *run) newStepper(past []lowrank.LDL) bdf.Stepper {
-	nearest := r.grid.nearest
-	if r.adaptive != nil {
-		nearest = func(t float64) float64 { return max(t, r.grid.times[0]) }
-	}
-	return settings{r.opts, r.Coordinates}.stepper(r.model, nearest, r.hooks, past)
-}
-
-func (r *run) resume(from *State) error {
-	r.hooks.Resume = nil // the run must not keep it in memory
-	s := from.saved
-	past, ok := from.factors(r.Coordinates)
-	if !ok || !r.continues(s, len(past)) {
-		return inputErrorf("resume", "the state belongs to another equation or other options")
-	}
-	s.Steps, s.Solvers, s.Pass = slices.Clone(s.Steps), slices.Clone(s.Solvers), s.Pass.clipped()
-	r.state, r.stepper = s, r.newStepper(past)
-	return nil
-}
-
-// continues reports whether the run can go on from a state that holds so many solutions.
-func (r *run) continues(s savedState, held int) bool {
-	if r.adaptive != nil {
-		return s.Pass.Aim > 0 && r.adaptive.course.Holds(s.Pass.Position, held) && s.Pass.Account.Probe.Fits(r.model.Size())
-	}
-	steps := r.schedule(s.Pass)
-	return s.Pass.Aim == 0 && s.Done >= 0 && s.Done <= len(steps) && held >= needed(steps[:s.Done])
-}
-
-// schedule returns the steps of a pass over a grid of the user's.
-func (r *run) schedule(p savedPass) []bdf.Step {
-	if p.Checked == nil {
-		return r.grid.schedule(r.opts.BDF)
-	}
-	// The error of loose inner tolerances must show too.
-	tol := r.stepTolerance()
-	const finer, finest = 16, 1e-12
-	steps := r.grid.finerSchedule(r.opts.BDF)
-	for i := range steps {
-		if tol > finest {
-			steps[i].Tol = max(tol/finer, finest)
-		}
-		if truncTol := r.opts.BDF.TruncTol; truncTol > finest {
-			steps[i].TruncTol = truncTol / finer
-		}
-	}
-	return steps
-}
-
-// stepTolerance returns the residual that the options ask of each step.
-func (r *run) stepTolerance() float64 {
-	if r.opts.BDF.Solver == opts.SolverNM {
-		return r.opts.NM.ResTol
-	}
-	return r.opts.RADI.ResTol
-}
-
-// needed returns the number of past solutions that a stepper holds after done.
-func needed(done []bdf.Step) int {
-	held := 1
-	for _, step := range done {
-		if step.Thin {
-			held = (held + 1) / 2
-		}
-		held = min(held+1, step.Keep)
-	}
-	return held
-}
-
-// integrate finishes a pass.
-func (r *run) integrate(ctx context.Context) error {
-	if r.adaptive != nil {
-		return r.followTolerance(ctx)
-	}
-	for _, step := range r.schedule(r.state.Pass)[r.state.Done:] {
-		if err := r.pause(ctx); err != nil {
-			return err
-		}
-		began := time.Now()
-		outcome, err := r.stepper.Advance(ctx, step)
-		if err != nil {
-			return r.explain(ctx, step, err)
-		}
-		r.state.Pending.Seconds += time.Since(began).Seconds()
-		r.count(outcome)
-		if r.record(step, outcome); step.Index == bdf.OffGrid {
-			continue
-		}
-		if err := r.arrive(step.Index, bdf.Newest); err != nil {
-			return err
-		}
-		r.progress(step.Time, outcome)
-	}
-	return nil
-}
-
-// pause comes between steps. It makes a checkpoint if that is due or the run is cancelled.
-func (r *run) pause(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return errors.Join(err, r.checkpoint())
-	}
-	const tick = 1e-6 // a shorter interval means every step, also where the clock is too coarse to tell
-	if interval := r.opts.CheckpointSeconds; interval == 0 || interval > tick && time.Since(r.stored).Seconds() < interval {
-		return nil
-	}
-	defer func() { r.stored = time.Now() }()
-	return r.checkpoint()
-}
-
-// explain returns the error that ends a pass whose step failed.
-func (r *run) explain(ctx context.Context, step bdf.Step, err error) error {
-	if ctx.Err() != nil {
-		return errors.Join(ctx.Err(), r.checkpoint())
-	}
-	t := r.grid.user(step.Time)
-	if _, singular := r.eq.instant(r.userModel, t); singular != nil {
-		return singular
-	}
-	return fmt.Errorf("%w: the step to t = %.15g failed: %w; %s", ErrNotConverged, t, err, remedy)
-}
-
-func (r *run) checkpoint() error {
-	if r.opts.CheckpointSeconds == 0 {
-		return nil
-	}
-	return r.hooks.checkpoint(r.state, r.Coordinates, r.stepper.Past)
+func newGrid(o opts.BDF) (bdf.Grid, error) {
+	g, err := bdf.NewGrid(o.TimeSteps, o.Direction == opts.Forward)
+	return g, asInputError(err)
 }

@@ -1,6 +1,8 @@
 package mess
 
 import (
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
@@ -10,24 +12,12 @@ import (
 	"github.com/gomess/gomess/opts"
 )
 
-// differential is a differential equation in the solvers' form and coordinates.
-type differential struct {
-	system.Coordinates
-	eq   *Equation
-	grid grid
-	// model has the solvers' time and units, and userModel the user's.
-	model, userModel system.Model
-	final            lowrank.LDL
-	// definite says that the weights and the final value make X semidefinite.
-	definite bool
-}
-
 // surveyTimes is how many times show the sizes of a model that varies.
 const surveyTimes = 9
 
 // prepareDifferential validates the input of BDFDRE. It returns the equation,
 // and a copy of the options.
-func prepareDifferential(eq *Equation, o *opts.Options, h Hooks) (differential, *opts.Options, error) {
+func prepareDifferential(eq *Equation, o *opts.Options, h Hooks) (dre.Equation, *opts.Options, error) {
 	forward := o != nil && o.BDF.Direction == opts.Forward
 	if forward && eq != nil {
 		// Ė has no part in the equation, and so must not be missed.
@@ -35,11 +25,11 @@ func prepareDifferential(eq *Equation, o *opts.Options, h Hooks) (differential, 
 	}
 	o, err := prepare(eq, o, h)
 	if err != nil {
-		return differential{}, nil, err
+		return dre.Equation{}, nil, err
 	}
 	g, err := newGrid(o.BDF)
 	if err != nil {
-		return differential{}, nil, err
+		return dre.Equation{}, nil, err
 	}
 	if forward {
 		eq = eq.withoutRates()
@@ -59,36 +49,43 @@ func (eq *Equation) withRates(rate func(Terms) Terms) *Equation {
 func (eq *Equation) withoutRates() *Equation { return eq.withRates(func(Terms) Terms { return nil }) }
 
 // differential returns the equation of a validated eq, for a run over g.
-func (eq *Equation) differential(g grid, h Hooks) (differential, error) {
-	final := g.user(g.times[g.last()])
+func (eq *Equation) differential(g bdf.Grid, h Hooks) (dre.Equation, error) {
+	final := g.User(g.Start())
 	ports, err := eq.riccatiPorts()
 	if err != nil {
-		return differential{}, err
+		return dre.Equation{}, err
 	}
 	model, in, err := eq.model(ports, final, h)
 	if err != nil {
-		return differential{}, err
+		return dre.Equation{}, err
 	}
 	c, err := eq.instant(model, final)
 	if err != nil {
-		return differential{}, err
+		return dre.Equation{}, err
 	}
 	x, err := eq.finalWithin(c.Op, in)
 	if err != nil {
-		return differential{}, err
+		return dre.Equation{}, err
 	}
 	instants, definite := []system.Instant{c}, safeguard.Semidefinite(x.D) && safeguard.Definite(c.Algebraic())
 	for i := 1; i < surveyTimes && (ports.C.Varies() || ports.Q.Varies() || ports.R.Varies()); i++ {
 		// Bad data is reported later, for the first time that the run meets it.
-		if c, err := model.At(g.user(g.nearest(g.times[g.last()] - g.span()*float64(i)/(surveyTimes-1)))); err == nil {
+		if c, err := model.At(g.User(g.Nearest(g.Start() - g.Span()*float64(i)/(surveyTimes-1)))); err == nil {
 			instants, definite = append(instants, c), definite && safeguard.Definite(c.Algebraic())
 		}
 	}
-	in.Units = units.Estimate(instants, x, g.span())
+	in.Units = units.Estimate(instants, x, g.Span())
 	x.L = in.Units.Solution.Inverse().Mul(x.L)
-	d := differential{Coordinates: in, eq: eq, grid: g, userModel: model, final: x, definite: definite}
-	if d.model = units.Model(model, in.Units); g.forward {
-		d.model = system.Reversed(d.model)
+	d := dre.Equation{
+		Coordinates: in, Grid: g, Model: units.Model(model, in.Units), Final: x, Definite: definite,
+		Coefficients: eq.coefficients(), Masses: eq.masses(), DerivedRates: eq.DerivedRates,
+		Singular: func(t float64) error {
+			_, err := eq.instant(model, t)
+			return err
+		},
+	}
+	if g.Forward {
+		d.Model = system.Reversed(d.Model)
 	}
 	return d, nil
 }

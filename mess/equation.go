@@ -70,6 +70,9 @@ type Equation struct {
 	A   Terms // n×n
 	E   Terms // n×n, and singular only by zero rows and columns; the identity if empty
 	DtE Terms // the derivative of E, required if E depends on time
+	// DerivedRates says that DtE, DtM and DtK were derived from their matrices, and so stand for the
+	// jumps of those too. Otherwise a fixed grid keeps X where E jumps, as M-M.E.S.S. does, and warns.
+	DerivedRates bool
 	// M and K are the mass and the stiffness of a second-order system, which has no A,
 	// and whose E is the damping. Those in the pencil's E need derivatives if they vary.
 	M, K, DtM, DtK Terms

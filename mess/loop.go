@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
@@ -19,7 +20,8 @@ import (
 // takes its steps in −t.
 type loop struct {
 	// equation has the outputs and the weights, and the units in which states are compared.
-	equation differential
+	equation dre.Equation
+	eq       *Equation
 	r        system.Sum
 	// plant has F = A, M = E and C = B, in the coordinates in.
 	plant system.Model
@@ -48,6 +50,7 @@ func newLoop(eq *Equation, s Scenario, h Hooks) (*loop, error) {
 		return nil, inputErrorf("times", "must be two or more, and increase")
 	}
 	l := new(loop)
+	l.eq = eq
 	if l.equation, err = eq.differential(g, h); err != nil {
 		return nil, err
 	}
@@ -66,15 +69,15 @@ func newLoop(eq *Equation, s Scenario, h Hooks) (*loop, error) {
 		return nil, err
 	}
 	_, inputs := eq.B.Dims()
-	l.gains = &gains{Scenario: s, rows: inputs, in: l.in, breaks: eq.breaks(s.Times[0], s.Times[g.last()])}
+	l.gains = &gains{Scenario: s, rows: inputs, in: l.in, breaks: g.Breaks(eq.coefficients())}
 	l.past, l.peak = []loopState{{x: x}}, l.measured(x).Norm()
-	for _, t := range append(scatteredTimes(s.Times[0], s.Times[g.last()], matrixLooks), s.Times[0]) {
-		if c, err := l.equation.model.At(t); err == nil {
+	for _, t := range append(g.Scattered(bdf.MatrixLooks), s.Times[0]) {
+		if c, err := l.equation.Model.At(t); err == nil {
 			l.weight = max(l.weight, c.Source().Norm(false))
 		}
 	}
 	g, _ = newGrid(opts.BDF{TimeSteps: s.Times, Direction: opts.Forward})
-	course := eq.course(g)
+	course := bdf.NewCourse(g, eq.coefficients())
 	l.control = bdf.Controller{Course: course, Position: new(course.Start(simulationTol)), Tol: simulationTol}
 	l.control.Limit = func(t float64) float64 { return l.gains.reach(-t) }
 	return l, nil
@@ -143,7 +146,7 @@ func (l *loop) Try(_ context.Context, step bdf.Step, _ float64) error {
 
 // rates returns the state x with the integrand of the cost in place of the cost.
 func (l *loop) rates(t float64, x, gain, doubt dense.Mat) (loopState, error) {
-	c, err := l.equation.model.At(t)
+	c, err := l.equation.Model.At(t)
 	if err != nil {
 		return loopState{}, err
 	}
@@ -199,11 +202,11 @@ func (l *loop) signals(t float64, x dense.Mat) (u, y dense.Mat, err error) {
 	}
 	u = dense.New(gain.Rows, 1)
 	u.AddScaled(-1, dense.Mul(gain, x))
-	eq := l.equation.eq
+	eq := l.eq
 	if len(eq.C) == 0 {
 		return u, l.userState(x).Clone(), nil
 	}
-	c, err := l.equation.model.At(t)
+	c, err := l.equation.Model.At(t)
 	if err != nil {
 		return u, y, asInputError(err)
 	}
@@ -217,7 +220,7 @@ func (l *loop) signals(t float64, x dense.Mat) (u, y dense.Mat, err error) {
 
 // value returns xᵀEᵀXEx for the newest state, at time t.
 func (l *loop) value(t float64, solution lowrank.LDL) (float64, error) {
-	c, err := l.equation.model.At(t)
+	c, err := l.equation.Model.At(t)
 	if err != nil || solution.Rank() == 0 {
 		return 0, asInputError(err)
 	}

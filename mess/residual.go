@@ -8,6 +8,7 @@ import (
 
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
@@ -84,8 +85,9 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 // StepChecker checks points of a trajectory against the equations of BDFDRE's
 // steps.
 type StepChecker struct {
-	differential
-	opts *opts.Options
+	eq    dre.Equation
+	jumps []float64 // of E
+	opts  *opts.Options
 	// steps are those that start from grid points alone, by the index at which they end.
 	steps map[int]bdf.Step
 }
@@ -97,12 +99,12 @@ func NewStepChecker(eq *Equation, o *opts.Options) (_ *StepChecker, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &StepChecker{differential: d, opts: o, steps: map[int]bdf.Step{}}
+	c := &StepChecker{eq: d, jumps: d.FixedGridJumps(), opts: o, steps: map[int]bdf.Step{}}
 	if o.BDF.RelTol > 0 {
 		return c, nil
 	}
-	past := []int{d.grid.last()}
-	for _, step := range d.grid.schedule(o.BDF) {
+	past := []int{d.Grid.Last()}
+	for _, step := range d.Grid.Schedule(o.BDF.Step, o.BDF.StartupIter) {
 		if past = bdf.Spaced(step, past); step.Index != bdf.OffGrid && !slices.Contains(past[:step.Order], bdf.OffGrid) {
 			c.steps[step.Index] = step
 		}
@@ -116,25 +118,25 @@ func NewStepChecker(eq *Equation, o *opts.Options) (_ *StepChecker, err error) {
 // Later holds those of them that are known, and may hold others.
 func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	defer memory.Recover(&err)
-	if p.Index < 0 || p.Index > c.grid.last() {
-		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.grid.times))
+	if p.Index < 0 || p.Index > c.eq.Grid.Last() {
+		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.eq.Grid.Times))
 	}
-	x, err := claimed(c.Coordinates, p.L, p.D)
+	x, err := claimed(c.eq.Coordinates, p.L, p.D)
 	if err != nil {
 		return Check{}, err
 	}
-	index := c.grid.userIndex(p.Index)
-	coefs, err := c.model.At(c.grid.times[index])
+	index := c.eq.Grid.UserIndex(p.Index)
+	coefs, err := c.eq.Model.At(c.eq.Grid.Times[index])
 	if err != nil {
 		return Check{}, asInputError(err)
 	}
 	var check Check
-	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.FeedbackOut(coefs.Feedback(x)) })
+	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.eq.FeedbackOut(coefs.Feedback(x)) })
 
 	step, onGrid := c.steps[index]
 	switch {
-	case index == c.grid.last():
-		spectral, final := c.opts.Norm == opts.Spectral, c.final
+	case index == c.eq.Grid.Last():
+		spectral, final := c.opts.Norm == opts.Spectral, c.eq.Final
 		check.Residual = dense.Relative(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
 		check.BackwardError = check.Residual
 		return check, nil
@@ -143,6 +145,9 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 		return check, nil
 	case !onGrid:
 		check.Skipped = "start-up step from times between grid points"
+		return check, nil
+	case c.crossesJump(step):
+		check.Skipped = "step across a jump in E"
 		return check, nil
 	}
 	past, err := c.predecessors(step, later)
@@ -158,18 +163,24 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	return check, nil
 }
 
+func (c *StepChecker) crossesJump(step bdf.Step) bool {
+	g := c.eq.Grid
+	first, _ := slices.BinarySearch(c.jumps, step.Time-g.Margin())
+	return first < len(c.jumps) && c.jumps[first] <= g.Times[step.Index+step.Order]+g.Margin()
+}
+
 var errNotSaved = errors.New("a solution that the step starts from was not saved")
 
 // predecessors returns the solutions that a step starts from, newest first.
 func (c *StepChecker) predecessors(step bdf.Step, later []Point) ([]lowrank.LDL, error) {
 	past := make([]lowrank.LDL, step.Order)
 	for j := range past {
-		at := slices.IndexFunc(later, func(p Point) bool { return p.Index == c.grid.userIndex(step.Index+1+j) && p.L != nil })
+		at := slices.IndexFunc(later, func(p Point) bool { return p.Index == c.eq.Grid.UserIndex(step.Index+1+j) && p.L != nil })
 		if at < 0 {
 			return nil, errNotSaved
 		}
 		var err error
-		if past[j], err = claimed(c.Coordinates, later[at].L, later[at].D); err != nil {
+		if past[j], err = claimed(c.eq.Coordinates, later[at].L, later[at].D); err != nil {
 			return nil, err
 		}
 	}

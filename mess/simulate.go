@@ -102,7 +102,7 @@ func Simulate(ctx context.Context, eq *Equation, s Scenario, h Hooks) (*Response
 	if err := errors.Join(l.judgeInterpolation(h), err); err != nil {
 		return nil, err
 	}
-	terminal, err := l.value(s.Times[len(s.Times)-1], l.equation.final)
+	terminal, err := l.value(s.Times[len(s.Times)-1], l.equation.Final)
 	r.X, r.Cost = l.userState(l.past[0].x).Clone().Data, l.past[0].cost+terminal
 	return r, err
 }
@@ -153,7 +153,7 @@ func (l *loop) judgeInterpolation(h Hooks) error {
 
 // settlingTime returns a round time after whose first half the cost of the closed loop no longer grows.
 func settlingTime(ctx context.Context, eq *Equation, s Scenario) (float64, error) {
-	if len(eq.varyingTerms()) > 0 {
+	if len(eq.coefficients()) > 0 {
 		return 0, inputErrorf("times", "are needed to try a constant feedback on a model that depends on time")
 	}
 	const ages, maxSteps = 1e30, 100000
@@ -186,7 +186,7 @@ func settlingTime(ctx context.Context, eq *Equation, s Scenario) (float64, error
 // initialState returns x0 in the coordinates of the plant, and on its constraints.
 func (l *loop) initialState(x0 []float64, t float64, h Hooks) (dense.Mat, error) {
 	order := l.in.Order
-	unknowns, _ := l.equation.eq.A.Dims()
+	unknowns, _ := l.eq.A.Dims()
 	if len(x0) != order && len(x0) != max(unknowns, order) {
 		return dense.Mat{}, inputErrorf("x0", "has %d entries, but the model has %d states", len(x0), order)
 	}

@@ -34,7 +34,6 @@ func simulate(t *testing.T, eq *mess.Equation, s mess.Scenario) *mess.Response {
 }
 
 func TestSimulatedCostIsThePredictedOneAndTheLeast(t *testing.T) {
-	mess.TrustTheAccount(t)
 	rng := rand.New(rand.NewPCG(2, 3))
 	type trial struct {
 		eq *mess.Equation

@@ -220,7 +220,7 @@ func TestIndefiniteStepIsNamed(t *testing.T) {
 			var said string
 			_, err := BDFDRE(t.Context(), eq, o, listen(&said))
 			said += fmt.Sprint(err)
-			if named := strings.Contains(said, "t = 0.") && strings.Contains(said, remedy); named != (order == 2) {
+			if named := strings.Contains(said, "t = 0.") && strings.Contains(said, "or take shorter steps there, or bdf.step = 1"); named != (order == 2) {
 				t.Errorf("%s, order %d: got %q", solver, order, said)
 			}
 		}

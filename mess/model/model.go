@@ -116,7 +116,7 @@ func (m *Model) build(kind mess.Type) error {
 	for _, s := range slots(eq) {
 		sum := combine(m.terms[s.name])
 		if of, ok := strings.CutPrefix(s.name, "dt_"); ok && m.derives(of) {
-			sum = derivative(m.terms[of])
+			sum, eq.DerivedRates = derivative(m.terms[of]), true
 		}
 		switch {
 		case s.terms != nil && (s.matrix == nil || sum.Varies()):

@@ -20,8 +20,8 @@ const (
 	usualSteps = 300
 	// leastShare keeps the steps of a very long run clear of rounding errors.
 	leastShare = 1e-4
-	// fewestSteps limits the length of a step.
-	fewestSteps = 16
+	// fewestSteps limits the length of a step, at a tolerance of 1.
+	fewestSteps = 12
 	// target is the part of its share that a step aims at, so that few are rejected.
 	target = 0.4
 	// worthChanging is the least gain for which a new length, and so new factorizations, pay.
@@ -39,8 +39,12 @@ const (
 	roundingShare = 32 * dense.Eps
 )
 
-// ErrStalled reports that no step of any use meets the tolerance.
-var ErrStalled = errors.New("the steps have become too short to get on")
+var (
+	// ErrStalled reports that no step of any use meets the tolerance.
+	ErrStalled = errors.New("the steps have become too short to get on")
+	// ErrTooManySteps is the ErrStalled that a finer tolerance would only make worse.
+	ErrTooManySteps = fmt.Errorf("%w: there would be millions", ErrStalled)
+)
 
 // Unsolved is the error of a step that may be solved if it is shorter.
 type Unsolved struct{ Cause error }
@@ -84,46 +88,53 @@ type Controller struct {
 	*Position
 	// Tol is the relative error that the whole course aims at.
 	Tol float64
+	// LeastShare, if set, is the share that every step gets, in an equation that forgets its errors.
+	LeastShare float64
 	// Limit, if set, returns the longest step that may start at a time.
 	Limit func(t float64) float64
 }
 
 // Start returns the position at the start of a course.
 func (c *Course) Start(tol float64) Position {
-	length := c.span() * math.Sqrt(tol) / 1e3
+	length := c.span * math.Sqrt(tol) / 1e3
 	return Position{Nodes: []float64{0}, Order: 1, Length: length, Opening: length, Caution: 1}
 }
 
 // Holds reports whether p is a position on the course that needs no more than held solutions.
 func (c *Course) Holds(p Position, held int) bool {
-	return p.Piece >= 0 && p.Piece < len(c.ends)-1 && len(p.Nodes) >= 1 && len(p.Nodes) <= held &&
+	return p.Piece >= 0 && p.Piece < len(c.Pieces) && len(p.Nodes) >= 1 && len(p.Nodes) <= held &&
 		p.Order >= 1 && p.Order <= min(MaxOrder, max(len(p.Nodes)-1, 1)) && p.Length > 0 && p.Caution > 0
 }
 
+func (c Controller) piece() Piece { return c.Pieces[c.Piece] }
+
 // Time returns the time of the newest solution.
-func (c Controller) Time() float64 { return c.ends[c.Piece] - c.Nodes[0] }
+func (c Controller) Time() float64 { return c.piece().From - c.Nodes[0] }
 
 // Reached reports whether the newest solution is at or beyond the time t.
-func (c Controller) Reached(t float64) bool { return c.ends[c.Piece]-t <= c.Nodes[0] }
+func (c Controller) Reached(t float64) bool { return c.piece().From-t <= c.Nodes[0] }
+
+// AtBreak reports whether the newest solution ends a piece.
+func (c Controller) AtBreak() bool { return c.Nodes[0] == c.piece().Length() }
 
 // Done reports whether the course is finished.
-func (c Controller) Done() bool { return c.Piece == len(c.ends)-2 && c.Nodes[0] == c.length(c.Piece) }
+func (c Controller) Done() bool { return c.Piece == len(c.Pieces)-1 && c.AtBreak() }
 
 // At returns the blend that is the solution at a time within the latest steps.
 func (c Controller) At(t float64) []float64 {
-	return Interpolant(c.Nodes[:c.Degree+1], c.ends[c.Piece]-t)
+	return Interpolant(c.Nodes[:c.Degree+1], c.piece().From-t)
 }
 
 // Next takes a step that meets the tolerance, and tells how many it rejected
 // first. Without past solutions it takes two, whose difference shows their error.
 func (c Controller) Next(ctx context.Context, s Subject) (steps []Step, rejected int, err error) {
-	if c.Nodes[0] == c.length(c.Piece) {
+	if c.AtBreak() {
 		c.Piece, c.Nodes, c.Length = c.Piece+1, []float64{0}, c.Opening
 		c.restart()
 	}
-	covered := (c.ends[0] - c.ends[c.Piece] + c.Nodes[0]) / c.span()
+	covered := (c.Pieces[0].From - c.piece().From + c.Nodes[0]) / c.span
 	if float64(c.Taken) > float64(layerSteps*(c.Piece+1))+mostSteps*covered {
-		return nil, 0, ErrStalled
+		return nil, 0, ErrTooManySteps
 	}
 	for failures := 0; ; rejected++ {
 		if rejected == patience {
@@ -131,7 +142,7 @@ func (c Controller) Next(ctx context.Context, s Subject) (steps []Step, rejected
 		}
 		steps, nodes := c.plan()
 		h := steps[0].Tau
-		if !(h > 4*dense.Eps*c.Nodes[0] && h > 1e-100*c.span()) {
+		if !(h > 4*dense.Eps*c.Nodes[0] && h > 1e-100*c.span) {
 			return nil, rejected, ErrStalled
 		}
 		err := c.try(ctx, s, steps)
@@ -167,17 +178,21 @@ func (c Controller) Next(ctx context.Context, s Subject) (steps []Step, rejected
 // restart forgets all but the newest solution.
 func (c Controller) restart() { c.Nodes, c.Lengths, c.Order, c.Held = c.Nodes[:1], nil, 1, 0 }
 
-func (c Controller) share(h float64) float64 {
-	return max(h/c.span(), 1/float64(usualSteps+c.Taken), leastShare)
+func (c Controller) share(h float64) float64 { return max(c.evenShare(h), c.LeastShare) }
+
+// evenShare returns the share of a step if no error is forgotten.
+func (c Controller) evenShare(h float64) float64 {
+	return max(h/c.span, 1/float64(usualSteps+c.Taken), leastShare)
 }
 
 // plan returns the steps to try, and the nodes after them.
 func (c Controller) plan() (steps []Step, nodes []float64) {
-	count, end := 1, c.length(c.Piece)
+	count, end := 1, c.piece().Length()
 	if len(c.Nodes) == 1 {
 		count = 2
 	}
-	h := min(c.Length, c.span()/fewestSteps)
+	// Even steps that show no error are shorter for a finer tolerance, so that two integrations differ.
+	h := min(c.Length, c.span/fewestSteps*math.Pow(c.Tol, 1./8))
 	if c.Limit != nil {
 		h = min(h, c.Limit(c.Time())/float64(count))
 	}
@@ -193,10 +208,12 @@ func (c Controller) plan() (steps []Step, nodes []float64) {
 			next := nodes[0] + h
 			if lands && i == count-1 {
 				next = end
+			} else if h > 64*c.spacing { // far from zero, a rounded time would look like an error
+				next = math.Round(next/c.spacing) * c.spacing
 			}
 			nodes = pushed(next, nodes, MaxHeld)
 			steps = append(steps, c.stepTo(nodes))
-			clear = clear && !c.hidesPulse(c.Piece, nodes[:min(len(nodes), c.Order+2)], c.Tol/16)
+			clear = clear && !c.HidesPulse(c.piece(), nodes[1], nodes[0], nodes[:min(len(nodes), c.Order+2)], c.Tol/16)
 		}
 		if clear {
 			return steps, nodes
@@ -206,7 +223,7 @@ func (c Controller) plan() (steps []Step, nodes []float64) {
 
 // stepTo returns the step to the first of the nodes.
 func (c Controller) stepTo(nodes []float64) Step {
-	s := Step{Time: c.time(c.Piece, nodes[0]), Index: OffGrid, Tau: nodes[0] - nodes[1], Order: c.Order, Keep: len(nodes), Spare: max(len(nodes)-MaxOrder, 0)}
+	s := Step{Time: c.piece().Time(nodes[0]), Index: OffGrid, Tau: nodes[0] - nodes[1], Order: c.Order, Keep: len(nodes), Spare: max(len(nodes)-MaxOrder, 0)}
 	for _, node := range nodes[1:] {
 		s.Ages = append(s.Ages, nodes[0]-node)
 	}

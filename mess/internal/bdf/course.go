@@ -13,94 +13,140 @@ import (
 // Course is the way of an integration that chooses its steps, with what is
 // known in advance of the coefficients along it.
 type Course struct {
-	// ends fall from the start to the finish. Between two, no coefficient jumps or kinks.
-	ends []float64
-	// margin keeps an evaluation clear of the rounding errors in the time of a jump.
-	margin  float64
+	// Pieces follow each other from the start to the finish.
+	Pieces  []Piece
+	span    float64
+	spacing float64 // of floating-point numbers, at the time that is furthest from zero
 	signals []*signal
 }
 
-// NewCourse returns the course from the time from back to the time to, with
-// breaks in any order.
-func NewCourse(from, to float64, breaks []float64) *Course {
-	c := &Course{ends: []float64{from}, margin: 32 * dense.Eps * max(math.Abs(from), math.Abs(to))}
-	for _, t := range slices.Backward(slices.Sorted(slices.Values(breaks))) {
-		if t < c.ends[len(c.ends)-1]-2*c.margin && t > to+2*c.margin {
-			c.ends = append(c.ends, t)
+// Piece is a stretch of time within which no coefficient jumps or kinks.
+type Piece struct {
+	From, To float64 // falling
+	// first and last are the nearest times to those at which the coefficients are the piece's own.
+	first, last float64
+}
+
+// Length returns that of the piece.
+func (p Piece) Length() float64 { return p.From - p.To }
+
+// Time returns when to evaluate the coefficients at a distance into the piece.
+func (p Piece) Time(distance float64) float64 {
+	if distance >= p.Length() {
+		return p.last
+	}
+	return max(min(p.From-distance, p.first), p.last)
+}
+
+// Margin returns how far from its nominal time rounding errors may put a jump.
+func (g Grid) Margin() float64 { return 32 * dense.Eps * g.extent() }
+
+func (g Grid) extent() float64 { return max(math.Abs(g.Times[0]), math.Abs(g.Start())) }
+
+// Breaks returns, rising, the times at which coefficients are declared to jump or kink.
+func (g Grid) Breaks(coefs []Coefficient) []float64 {
+	var breaks []float64
+	from, to := g.User(g.Times[0]), g.User(g.Start())
+	for _, c := range coefs {
+		if c.Breaks != nil {
+			breaks = append(breaks, c.Breaks(min(from, to), max(from, to))...)
 		}
 	}
-	c.ends = append(c.ends, to)
+	return g.fromUser(breaks)
+}
+
+// NewCourse returns the course over a grid. Its pieces end where the coefficients
+// break, whether they say so or are found to, and at the further times.
+func NewCourse(g Grid, coefs []Coefficient, further ...float64) *Course {
+	c := &Course{span: g.Span(), spacing: math.Nextafter(g.extent(), math.Inf(1)) - g.extent()}
+	breaks := append(g.Breaks(coefs), further...)
+	for _, coef := range coefs {
+		s := newSignal(g, coef)
+		c.signals = append(c.signals, s)
+		if coef.Breaks == nil {
+			breaks = append(breaks, s.jumps(c.spacing)...)
+		}
+	}
+	slices.Sort(breaks)
+	from, margin := g.Start(), g.Margin()
+	for _, t := range slices.Backward(breaks) {
+		if t < from-2*margin && t > g.Times[0]+2*margin {
+			c.addPiece(from, t, margin)
+			from = t
+		}
+	}
+	c.addPiece(from, g.Times[0], margin)
 	return c
 }
 
-func (c *Course) span() float64 { return c.ends[0] - c.ends[len(c.ends)-1] }
-
-func (c *Course) length(piece int) float64 { return c.ends[piece] - c.ends[piece+1] }
-
-// time returns when to evaluate the coefficients at a distance into a piece.
-func (c *Course) time(piece int, distance float64) float64 {
-	margin := min(c.margin, c.length(piece)/2)
-	return max(min(c.ends[piece]-distance, c.ends[piece]-margin), c.ends[piece+1]+margin)
+func (c *Course) addPiece(from, to, margin float64) {
+	margin = min(margin, (from-to)/4)
+	c.Pieces = append(c.Pieces, Piece{from, to, c.inside(from, -margin), c.inside(to, margin)})
 }
 
-// signal is a number that changes whenever some coefficient does.
-type signal struct {
-	at            func(t float64) float64
-	times, values []float64
-	spread        float64
-	recent        map[float64]float64
-}
-
-// Watch makes steps heed what the function at does at the given rising times.
-func (c *Course) Watch(at func(t float64) float64, times []float64) {
-	s := &signal{at: at, recent: map[float64]float64{}}
-	for _, t := range times {
-		if t > c.ends[0] || t < c.ends[len(c.ends)-1] {
-			continue
+// inside returns the time nearest to end that is on the same side of any jump as
+// end+margin is. Far from zero a margin is long enough for coefficients to change in it.
+func (c *Course) inside(end, margin float64) float64 {
+	for offset := 0.0; offset < math.Abs(margin); offset += c.spacing {
+		t := end + math.Copysign(offset, margin)
+		jumps := slices.ContainsFunc(c.signals, func(s *signal) bool {
+			near := s.value(end + margin)
+			return !(math.Abs(s.value(t)-near) <= 2*math.Abs(s.value(end+2*margin)-near)+roundingShare*math.Abs(near))
+		})
+		if !jumps {
+			return t
 		}
-		if v := at(t); !math.IsNaN(v - v) {
-			s.times, s.values = append(s.times, t), append(s.values, v)
+		offset *= 2
+	}
+	return end + margin
+}
+
+// Constant reports whether no coefficient is seen to change within a piece.
+func (c *Course) Constant(p Piece) bool {
+	const looks = 5 // in a piece that is too short to hold others
+	for _, s := range c.signals {
+		value := s.value(p.first)
+		differs := func(v float64) bool { return !(math.Abs(v-value) <= 4*dense.Eps*math.Abs(value)) }
+		lo, hi := s.within(p.last, p.first, c.spacing)
+		if slices.ContainsFunc(s.values[lo:hi], differs) {
+			return false
+		}
+		if slices.ContainsFunc(append(scattered(p.last, p.first, looks), p.last), func(t float64) bool { return differs(s.value(t)) }) {
+			return false
 		}
 	}
-	if len(s.values) > 0 {
-		s.spread = slices.Max(s.values) - slices.Min(s.values)
-		c.signals = append(c.signals, s)
-	}
+	return true
 }
 
-func (s *signal) value(t float64) float64 {
-	v, known := s.recent[t]
-	if !known {
-		if len(s.recent) > 256 {
-			clear(s.recent)
-		}
-		v = s.at(t)
-		s.recent[t] = v
-	}
-	return v
+// within returns the range of the searched times that are inside an interval by a margin.
+func (s *signal) within(early, late, margin float64) (lo, hi int) {
+	lo = sort.SearchFloat64s(s.times, early+margin)
+	return lo, max(sort.SearchFloat64s(s.times, late-margin), lo)
 }
 
-// hidesPulse reports whether a signal does more within the step to the first of
-// the nodes than shows at them. What shows there also shows in the estimate of
-// the step's error. Changes below tol, relative, do not count.
-func (c *Course) hidesPulse(piece int, nodes []float64, tol float64) bool {
-	early, late := c.time(piece, nodes[0]), c.time(piece, nodes[1])
-	if late-early <= 4*c.margin {
+// HidesPulse reports whether a coefficient does more between two distances into a piece
+// than shows at the nodes. What shows there also shows in the estimate of a step's error.
+// Changes below tol, relative, do not count.
+func (c *Course) HidesPulse(p Piece, from, to float64, nodes []float64, tol float64) bool {
+	early, late := p.Time(to), p.Time(from)
+	if late-early <= 256*c.spacing {
 		return false
 	}
 	values := make([]float64, len(nodes))
 	for _, s := range c.signals {
-		lo, hi := sort.SearchFloat64s(s.times, early+c.margin), sort.SearchFloat64s(s.times, late-c.margin)
-		if lo >= hi {
+		// A pulse at an end of the step is there for an integrator that has no node at it.
+		lo, hi := s.within(early, late+c.spacing, 0)
+		if lo == hi {
 			continue
 		}
 		for j, node := range nodes {
-			values[j] = s.value(c.time(piece, node))
+			values[j] = s.value(p.Time(node))
 		}
 		size := max(floats.Norm(values, math.Inf(1)), floorShare*s.spread)
 		shown := math.Abs(floats.Dot(miss(nodes), values)) + tol*min(size, s.spread) + roundingShare*size
 		for i := lo; i < hi; i++ {
-			if math.Abs(floats.Dot(Interpolant(nodes, c.ends[piece]-s.times[i]), values)-s.values[i]) > shown {
+			t := s.times[i]
+			if t <= p.first && math.Abs(floats.Dot(Interpolant(nodes, p.From-t), values)-s.values[i]) > shown {
 				return true
 			}
 		}

@@ -13,7 +13,8 @@ import (
 // ports holds the strength of the constant term and of the inputs under some coefficients.
 type ports struct {
 	under        system.Instant
-	inflow, gain float64 // see Size for the gain
+	inflow, gain float64   // see Size for the gain
+	spread       dense.Mat // a random unit vector
 }
 
 // measurePorts brings r.ports up to date. In most models they are constant.
@@ -23,7 +24,7 @@ func (r *Riccati) measurePorts(c system.Instant) {
 	if sameMass := c.Op == last.Op || c.M != nil && slices.Equal(c.M, last.M); sameMass && c.SamePorts(last) {
 		return
 	}
-	r.ports.inflow = inflow(c)
+	r.ports.inflow = Inflow(c)
 	c.Cross = dense.Mat{} // it does not depend on X
 	r.ports.gain = r.FeedbackNorm(c.Feedback(r.towardInputs(c)))
 }
@@ -36,22 +37,15 @@ func (r *Riccati) towardInputs(c system.Instant) lowrank.LDL {
 	if b.Norm() > 0 {
 		swap.Data[1], swap.Data[2] = 1/b.Norm(), 1/b.Norm()
 	}
-	return lowrank.LDL{L: dense.HCat(b, r.rough()), D: swap}
-}
-
-// Supply returns the size that X would reach in a span of time if the largest
-// constant term at the given times, and nothing else, acted on it.
-func Supply(m system.Model, times []float64, span float64) (size float64) {
-	for _, t := range times {
-		if c, err := m.At(t); err == nil { // otherwise a step will tell
-			size = max(size, span*inflow(c))
-		}
+	if r.ports.spread.Rows == 0 {
+		r.ports.spread = dense.Gaussian(b.Rows, 1)
+		r.ports.spread.Scale(1 / r.ports.spread.Norm())
 	}
-	return size
+	return lowrank.LDL{L: dense.HCat(b, r.ports.spread), D: swap}
 }
 
-// inflow estimates the norm of M⁻¹ W M⁻ᵀ for the constant term W, without a solve.
-func inflow(c system.Instant) float64 {
+// Inflow estimates the norm of M⁻¹ W M⁻ᵀ for the constant term W, without a solve.
+func Inflow(c system.Instant) float64 {
 	w := c.Source()
 	return w.Norm(false) * math.Pow(dense.Relative(w.L.Norm(), c.Op.MulM(w.L).Norm()), 2)
 }

@@ -1,4 +1,4 @@
-package mess
+package dre
 
 import (
 	"bytes"
@@ -29,20 +29,20 @@ func TestStateKeepsASharedFactorOnce(t *testing.T) {
 	const n, k = 700, 37
 	past := pastOnOneBasis(n, k)
 	c := system.Coordinates{Units: system.Units{Solution: slices.Repeat([]float64{4, 0.5}, n/2)}, Order: n}
-	view := stateView{State{savedState{Done: 3}, past}, &c}
+	view := snapshot{State{savedState{Done: 3}, past}, &c}
 	var streamed bytes.Buffer
 	size, err := view.WriteTo(&streamed)
 	if values := int64(8 * (n*(k+2) + 2*k*k + 4)); err != nil || size != int64(streamed.Len()) || size > values+2000 {
 		t.Fatalf("%d bytes for %d of values: %v", size, values, err)
 	}
-	if copied, _ := view.own().MarshalBinary(); !bytes.Equal(copied, streamed.Bytes()) {
+	if copied, _ := view.Clone().MarshalBinary(); !bytes.Equal(copied, streamed.Bytes()) {
 		t.Error("a State of its own is stored differently")
 	}
 	var s State
 	if read, err := s.ReadFrom(&streamed); err != nil || read != size || s.saved.Done != 3 || len(s.past) != len(past) {
 		t.Fatalf("%d bytes and %d solutions were read: %v", read, len(s.past), err)
 	}
-	back := mapFactors(s.past, c.SolutionIn)
+	back, _ := s.factors(c)
 	for i, x := range past {
 		if !mat.Equal(s.past[i].L.Gonum(), c.SolutionOut(x).L.Gonum()) || !mat.Equal(back[i].L.Gonum(), x.L.Gonum()) ||
 			!mat.Equal(back[i].D.Gonum(), x.D.Gonum()) || sharesL(back, i) != (i == 1) {
@@ -53,7 +53,7 @@ func TestStateKeepsASharedFactorOnce(t *testing.T) {
 
 func TestStateOutlivesTheSteppersMemory(t *testing.T) {
 	past := pastOnOneBasis(20, 3)
-	s := stateView{State{past: past}, &system.Coordinates{Order: 20}}.own()
+	s := snapshot{State{past: past}, &system.Coordinates{Order: 20}}.Clone()
 	before, _ := s.MarshalBinary()
 	past[0].L.Zero()
 	past[1].D.Zero()
@@ -64,7 +64,7 @@ func TestStateOutlivesTheSteppersMemory(t *testing.T) {
 
 func TestStreamingAStateCopiesNoFactor(t *testing.T) {
 	const n, k = 20000, 40
-	view := stateView{State{past: pastOnOneBasis(n, k)}, &system.Coordinates{Order: n}}
+	view := snapshot{State{past: pastOnOneBasis(n, k)}, &system.Coordinates{Order: n}}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	size, err := view.WriteTo(io.Discard)
@@ -95,4 +95,15 @@ func TestDamagedStateIsAnError(t *testing.T) {
 	if new(State).UnmarshalBinary(append(good, 0)) == nil {
 		t.Error("a byte too many went unnoticed")
 	}
+}
+
+func (s *State) MarshalBinary() ([]byte, error) {
+	var b bytes.Buffer
+	_, err := s.WriteTo(&b)
+	return b.Bytes(), err
+}
+
+func (s *State) UnmarshalBinary(data []byte) error {
+	_, err := s.ReadFrom(bytes.NewReader(data))
+	return err
 }

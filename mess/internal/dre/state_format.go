@@ -1,8 +1,7 @@
-package mess
+package dre
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -26,29 +25,10 @@ const (
 	panelColumns = 16
 )
 
-// MarshalBinary implements encoding.BinaryMarshaler.
-func (s *State) MarshalBinary() ([]byte, error) {
-	var b bytes.Buffer
-	_, err := s.WriteTo(&b)
-	return b.Bytes(), err
-}
+// WriteTo writes the stored form.
+func (s *State) WriteTo(w io.Writer) (int64, error) { return snapshot{State: *s}.WriteTo(w) }
 
-// UnmarshalBinary implements encoding.BinaryUnmarshaler.
-func (s *State) UnmarshalBinary(data []byte) error {
-	_, err := s.ReadFrom(bytes.NewReader(data))
-	return err
-}
-
-// WriteTo writes the bytes of MarshalBinary without holding them in memory.
-func (s *State) WriteTo(w io.Writer) (int64, error) { return stateView{State: *s}.WriteTo(w) }
-
-// stateView is a State whose factors may be a stepper's own.
-type stateView struct {
-	State
-	from *system.Coordinates // of the factors, unless they are the user's
-}
-
-func (s stateView) WriteTo(w io.Writer) (int64, error) {
+func (s snapshot) WriteTo(w io.Writer) (int64, error) {
 	head := s.saved
 	for i, x := range s.past {
 		f := savedFactors{Rows: x.L.Rows, Rank: x.Rank(), SharesL: sharesL(s.past, i)}
@@ -91,7 +71,7 @@ func writePanels(w *bufio.Writer, m dense.Mat, from *system.Coordinates) {
 	}
 }
 
-// ReadFrom is UnmarshalBinary for all that r holds.
+// ReadFrom reads the stored form, which must be all that r holds.
 func (s *State) ReadFrom(r io.Reader) (int64, error) {
 	counted := &counter{r: r}
 	in := bufio.NewReaderSize(counted, 1<<18)

@@ -1,0 +1,65 @@
+package dre
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+)
+
+// mark is what a pass remembers of a saved feedback, to compare it with the next.
+// Checkpoints store it by its field names.
+type mark struct {
+	Time, Norm float64
+	Sketch     []float64 // random sums of its entries, which keep distances; nil for most of very many
+}
+
+// mark notes a saved feedback.
+func (r *run) mark(t float64, k dense.Mat) {
+	p := &r.state.Pass
+	m := mark{Time: t, Norm: k.Norm()}
+	p.Account.PeakK = max(p.Account.PeakK, m.Norm)
+	// Sketches thin out as they go on, since errors change fastest at the start.
+	const perDoubling = 256
+	if count := len(p.Marks); count%(1<<int(math.Log2(float64(count/perDoubling+1)))) == 0 {
+		m.Sketch = r.sketcher.narrow(r.sketcher.narrow(k).T()).Data
+	}
+	p.Marks = append(p.Marks, m)
+}
+
+// sketcher holds a random matrix for each length that it has met.
+type sketcher map[int]dense.Mat
+
+// narrow returns a with few columns, and with about its norm.
+func (s sketcher) narrow(a dense.Mat) dense.Mat {
+	const width = 16
+	if a.Cols <= width {
+		return a.Clone()
+	}
+	if _, ok := s[a.Cols]; !ok {
+		s[a.Cols] = dense.Gaussian(a.Cols, width)
+		s[a.Cols].Scale(1 / math.Sqrt(width))
+	}
+	return dense.Mul(a, s[a.Cols])
+}
+
+// gap returns the largest relative distance of a saved feedback from that of the pass before, and its time.
+func (p *pass) gap() (gap, at float64) {
+	for i, m := range p.Marks {
+		if i >= len(p.Earlier) || len(p.Earlier[i].Sketch) != len(m.Sketch) {
+			return math.Inf(1), m.Time
+		}
+		// Where there is no sketch, the norms still show a gross error.
+		distance := max(floats.Distance(p.Earlier[i].Sketch, m.Sketch, 2), math.Abs(p.Earlier[i].Norm-m.Norm))
+		relative := dense.Relative(distance, max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK))
+		if math.IsNaN(relative) {
+			return math.Inf(1), m.Time
+		}
+		if relative > gap {
+			gap, at = relative, m.Time
+		}
+	}
+	return gap, at
+}

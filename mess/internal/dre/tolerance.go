@@ -1,0 +1,101 @@
+package dre
+
+import (
+	"errors"
+	"math"
+
+	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
+)
+
+// errorControl is the control of a run with a tolerance.
+//
+// No sum of the steps' errors tells the error of K: they grow in unstable modes, and
+// what is small beside X may be large beside K. So the error is measured. Each pass
+// aims at a fraction of the error of the one before, in its steps, residuals and
+// truncation alike. The distance between two passes is then the error of the coarser,
+// and once that is within the tolerance at every saved time, the finer one stands.
+type errorControl struct {
+	*run
+	course *bdf.Course
+	survey survey
+}
+
+const (
+	// refinement is the least factor between the aims of two passes, and mostRefinement the largest.
+	refinement, mostRefinement = 10, 1e4
+	// Beyond coarsestAim steps lose sight of the solution, and beyond finestAim rounding errors prevail.
+	coarsestAim, finestAim = 1e-2, 1e-12
+	// firstAim is the aim of the first pass, over the tolerance. Most passes beat their aim by more.
+	firstAim = 10
+)
+
+func newErrorControl(r *run) *errorControl {
+	r.Model = system.Remembering(r.Model) // for the control of a step, and then its solver
+	return &errorControl{r, bdf.NewCourse(r.Grid, r.Coefficients, r.searchForJumps()...), r.survey()}
+}
+
+func (c *errorControl) first() pass {
+	return pass{Aim: min(max(firstAim*c.RelTol, refinement*refinement*finestAim), coarsestAim), Coarse: true}
+}
+
+func (c *errorControl) begin() (integrator, error) { return c.beginBDF() }
+
+func (c *errorControl) resume(past []lowrank.LDL) (integrator, bool) {
+	if !(c.state.Pass.Aim > 0) {
+		return nil, false
+	}
+	return c.resumeBDF(past)
+}
+
+func (c *errorControl) next(failure error) (*pass, error) {
+	p := &c.state.Pass
+	if failure != nil {
+		return c.afterFailure(failure)
+	}
+	gap, at := p.gap()
+	if c.Info && p.Number > 0 {
+		c.hooks.Infof("passes %d and %d differ by %.1e at t = %g\n", p.Number, p.Number+1, gap, at)
+	}
+	agreed := gap <= c.RelTol
+	switch {
+	case agreed && p.Checked != nil:
+		c.estimate = gap
+		return nil, nil
+	case agreed && c.EstimateError:
+		return c.checkingPass(p.Aim / refinement), nil
+	case agreed:
+		return nil, nil
+	case p.refinable():
+		return c.replacingPass(c.finerAim(gap)), nil
+	case p.AfterFailure:
+		return nil, failuref("bdf.rel_tol = %g is out of reach: only the finest integration that rounding allows gets to t = %.15g", c.RelTol, at)
+	}
+	return nil, failuref("bdf.rel_tol = %g is out of reach: the finest integrations that rounding allows differ by %.1e at t = %.15g", c.RelTol, gap, at)
+}
+
+func (p *pass) refinable() bool { return p.Aim > 2*finestAim }
+
+// finerAim returns the aim of the next pass, given the distance of this one from the last.
+func (c *errorControl) finerAim(gap float64) float64 {
+	aim, factor := c.state.Pass.Aim, float64(refinement)
+	// If this pass is too far off to agree with any, the next must be fine enough to.
+	if ownError := gap / c.state.Pass.Refined; ownError > c.RelTol && !math.IsInf(ownError, 0) {
+		factor = max(min(3*ownError/c.RelTol, mostRefinement, aim/(refinement*finestAim)), factor)
+	}
+	return aim / factor
+}
+
+// afterFailure tries again more finely, since a failure may be the work of errors.
+func (c *errorControl) afterFailure(failure error) (*pass, error) {
+	p := &c.state.Pass
+	// Only errors can end a definite equation, unless it takes too many steps.
+	hopeless := !c.Definite || errors.Is(failure, bdf.ErrTooManySteps)
+	if !p.refinable() || p.AfterFailure && hopeless {
+		return nil, failure
+	}
+	next := c.replacingPass(p.Aim / refinement)
+	next.AfterFailure = true
+	return next, nil
+}
