@@ -49,12 +49,12 @@ type Error struct {
 	What string
 	// Need and Available are in bytes, and so is Held, which the program uses already.
 	Need, Available, Held float64
-
-	limit string
+	// Limit is the subject of "leaves", such as "the machine".
+	Limit string
 }
 
 func (e *Error) Error() string {
-	return fmt.Sprintf("%s needs %s of memory, but %s leaves %s", e.What, Format(e.Need), e.limit, Format(e.Available))
+	return fmt.Sprintf("%s needs %s of memory, but %s leaves %s", e.What, Format(e.Need), e.Limit, Format(e.Available))
 }
 
 // askEvery is how many bytes pass between looks at the heap.
@@ -127,7 +127,7 @@ func check(need float64, inOnePiece bool) *Error {
 	runtime.GC()
 	h = readHeap()
 	if b := tightest(bounds(), h, inOnePiece); !(need <= b.bytes) {
-		return &Error{Need: need, Available: b.bytes, Held: h.live, limit: b.name}
+		return &Error{Need: need, Available: b.bytes, Held: h.live, Limit: b.name}
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // small is the number of elements below which an allocation needs no thought.
@@ -15,14 +16,19 @@ const small = 1 << 12
 // memory of a solver passes here, and its entry point recovers.
 func require(r, c int) {
 	if size := float64(r) * float64(c); size >= small {
-		memory.Require(8*size, func() string { return fmt.Sprintf("a further block of %dx%d", r, c) })
+		what := func() string { return fmt.Sprintf("a further block of %dx%d", r, c) }
+		par.Afford(8*size, what)
+		memory.Require(8*size, what)
 	}
 }
 
 // New returns an r×c matrix of zeros.
 func New(r, c int) Mat {
 	require(r, c)
-	return Mat{Rows: r, Cols: c, Stride: c, Data: memory.InHugePages(make([]float64, r*c))}
+	if r*c < small {
+		return Mat{Rows: r, Cols: c, Stride: c, Data: make([]float64, r*c)}
+	}
+	return Mat{Rows: r, Cols: c, Stride: c, Data: par.Charged(memory.InHugePages(make([]float64, r*c)))}
 }
 
 // Stale returns an r×c matrix of arbitrary values, for a caller that sets them
@@ -37,7 +43,7 @@ func Stale(r, c int) Mat {
 	b.Grow(8 * r * c)
 	b.WriteByte(0)
 	data := unsafe.Slice((*float64)(unsafe.Pointer(unsafe.StringData(b.String()))), r*c)
-	return Mat{Rows: r, Cols: c, Stride: c, Data: memory.InHugePages(data)}
+	return Mat{Rows: r, Cols: c, Stride: c, Data: par.Charged(memory.InHugePages(data))}
 }
 
 // Reshape gives m the shape, in its own memory where that suffices, and returns it.

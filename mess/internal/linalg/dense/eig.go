@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/lapack"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense/kernel"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Eig returns the eigenvalues of a and its right eigenvectors re + i·im, one a
@@ -97,6 +98,7 @@ func unpackPairs(x Mat, eig []complex128) (re, im Mat) {
 
 // eigenvector finds vector j of the Schur form by back substitution, in row j of x and for a pair also row j+1.
 func (f *francis) eigenvector(j int, x Mat) {
+	par.Check()
 	t, value := &f.h, f.eig[j]
 	re, im := x.Row(j)[:j+1], make([]float64, j+1)
 	re[j] = 1

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense/kernel"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // francis is the double-shift QR iteration on a Hessenberg matrix h. It is laid
@@ -36,6 +37,7 @@ func (f *francis) iterate() error {
 	n := f.h.Rows
 	f.columns = newAligned(chaseBatch+2, n)
 	for hi, sweeps := n, 0; hi > 0; {
+		par.Check()
 		lo := f.unreducedStart(hi)
 		switch {
 		case hi-lo == 1:

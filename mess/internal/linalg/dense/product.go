@@ -1,6 +1,9 @@
 package dense
 
-import "github.com/gomess/gomess/mess/internal/linalg/dense/kernel"
+import (
+	"github.com/gomess/gomess/mess/internal/linalg/dense/kernel"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
+)
 
 // Cache blocking. A block of b stays in the level 2 cache while strips of a pass
 // by it; a is always read in place.
@@ -141,6 +144,7 @@ func (p *product) byBlocks() {
 	for k := 0; k < p.depth; k += depth {
 		block.A, block.Depth = p.a.data[k*p.a.col:], min(depth, p.depth-k)
 		for j := 0; j < p.c.Cols; j += cols {
+			par.Check()
 			block.B, block.C, block.Cols = p.b.from(k, j).data, p.c.Data[j:], min(cols, p.c.Cols-j)
 			if pack {
 				packTiles(packed.data, p.b.from(k, j), block.Depth, block.Cols, tileCols)

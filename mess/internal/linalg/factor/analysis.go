@@ -6,6 +6,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/ordering"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Analysis is what the factorizations of all matrices with one pattern share.
@@ -180,6 +181,7 @@ func (a *Analysis) findIndices(g ordering.Graph, frontOf []int32) {
 	first := int32(0)
 	for id := range a.fronts {
 		f, mark := &a.fronts[id], int32(id+1)
+		par.Check()
 		add := func(u int32) {
 			if u >= first && seen[u] != mark {
 				seen[u], f.index = mark, append(f.index, u)

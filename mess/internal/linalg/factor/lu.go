@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 	"github.com/gomess/gomess/mess/internal/linalg/spkernel"
 )
 
@@ -120,6 +121,7 @@ func (q *square[T]) factor(lower, upper *spkernel.Sweep) {
 	for before := -1; before < q.done && q.done < q.summed; {
 		before = q.done
 		for untried := q.summed; q.done < untried; {
+			par.Check()
 			first, end := q.done, min(q.done+size, untried)
 			for i := first; i < end; i++ {
 				if j := q.choose(i); j >= 0 {

@@ -93,6 +93,7 @@ func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (up
 			w.stack, w.pending, w.handoffs = w.stack[:0], w.pending[:0], handoffs
 			w.upper.Value = dense.Stale(a.tasks[t].values, parts[T]()).Data[:0]
 			for _, id := range a.tasks[t].fronts {
+				par.Check()
 				w.receive(a, &a.fronts[id])
 				if failed.Load() || !eliminate(w, &a.fronts[id]) {
 					failed.Store(true)
@@ -111,8 +112,8 @@ func run[T scalar](a *Analysis, eliminate func(w *worker[T], f *front) bool) (up
 func take[T scalar](s *spkernel.Sweep) spkernel.Sweep {
 	kept := spkernel.Sweep{Blocks: slices.Clone(s.Blocks), Index: slices.Clone(s.Index), Value: s.Value, Complex: parts[T]() == 2}
 	if s.Blocks, s.Index, s.Value = s.Blocks[:0], s.Index[:0], nil; len(kept.Value) < cap(kept.Value) { // it was not planned so
-		requireSlice[float64](len(kept.Value))
-		kept.Value, s.Value = slices.Clone(kept.Value), kept.Value[:0]
+		s.Value = kept.Value[:0]
+		kept.Value = append(allocate[float64](0, len(kept.Value)), kept.Value...)
 	}
 	return kept
 }
@@ -139,8 +140,7 @@ func (w *worker[T]) send(f *front, size int, rows, cols []int32) []T {
 		c.rows, c.cols = slices.Clone(rows), slices.Clone(cols)
 	}
 	if f.handoff >= 0 {
-		requireSlice[T](size)
-		c.values = make([]T, size)
+		c.values = allocate[T](size, size)
 		w.handoffs[f.handoff] = c
 	} else if size > 0 {
 		top := len(w.stack)
@@ -162,8 +162,7 @@ func scatterAdd[T scalar](row []T, places []int32, values []T) []T {
 // resize returns a slice of length n with arbitrary contents.
 func resize[T any](s []T, n int) []T {
 	if n > cap(s) {
-		requireSlice[T](n + n/4)
-		return make([]T, n, n+n/4)
+		return allocate[T](n, n+n/4)
 	}
 	return s[:n]
 }
@@ -171,8 +170,7 @@ func resize[T any](s []T, n int) []T {
 // grow makes room for n more elements. It doubles where append would add a quarter.
 func grow[T any](s []T, n int) []T {
 	if len(s)+n > cap(s) {
-		requireSlice[T](len(s) + max(n, cap(s)))
-		return slices.Grow(s, max(n, cap(s)))
+		return append(allocate[T](0, len(s)+max(n, cap(s))), s...)
 	}
 	return s
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Like dense.New, these functions panic with a *memory.Error. An error would
@@ -27,12 +28,16 @@ func requireFactors[T scalar](a *Analysis, triangles int) {
 }
 
 func requireAll(what string, bytes float64) {
+	par.Afford(bytes, func() string { return what })
 	if err := memory.Check(what, bytes); err != nil {
 		panic(err)
 	}
 }
 
-// requireSlice precedes the allocation of n elements.
-func requireSlice[T any](n int) {
-	memory.Require(float64(n)*float64(unsafe.Sizeof(*new(T))), func() string { return "a further part of a sparse factorization" })
+// allocate is make for the large slices of a factorization.
+func allocate[T any](length, capacity int) []T {
+	bytes, what := float64(capacity)*float64(unsafe.Sizeof(*new(T))), func() string { return "a further part of a sparse factorization" }
+	par.Afford(bytes, what)
+	memory.Require(bytes, what)
+	return par.Charged(make([]T, length, capacity))
 }

@@ -1,6 +1,10 @@
 package ordering
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/gomess/gomess/mess/internal/linalg/par"
+)
 
 // minimumDegree reorders vertices, which are the first of g, by approximate
 // minimum degree (Amestoy, Davis and Duff). The rest of g is a halo: it counts
@@ -8,6 +12,7 @@ import "slices"
 func minimumDegree(g Graph, vertices []int32) {
 	q := newQuotient(g, len(vertices))
 	for len(q.order) < len(vertices) {
+		par.Check()
 		p := q.queue.pop()
 		clique := q.formElement(p)
 		q.measureOverlaps(clique)

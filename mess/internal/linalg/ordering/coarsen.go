@@ -1,5 +1,7 @@
 package ordering
 
+import "github.com/gomess/gomess/mess/internal/linalg/par"
+
 // weighted is a graph whose vertices and edges stand for several of a finer one.
 type weighted struct {
 	Graph
@@ -34,6 +36,7 @@ func (g *weighted) match() []int32 {
 // coarsen contracts a matching. It returns the coarse graph and the image of
 // each vertex in it.
 func (g *weighted) coarsen() (*weighted, []int32) {
+	par.Check()
 	mate := g.match()
 	image := make([]int32, g.Len())
 	n := 0

@@ -1,5 +1,7 @@
 package ordering
 
+import "github.com/gomess/gomess/mess/internal/linalg/par"
+
 // The places of a vertex in a cut.
 const (
 	left = iota
@@ -91,6 +93,7 @@ func refined(g *weighted, side []uint8) *cut {
 		to = right
 	}
 	for pass, failures := 0, 0; pass < maxPasses && failures < 2; pass++ {
+		par.Check()
 		failures++
 		if r.pass(to) {
 			failures = 0

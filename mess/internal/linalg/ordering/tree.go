@@ -1,5 +1,7 @@
 package ordering
 
+import "github.com/gomess/gomess/mess/internal/linalg/par"
+
 // Tree is an elimination order with the shape of its Cholesky factor. Columns
 // are numbered by elimination step, and every subtree is a contiguous range
 // that ends in its root.
@@ -21,6 +23,7 @@ func (t Tree) Work() float64 {
 // eliminate returns the tree of order, rearranged into a postorder with the
 // same fill.
 func eliminate(g Graph, order []int32) Tree {
+	par.Check()
 	parent := parents(g, order)
 	step := postorder(parent)
 	t := Tree{Order: make([]int32, len(order)), Parent: filled(len(order), -1)}

@@ -1,4 +1,5 @@
-// Package par is a fork-join pool for loops whose bodies take microseconds.
+// Package par is a fork-join pool for loops whose bodies take microseconds, and the
+// scope in which a solve runs: its threads, its memory and its end (see [Enter]).
 //
 // Waking a goroutine costs as much as a small matrix product, so the workers
 // persist and spin between loops, for no longer than they have worked. The caller
@@ -7,7 +8,6 @@
 package par
 
 import (
-	"runtime"
 	"sync/atomic"
 	"time"
 )
@@ -52,25 +52,22 @@ type pool struct {
 	done     chan struct{}
 }
 
-var shared = pool{wake: make(chan struct{}, 1024), done: make(chan struct{}, 1)}
-
-// Threads returns the number of threads that a loop may use.
-func Threads() int { return runtime.GOMAXPROCS(0) }
-
 // For calls f(0), ..., f(n-1), in any order and possibly at once, and returns
-// when all have finished. A call made while another loop runs, nested or from
-// another goroutine, runs inline. A panic in f is raised in the caller.
+// when all have finished. A call made while another loop of its scope runs
+// is run inline. A panic in f is raised in the caller.
 func For(n int, f func(i int)) { Run(n, funcTask(f)) }
 
 // Run is For with a Task as the body.
 func Run(n int, task Task) {
 	if n > 1 {
-		if threads := Threads(); threads > 1 && shared.busy.CompareAndSwap(false, true) {
-			shared.run(n, task, min(threads, n)-1)
+		s := current()
+		if threads := s.limit(); threads > 1 && s.pool.busy.CompareAndSwap(false, true) {
+			s.pool.run(n, task, min(threads, n)-1)
 			return
 		}
 	}
 	for i := range n {
+		Check()
 		task.Do(i)
 	}
 }
@@ -112,7 +109,7 @@ func (p *pool) recruit(helpers int) {
 	}
 }
 
-// work is a worker's life. One that falls asleep just as a loop starts misses
+// work is a worker's life, which ends with its scope. One that falls asleep just as a loop starts misses
 // that loop, which costs time only.
 func (p *pool) work() {
 	var earned time.Duration
@@ -121,7 +118,9 @@ func (p *pool) work() {
 		if !spin(earned, func() bool { return p.unclaimed.Load() > 0 }) {
 			earned = 0
 			p.sleepers.Add(1)
-			<-p.wake
+			if _, open := <-p.wake; !open {
+				return
+			}
 			continue
 		}
 		busy := time.Now()
@@ -144,6 +143,7 @@ func (p *pool) claim() bool {
 
 func (p *pool) execute(i int) {
 	defer p.finish()
+	Check()
 	p.task.Do(i)
 }
 
