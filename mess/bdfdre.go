@@ -24,15 +24,24 @@ import (
 //
 // A step that misses its tolerance is carried on from; one that fails ends the
 // run, as does a bdf.rel_tol that cannot be met. Either way the error wraps
-// ErrNotConverged. Any error after the start, but a lack of memory, comes with
-// what was computed.
-func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Trajectory, err error) {
-	defer refuseOversized(eq, &err)
+// ErrNotConverged. Any error after the start, comes with what was computed,
+// but for a lack of memory and a cancellation that has to break off a step.
+func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Trajectory, error) {
+	return single(eq).BDFDRE(ctx, o, h)
+}
+
+// BDFDRE is [BDFDRE] for the equation of s.
+func (s *System) BDFDRE(ctx context.Context, o *opts.Options, h Hooks) (_ *Trajectory, err error) {
+	leave, err := s.enter(ctx, &h)
+	if err != nil {
+		return nil, err
+	}
+	defer leave(&err)
 	var from *dre.State
 	if h.Resume != nil {
 		from, h.Resume = &h.Resume.state, nil // the hooks must not keep it in memory
 	}
-	d, o, err := prepareDifferential(eq, o, h)
+	d, o, err := s.differential(o, h)
 	if err != nil {
 		return nil, err
 	}
@@ -40,17 +49,15 @@ func BDFDRE(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Tra
 	result, err := dre.Solve(ctx, d, settings{o, d.Coordinates}.differential(d, h), t.hooks(h, from))
 	if _, ok := errors.AsType[dre.Failure](err); ok {
 		err = fmt.Errorf("%w: %w", ErrNotConverged, err)
-	} else {
-		err = asInputError(err)
 	}
 	if result == nil {
 		return nil, err
 	}
-	for _, s := range result.Steps {
-		t.Steps = append(t.Steps, StepStats(s))
+	for _, step := range result.Steps {
+		t.Steps = append(t.Steps, StepStats(step))
 	}
-	for _, s := range result.Chosen {
-		t.Chosen = append(t.Chosen, ChosenStep(s))
+	for _, step := range result.Chosen {
+		t.Chosen = append(t.Chosen, ChosenStep(step))
 	}
 	t.Solver, t.Converged = strings.Join(result.Solvers, "+"), err == nil
 	t.Error, t.CheckSeconds, t.EstimateSeconds = result.Error, result.CheckSeconds, result.EstimateSeconds

@@ -9,36 +9,20 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/system"
+	"github.com/gomess/gomess/mess/internal/system/plant"
 	"github.com/gomess/gomess/mess/internal/system/structured"
 )
 
 // This file and ports.go bring an Equation into the solvers' form, and are the one
 // place that tells type N from type T.
 
-// model returns the dynamics of eq with the given ports, and their coordinates in
-// the user's units. The matrices must show their structure at time t.
-func (eq *Equation) model(ports system.Ports, t float64, h Hooks) (system.Model, system.Coordinates, error) {
+// source returns the dynamics of eq.
+func (eq *Equation) source() (plant.Source, error) {
 	u, v, err := eq.update()
-	if err != nil {
-		return nil, system.Coordinates{}, err
-	}
-	var model system.Model
-	var report structured.Report
 	if eq.Oper.SecondOrder() {
-		model, report, err = eq.secondOrder(ports, u, v).Model(t)
-	} else {
-		model, report, err = eq.descriptor(ports, u, v).Model(t)
+		return eq.secondOrder(u, v), err
 	}
-	if s, plain := model.(*system.System); plain && err == nil && report.Solution == nil && report.Residual == nil {
-		model, report.Solution = s.Renumbered(t)
-		report.Residual = report.Solution
-	}
-	for _, warning := range report.Warnings {
-		h.warnf("%s", warning)
-	}
-	return model, system.Coordinates{
-		Order: eq.Order(), SolutionRows: report.Solution, ResidualRows: report.Residual, Trailing: eq.ManifoldDim > 0 || !absent(eq.G),
-	}, asInputError(err)
+	return eq.descriptor(u, v), err
 }
 
 // update returns the low-rank term u vᵀ of the solvers' F.
@@ -47,7 +31,7 @@ func (eq *Equation) update() (u, v dense.Mat, err error) {
 		return u, v, nil
 	}
 	n, columns := eq.U.Dims()
-	if err := checkWidth("U", "%d columns", n, columns); err != nil {
+	if err := system.CheckWidth("U", "%d columns", n, columns); err != nil {
 		return u, v, err
 	}
 	if eq.Type == TypeT {
@@ -56,12 +40,12 @@ func (eq *Equation) update() (u, v dense.Mat, err error) {
 	return dense.From(eq.U), dense.From(eq.V), nil
 }
 
-func (eq *Equation) descriptor(ports system.Ports, u, v dense.Mat) *structured.Descriptor {
+func (eq *Equation) descriptor(u, v dense.Mat) *structured.Descriptor {
 	t := eq.Type == TypeT
 	n, _ := eq.A.Dims()
 	d := &structured.Descriptor{
 		System: system.System{
-			N: n, U: u, V: v, Ports: ports,
+			N: n, U: u, V: v,
 			F: slices.Concat(sum("A", eq.A, t), sum("dt_E", eq.DtE, t)),
 			M: sum("E", eq.E, t),
 		},
@@ -73,9 +57,9 @@ func (eq *Equation) descriptor(ports system.Ports, u, v dense.Mat) *structured.D
 	return d
 }
 
-func (eq *Equation) secondOrder(ports system.Ports, u, v dense.Mat) *structured.SecondOrder {
+func (eq *Equation) secondOrder(u, v dense.Mat) *structured.SecondOrder {
 	t := eq.Type == TypeT
-	s := &structured.SecondOrder{Set: structured.Set(eq.Oper), Transposed: t, States: eq.ManifoldDim, U: u, V: v, Ports: ports}
+	s := &structured.SecondOrder{Set: structured.Set(eq.Oper), Transposed: t, States: eq.ManifoldDim, U: u, V: v}
 	s.N, _ = eq.K.Dims()
 	s.Matrices = [3]system.Sum{sum("K", eq.K, t), sum("E", eq.E, t), sum("M", eq.M, t)}
 	s.Rates = [3]system.Sum{sum("dt_K", eq.DtK, t), sum("dt_E", eq.DtE, t), sum("dt_M", eq.DtM, t)}
@@ -89,12 +73,12 @@ func (eq *Equation) secondOrder(ports system.Ports, u, v dense.Mat) *structured.
 func (eq *Equation) final(n int) (lowrank.LDL, error) {
 	switch {
 	case !absent(eq.X0):
-		return factored("X0", linop.From(eq.X0))
+		return system.Factored("X0", linop.From(eq.X0))
 	case absent(eq.L0):
 		return lowrank.Zero(n), nil
 	}
 	_, rank := eq.L0.Dims()
-	if err := checkWidth("L0", "%d columns", n, rank); err != nil {
+	if err := system.CheckWidth("L0", "%d columns", n, rank); err != nil {
 		return lowrank.LDL{}, err
 	}
 	x := lowrank.LDL{L: dense.From(eq.L0), D: dense.Eye(rank)}

@@ -20,13 +20,22 @@ import (
 // Where that fails within limits that the caller left automatic, other methods
 // take over, and Solution.Solver names them. A pencil (A, E) that is not stable
 // is refused with an *InputError. A nil o means the defaults.
-func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
-	defer refuseOversized(eq, &err)
-	o, err = prepare(eq, o, h)
+func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
+	return single(eq).LRADI(ctx, o, h)
+}
+
+// LRADI is [LRADI] for the equation of s.
+func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	leave, err := s.enter(ctx, &h)
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.lyapunovProblem(h)
+	defer leave(&err)
+	o, err = s.prepare(o, h)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.lyapunovProblem(h)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +45,7 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
 	var control problem
 	if withFeedback {
-		if control, err = eq.riccatiProblem(Hooks{}); err != nil {
+		if control, err = s.riccatiProblem(Hooks{}); err != nil {
 			return nil, err
 		}
 	}
@@ -44,15 +53,15 @@ func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solu
 	if err != nil {
 		return nil, err
 	}
-	s := newSolution(p, r, o, o.ADI.RelDiffTol > 0)
-	s.setRemainder(p.ResidualOut(r.Remainder), p.W.D)
+	solution := newSolution(p, r, o, o.ADI.RelDiffTol > 0)
+	solution.setRemainder(p.ResidualOut(r.Remainder), p.W.D)
 	if withFeedback {
-		s.setFeedback(control, algebraic.Result{X: control.SolutionIn(p.SolutionOut(r.X))})
+		solution.setFeedback(control, algebraic.Result{X: control.SolutionIn(p.SolutionOut(r.X))})
 	}
 	if o.ADI.ComputeSolFac {
-		s.setFactors(p.Coordinates, r.X, h)
+		solution.setFactors(p.Coordinates, r.X, h)
 	}
-	return s.outcome()
+	return solution.outcome()
 }
 
 // solveLyapunov runs ADI and then the safeguards.

@@ -16,13 +16,22 @@ import (
 // that fails within limits that the caller left automatic, other methods take
 // over, and Solution.Solver names them. An equation without a stabilizing
 // solution is refused with an *InputError. A nil o means the defaults.
-func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
-	defer refuseOversized(eq, &err)
-	o, err = prepare(eq, o, h)
+func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
+	return single(eq).LRNM(ctx, o, h)
+}
+
+// LRNM is [LRNM] for the equation of s.
+func (s *System) LRNM(ctx context.Context, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	leave, err := s.enter(ctx, &h)
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.riccatiProblem(h)
+	defer leave(&err)
+	o, err = s.prepare(o, h)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.riccatiProblem(h)
 	if err != nil {
 		return nil, err
 	}
@@ -44,19 +53,19 @@ func LRNM(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solut
 	if r, err = secure(ctx, p, r, guard, h); err != nil {
 		return nil, err
 	}
-	s := newSolution(p, r, o, o.NM.RelDiffTol > 0)
-	s.Shifts = nil // they belong to no Newton step
-	s.setFeedback(p, r)
+	solution := newSolution(p, r, o, o.NM.RelDiffTol > 0)
+	solution.Shifts = nil // they belong to no Newton step
+	solution.setFeedback(p, r)
 	if o.ADI.ComputeSolFac && !r.FeedbackOnly {
 		if o.NM.TruncInfo > 0 {
 			h.infof("NM column compression: %d to %d\n", columns, r.X.Rank())
 		}
-		s.setFactors(p.Coordinates, r.X, h)
+		solution.setFactors(p.Coordinates, r.X, h)
 	}
 	for _, inner := range r.Inner {
-		s.ADI = append(s.ADI, newADIRun(p, inner, o))
+		solution.ADI = append(solution.ADI, newADIRun(p, inner, o))
 	}
-	return s.outcome()
+	return solution.outcome()
 }
 
 func runNewton(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
@@ -66,7 +75,7 @@ func runNewton(ctx context.Context, p problem, o settings, h Hooks) (algebraic.R
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}
 	if o.NM.K0 != nil {
-		return solver.SolveFrom(ctx, p.Problem, p.solverFeedback(o.NM.K0))
+		return solver.SolveFrom(ctx, p.Problem, p.SolverFeedback(o.NM.K0))
 	}
 	return solver.Solve(ctx, p.Problem, lowrank.Zero(p.Op.Size()))
 }
@@ -88,7 +97,7 @@ func newADIRun(p problem, inner algebraic.Inner, o *opts.Options) ADIRun {
 	if inner.K.Rows > 0 {
 		stored.setRemainder(p.ResidualOut(inner.Remainder), dense.Eye(max(1, inner.Remainder.Rank())))
 		run.ResFactor, run.ResCenter = stored.ResFactor, stored.ResCenter
-		run.KNew, run.DeltaK = p.userFeedback(inner.K).T().Gonum(), p.FeedbackOut(inner.DeltaK).T().Gonum()
+		run.KNew, run.DeltaK = p.UserFeedback(inner.K).T().Gonum(), p.FeedbackOut(inner.DeltaK).T().Gonum()
 	}
 	return run
 }

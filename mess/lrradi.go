@@ -21,13 +21,22 @@ import (
 // automatic, other methods take over, and Solution.Solver names them. An
 // equation without a stabilizing solution is refused with an *InputError. A
 // nil o means the defaults.
-func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (_ *Solution, err error) {
-	defer refuseOversized(eq, &err)
-	o, err = prepare(eq, o, h)
+func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
+	return single(eq).LRRADI(ctx, o, h)
+}
+
+// LRRADI is [LRRADI] for the equation of s.
+func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solution, err error) {
+	leave, err := s.enter(ctx, &h)
 	if err != nil {
 		return nil, err
 	}
-	p, err := eq.riccatiProblem(h)
+	defer leave(&err)
+	o, err = s.prepare(o, h)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.riccatiProblem(h)
 	if err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 		if err := checkOption("radi.K0", o.K0, p.Inputs(), n); err != nil {
 			return start, err
 		}
-		start.K = p.solverFeedback(o.K0)
+		start.K = p.SolverFeedback(o.K0)
 	}
 	if o.Z0 == nil {
 		start.FeedbackOnly = true // the X behind K0 is unknown

@@ -69,9 +69,6 @@ func (c *checker) system(eq *Equation) {
 	}
 	for _, m := range eq.differentiated() {
 		c.terms(m.name, m.value, n, n)
-		if c.terms("dt_"+m.name, m.rate, n, n); m.value.Varies() && len(m.rate) == 0 {
-			c.failf("dt_"+m.name, "is missing, but %s depends on time", m.name)
-		}
 	}
 	c.matrix("G", eq.G, anySize, n)
 	if eq.ManifoldDim < 0 || eq.ManifoldDim > n {
@@ -80,6 +77,17 @@ func (c *checker) system(eq *Equation) {
 	if eq.Oper.SecondOrder() {
 		c.secondOrder(eq)
 	}
+}
+
+// rates checks the derivatives, which only a run backward in time needs.
+func (c *checker) rates(eq *Equation) error {
+	n, _ := slices.Concat(eq.A, eq.K).Dims()
+	for _, m := range eq.differentiated() {
+		if c.terms("dt_"+m.name, m.rate, n, n); m.value.Varies() && len(m.rate) == 0 {
+			c.failf("dt_"+m.name, "is missing, but %s depends on time", m.name)
+		}
+	}
+	return c.err
 }
 
 // fields checks that eq has what its operator set needs, and nothing that belongs to another.

@@ -2,11 +2,8 @@ package mess
 
 import (
 	"cmp"
-	"slices"
 
-	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
-	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
@@ -46,14 +43,14 @@ func (s side) weighsStates(eq *Equation) bool {
 // sums returns the factor, with a row for each state, and the weight.
 func (s side) sums() (factor, weight system.Sum, err error) {
 	if len(s.factor) == 0 {
-		return factoredSum(sum(s.weightName, s.weight, false))
+		return system.FactoredSum(sum(s.weightName, s.weight, false))
 	}
 	what := "%d columns"
 	if s.transposed {
 		what = "%d rows"
 	}
 	states, signals := s.dims()
-	if err := checkWidth(s.name, what, states, signals); err != nil {
+	if err := system.CheckWidth(s.name, what, states, signals); err != nil {
 		return nil, nil, err
 	}
 	return sum(s.name, s.factor, s.transposed), sum(s.weightName, s.weight, false), nil
@@ -84,7 +81,7 @@ func (eq *Equation) riccatiPorts() (p system.Ports, err error) {
 	if len(p.R) == 0 {
 		p.R = system.Sum{{Field: quadratic.weightName, Matrix: linop.Identity(inputs)}}
 	}
-	p.Cross, p.R = append(p.Cross, product("D", p.C, p.Q, d)), append(p.R, product("D", dT, p.Q, d))
+	p.Cross, p.R = append(p.Cross, system.Product("D", p.C, p.Q, d)), append(p.R, system.Product("D", dT, p.Q, d))
 	return p, nil
 }
 
@@ -98,90 +95,4 @@ func (eq *Equation) lyapunovPorts() (p system.Ports, err error) {
 	}
 	p.C, p.Q, err = constant.sums()
 	return p, err
-}
-
-// product returns the product of sums as one term. An empty one is the identity.
-func product(field string, factors ...system.Sum) system.Term {
-	at := func(t float64) (linop.Matrix, error) {
-		var x dense.Mat
-		for _, factor := range slices.Backward(factors) {
-			switch parts, err := factor.At(t); {
-			case err != nil:
-				return nil, err
-			case len(parts) == 0:
-			case x.Rows == 0:
-				x = parts.Matrix(0).Dense()
-			default:
-				x = linop.Apply(parts.Matrix(0), x)
-			}
-		}
-		return linop.FromDense(x), nil
-	}
-	if slices.ContainsFunc(factors, system.Sum.Varies) {
-		return system.Term{Field: field, Func: at}
-	}
-	m, _ := at(0) // only what varies can fail
-	return system.Term{Field: field, Matrix: m}
-}
-
-// factored returns a symmetric matrix over the states with few columns, but at least one.
-func factored(field string, m linop.Matrix) (lowrank.LDL, error) {
-	n, _ := m.Dims()
-	x, err := lowrank.Factor(linop.SymmetricPart(m), func(columns int) error {
-		return checkWidth(field, "a factor of %d columns", n, columns)
-	})
-	if err == nil && x.Rank() == 0 {
-		x = lowrank.LDL{L: dense.New(n, 1), D: dense.Eye(1)}
-	}
-	return x, err
-}
-
-// factoredSum writes a weight of the states as factor·centre·factorᵀ. Fixed
-// matrices are factored once, and others at each time.
-func factoredSum(w system.Sum) (factor, centre system.Sum, err error) {
-	field := w[0].Field
-	if slices.ContainsFunc(w, func(term system.Term) bool { return term.Func != nil }) {
-		f := &varyingFactors{weight: w}
-		return f.part(&f.l), f.part(&f.d), nil
-	}
-	pieces := make([]lowrank.LDL, len(w))
-	for i, term := range w {
-		if pieces[i], err = factored(field, term.Matrix); err != nil {
-			return nil, nil, err
-		}
-	}
-	all, from := lowrank.Sum(pieces...), 0
-	for i, piece := range pieces {
-		d, to := dense.New(all.Rank(), all.Rank()), from+piece.Rank()
-		d.Slice(from, to, from, to).CopyFrom(piece.D)
-		centre, from = append(centre, system.Term{Field: field, Coef: w[i].Coef, Matrix: linop.FromDense(d)}), to
-	}
-	return system.Sum{{Field: field, Matrix: linop.FromDense(all.L)}}, centre, nil
-}
-
-// varyingFactors holds the factors of a weight at the latest time t.
-type varyingFactors struct {
-	weight system.Sum
-	t      float64
-	l, d   linop.Matrix
-}
-
-// part returns f.l or f.d as a function of time.
-func (f *varyingFactors) part(which *linop.Matrix) system.Sum {
-	field := f.weight[0].Field
-	return system.Sum{{Field: field, Func: func(t float64) (linop.Matrix, error) {
-		if f.l != nil && t == f.t {
-			return *which, nil
-		}
-		parts, err := f.weight.At(t)
-		if err != nil {
-			return nil, err
-		}
-		x, err := factored(field, parts.Matrix(0))
-		if err != nil {
-			return nil, err
-		}
-		f.t, f.l, f.d = t, linop.FromDense(x.L), linop.FromDense(x.D)
-		return *which, nil
-	}}}
 }

@@ -1,12 +1,12 @@
 package mess
 
 import (
+	"context"
 	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
@@ -53,21 +53,35 @@ func (c *Check) setFeedback(x lowrank.LDL, feedback func(lowrank.LDL) dense.Mat)
 
 // CheckRiccati checks l and d against the equation of LRNM and LRRADI.
 func CheckRiccati(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error) {
-	return checkAlgebraic(eq, o, l, d, (*Equation).riccatiProblem)
+	return single(eq).CheckRiccati(context.Background(), o, l, d)
+}
+
+// CheckRiccati is [CheckRiccati] for the equation of s.
+func (s *System) CheckRiccati(ctx context.Context, o *opts.Options, l, d *mat.Dense) (Check, error) {
+	return s.checkAlgebraic(ctx, o, l, d, s.riccatiProblem)
 }
 
 // CheckLyapunov checks l and d against the equation of LRADI.
 func CheckLyapunov(eq *Equation, o *opts.Options, l, d *mat.Dense) (Check, error) {
-	return checkAlgebraic(eq, o, l, d, (*Equation).lyapunovProblem)
+	return single(eq).CheckLyapunov(context.Background(), o, l, d)
 }
 
-func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*Equation, Hooks) (problem, error)) (_ Check, err error) {
-	defer refuseOversized(eq, &err)
-	o, err = prepare(eq, o, Hooks{})
+// CheckLyapunov is [CheckLyapunov] for the equation of s.
+func (s *System) CheckLyapunov(ctx context.Context, o *opts.Options, l, d *mat.Dense) (Check, error) {
+	return s.checkAlgebraic(ctx, o, l, d, s.lyapunovProblem)
+}
+
+func (s *System) checkAlgebraic(ctx context.Context, o *opts.Options, l, d *mat.Dense, build func(Hooks) (problem, error)) (_ Check, err error) {
+	leave, err := s.enter(ctx, new(Hooks))
 	if err != nil {
 		return Check{}, err
 	}
-	p, err := build(eq, Hooks{})
+	defer leave(&err)
+	o, err = s.prepare(o, Hooks{})
+	if err != nil {
+		return Check{}, err
+	}
+	p, err := build(Hooks{})
 	if err != nil {
 		return Check{}, err
 	}
@@ -77,7 +91,7 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 	}
 	check := measured(p.Problem, x, o.Norm)
 	if p.Inputs() > 0 {
-		check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.userFeedback(p.Feedback(x)) })
+		check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.UserFeedback(p.Feedback(x)) })
 	}
 	return check, nil
 }
@@ -85,6 +99,7 @@ func checkAlgebraic(eq *Equation, o *opts.Options, l, d *mat.Dense, build func(*
 // StepChecker checks points of a trajectory against the equations of BDFDRE's
 // steps.
 type StepChecker struct {
+	enter func() (leave func(*error), err error)
 	eq    dre.Equation
 	jumps []float64 // of E
 	opts  *opts.Options
@@ -93,13 +108,23 @@ type StepChecker struct {
 }
 
 // NewStepChecker returns the checker for the grid and order in o.
-func NewStepChecker(eq *Equation, o *opts.Options) (_ *StepChecker, err error) {
-	defer refuseOversized(eq, &err)
-	d, o, err := prepareDifferential(eq, o, Hooks{})
+func NewStepChecker(eq *Equation, o *opts.Options) (*StepChecker, error) {
+	return single(eq).StepChecker(context.Background(), o)
+}
+
+// StepChecker is [NewStepChecker] for the equation of s. Its checks are calls of s, and end with ctx.
+func (s *System) StepChecker(ctx context.Context, o *opts.Options) (_ *StepChecker, err error) {
+	leave, err := s.enter(ctx, new(Hooks))
+	if err != nil {
+		return nil, err
+	}
+	defer leave(&err)
+	d, o, err := s.differential(o, Hooks{})
 	if err != nil {
 		return nil, err
 	}
 	c := &StepChecker{eq: d, jumps: d.FixedGridJumps(), opts: o, steps: map[int]bdf.Step{}}
+	c.enter = func() (func(*error), error) { return s.enter(ctx, new(Hooks)) }
 	if o.BDF.RelTol > 0 {
 		return c, nil
 	}
@@ -117,7 +142,11 @@ func NewStepChecker(eq *Equation, o *opts.Options) (_ *StepChecker, err error) {
 // the next bdf.step grid points, or with bdf.direction forward from those before.
 // Later holds those of them that are known, and may hold others.
 func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
-	defer memory.Recover(&err)
+	leave, err := c.enter()
+	if err != nil {
+		return Check{}, err
+	}
+	defer leave(&err)
 	if p.Index < 0 || p.Index > c.eq.Grid.Last() {
 		return Check{}, inputErrorf("Index", "is %d, but the grid has %d points", p.Index, len(c.eq.Grid.Times))
 	}
@@ -128,7 +157,7 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 	index := c.eq.Grid.UserIndex(p.Index)
 	coefs, err := c.eq.Model.At(c.eq.Grid.Times[index])
 	if err != nil {
-		return Check{}, asInputError(err)
+		return Check{}, err
 	}
 	var check Check
 	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return c.eq.FeedbackOut(coefs.Feedback(x)) })

@@ -2,16 +2,14 @@ package mess
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/control"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
-	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Scenario is a regulator and where it starts.
@@ -47,164 +45,112 @@ type Response struct {
 	PredictedCost float64
 }
 
-const (
-	// simulationTol is the relative error of the state and the cost.
-	simulationTol = 1e-6
-	// An input that interpolation leaves this uncertain, relative, is refused.
-	maxDoubt = 0.03
-	// settledTimes is how many times are reported until a loop has settled.
-	settledTimes = 201
-)
+// settledTimes is how many times are reported until a loop has settled.
+const settledTimes = 201
 
 // Simulate integrates E ẋ = A x + B u with u = −K x, for an equation of type T.
 // Between its times, K is interpolated by cubics; it is an *InputError if they
 // are too far apart for that.
 func Simulate(ctx context.Context, eq *Equation, s Scenario, h Hooks) (*Response, error) {
-	if err := eq.Validate(); err != nil {
+	return single(eq).Simulate(ctx, s, h)
+}
+
+// Simulate is [Simulate] for the equation of s.
+func (s *System) Simulate(ctx context.Context, given Scenario, h Hooks) (_ *Response, err error) {
+	leave, err := s.enter(ctx, &h)
+	if err != nil {
 		return nil, err
 	}
-	switch {
+	defer leave(&err)
+	run, err := s.eq.scenario(given)
+	if err != nil {
+		return nil, err
+	}
+	if run.Constant && run.Times == nil {
+		if run.Times, err = s.untilSettled(ctx, run); err != nil {
+			return nil, err
+		}
+	}
+	reg, err := s.regulator(run.Times, run.Constant, h)
+	if err != nil {
+		return nil, err
+	}
+	if given.L != nil {
+		x, err := claimed(reg.Coordinates, given.L, given.D)
+		if err != nil {
+			return nil, err
+		}
+		run.Solution = &x
+	}
+	r, err := control.Simulate(ctx, reg, run, h.warnf)
+	if err != nil {
+		return nil, err
+	}
+	return &Response{Times: run.Times, U: r.U.Gonum(), Y: r.Y.Gonum(), X: r.X, Running: r.Running, Cost: r.Cost, PredictedCost: r.Predicted}, nil
+}
+
+// scenario checks s against eq.
+func (eq *Equation) scenario(s Scenario) (run control.Scenario, err error) {
+	order := eq.Order()
+	switch unknowns, _ := eq.A.Dims(); {
 	case eq.Type != TypeT:
-		return nil, inputErrorf("type", "is not 'T', so K is the gain of a filter and there is no loop to close")
+		return run, inputErrorf("type", "is not 'T', so K is the gain of a filter and there is no loop to close")
 	case (s.K == nil) == (s.Feedback == nil):
-		return nil, inputErrorf("K", "or Feedback must be given, but not both")
-	case s.K != nil:
-		eq = new(*eq)
-		eq.L0, eq.D0, eq.X0 = nil, nil, nil
-	case !s.OpenLoop && len(s.Times) < cubicPoints:
-		return nil, inputErrorf("K", "is saved at %d times, too sparsely to interpolate; %s", len(s.Times), saveMore)
+		return run, inputErrorf("K", "or Feedback must be given, but not both")
+	case len(s.X0) != order && len(s.X0) != max(unknowns, order):
+		return run, inputErrorf("x0", "has %d entries, but the model has %d states", len(s.X0), order)
 	}
-	if s.K != nil && s.Times == nil {
-		horizon, err := settlingTime(ctx, eq, s)
-		if err != nil {
-			return nil, err
-		}
-		s.Times = floats.Span(make([]float64, settledTimes), 0, horizon)
+	run = control.Scenario{X0: dense.From(mat.NewVecDense(order, s.X0[:order])), Times: s.Times, Constant: s.K != nil, OpenLoop: s.OpenLoop}
+	if !run.X0.Finite() {
+		return run, inputErrorf("x0", "has NaN or Inf")
 	}
-	l, err := newLoop(eq, s, h)
-	if err != nil {
-		return nil, err
-	}
-	r := &Response{Times: s.Times, PredictedCost: math.NaN()}
-	if s.L != nil {
-		x, err := claimed(l.equation.Coordinates, s.L, s.D)
-		if err != nil {
-			return nil, err
-		}
-		if r.PredictedCost, err = l.value(s.Times[0], x); err != nil {
-			return nil, err
-		}
-	}
-	err = l.respond(ctx, r)
-	if _, bad := errors.AsType[*InputError](err); bad || ctx.Err() != nil {
-		return nil, err
-	}
-	if err := errors.Join(l.judgeInterpolation(h), err); err != nil {
-		return nil, err
-	}
-	terminal, err := l.value(s.Times[len(s.Times)-1], l.equation.Final)
-	r.X, r.Cost = l.userState(l.past[0].x).Clone().Data, l.past[0].cost+terminal
-	return r, err
-}
-
-const saveMore = "solve with more times in bdf.time_steps and bdf.save_steps"
-
-// respond integrates the loop, and fills in what r has for each time.
-func (l *loop) respond(ctx context.Context, r *Response) error {
-	for i, t := range r.Times {
-		w := bdf.Newest
-		if i > 0 {
-			for !l.control.Reached(-t) {
-				if err := l.step(ctx); err != nil {
-					return err
-				}
+	_, inputs := eq.B.Dims()
+	run.Feedback = func(i int) (_ dense.Mat, err error) {
+		k := s.K
+		if k == nil {
+			back := par.Outside()
+			k, err = s.Feedback(i)
+			if back(); err != nil {
+				return dense.Mat{}, err
 			}
-			w = l.control.At(-t)
 		}
-		s := l.blend(w)
-		u, y, err := l.signals(t, s.x)
-		if err != nil {
-			return err
+		if absent(k) {
+			return dense.Mat{}, inputErrorf("K", "is empty")
 		}
-		if i == 0 {
-			r.U, r.Y = mat.NewDense(u.Rows, len(r.Times), nil), mat.NewDense(y.Rows, len(r.Times), nil)
-		}
-		r.U.SetCol(i, u.Data)
-		r.Y.SetCol(i, y.Data)
-		r.Running = append(r.Running, s.cost)
-		l.gains.forget(i)
+		var c checker
+		c.matrix("K", k, inputs, order)
+		return dense.From(k), c.err
 	}
-	return nil
+	return run, nil
 }
 
-// judgeInterpolation tells what a quadratic interpolant of K would have changed. An
-// optimal input that is off by δu raises the cost by the integral of δuᵀRδu.
-func (l *loop) judgeInterpolation(h Hooks) error {
-	const notable = 1e-5
-	if doubt := math.Sqrt(dense.Relative(l.doubt, l.effort)); doubt > maxDoubt {
-		return inputErrorf("K", "is saved too sparsely to interpolate, most of all near t = %.6g: the input is uncertain by %.2g%%; %s",
-			l.mostDoubtAt, 100*doubt, saveMore)
+// untilSettled returns the times to report for a constant feedback.
+func (s *System) untilSettled(ctx context.Context, run control.Scenario) ([]float64, error) {
+	if len(s.eq.coefficients()) > 0 {
+		return nil, inputErrorf("times", "are needed to try a constant feedback on a model that depends on time")
 	}
-	if share := dense.Relative(l.doubt, math.Abs(l.past[0].cost)); share > notable {
-		h.warnf("interpolating K, most of all near t = %.6g, may raise the cost by %.0e, relative; %s", l.mostDoubtAt, share, saveMore)
+	reg, err := s.regulator([]float64{0, control.Ages}, true, Hooks{})
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	horizon, err := control.SettlingTime(ctx, reg, run)
+	return floats.Span(make([]float64, settledTimes), 0, horizon), err
 }
 
-// settlingTime returns a round time after whose first half the cost of the closed loop no longer grows.
-func settlingTime(ctx context.Context, eq *Equation, s Scenario) (float64, error) {
-	if len(eq.coefficients()) > 0 {
-		return 0, inputErrorf("times", "are needed to try a constant feedback on a model that depends on time")
-	}
-	const ages, maxSteps = 1e30, 100000
-	s.Times, s.OpenLoop = []float64{0, ages}, false
-	l, err := newLoop(eq, s, Hooks{})
+// regulator returns the equation of a simulation. With an infinite horizon it has no final value.
+func (s *System) regulator(times []float64, infinite bool, h Hooks) (control.Regulator, error) {
+	g, err := bdf.NewGrid(times, false)
 	if err != nil {
-		return 0, err
+		return control.Regulator{}, inputErrorf("times", "must be two or more, and increase")
 	}
-	var halfTime, halfCost float64
-	for err == nil && !l.control.Done() && l.control.Taken < maxSteps {
-		if err = l.step(ctx); err != nil || -l.control.Time() < 2*halfTime {
-			continue
-		}
-		t, cost := -l.control.Time(), l.past[0].cost
-		if math.Abs(cost-halfCost) < simulationTol*math.Abs(cost) {
-			unit := math.Pow(10, math.Floor(math.Log10(t)))
-			return math.Ceil(t/unit) * unit, nil
-		}
-		halfTime, halfCost = t, cost
+	eq := s.eq.withoutRates()
+	if infinite {
+		eq.L0, eq.D0, eq.X0 = nil, nil, nil
 	}
-	switch {
-	case ctx.Err() != nil:
-		return 0, ctx.Err()
-	case err == nil && halfCost == 0: // nothing happens, however long
-		return 1, nil
-	}
-	return 0, inputErrorf("K", "has not settled the loop by t = %.3g; give the times to simulate", -l.control.Time())
-}
-
-// initialState returns x0 in the coordinates of the plant, and on its constraints.
-func (l *loop) initialState(x0 []float64, t float64, h Hooks) (dense.Mat, error) {
-	order := l.in.Order
-	unknowns, _ := l.eq.A.Dims()
-	if len(x0) != order && len(x0) != max(unknowns, order) {
-		return dense.Mat{}, inputErrorf("x0", "has %d entries, but the model has %d states", len(x0), order)
-	}
-	given := dense.From(mat.NewVecDense(order, x0[:order]))
-	if !given.Finite() {
-		return given, inputErrorf("x0", "has NaN or Inf")
-	}
-	c, err := l.plant.At(t)
+	ports, err := eq.riccatiPorts()
 	if err != nil {
-		return given, asInputError(err)
+		return control.Regulator{}, err
 	}
-	given = l.in.SolutionRows.In(given)
-	x, err := pencil.Confine(c.Op, given)
-	if err != nil {
-		return x, fmt.Errorf("x0 cannot be brought onto the constraints: %w", err)
-	}
-	if off := dense.Relative(floats.Distance(x.Clone().Data, given.Data, 2), given.Norm()); off > maxViolation {
-		h.warnf("x0 violates the constraints by %.1e, relative; the run starts from its projection onto them", off)
-	}
-	return x.Clone(), nil
+	d, _, err := s.over(g, eq, ports, h)
+	return control.Regulator{Differential: d, R: ports.R, D: sum("D", eq.D, false), Outputs: len(eq.C) > 0, Coefficients: eq.coefficients()}, err
 }

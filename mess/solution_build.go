@@ -60,7 +60,7 @@ func (s *Solution) setFeedback(p problem, r algebraic.Result) {
 	if !r.FeedbackOnly {
 		r.K = p.Feedback(r.X)
 	}
-	s.K = p.userFeedback(r.K).Gonum()
+	s.K = p.UserFeedback(r.K).Gonum()
 }
 
 // setFactors sets Z, and D if the options ask for it or x has no factor Z Zᵀ.

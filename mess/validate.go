@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/system"
 )
@@ -20,7 +21,11 @@ const anySize = -1
 // Validate checks that the pencil's matrices are present, that the shapes fit, that all entries are
 // finite and that the weights are symmetric. The error is an *InputError.
 // Solvers call it, and also check what only they need.
-func (eq *Equation) Validate() error {
+func (eq *Equation) Validate() error { return eq.validate(true) }
+
+// validate is Validate, with or without the derivatives.
+func (eq *Equation) validate(rates bool) (err error) {
+	defer memory.Recover(&err)
 	if eq == nil {
 		return inputErrorf("A", "is missing")
 	}
@@ -28,7 +33,7 @@ func (eq *Equation) Validate() error {
 		return inputErrorf("type", "is %q, not 'N' or 'T'", rune(eq.Type))
 	}
 	var c checker
-	if c.system(eq); c.err != nil {
+	if c.system(eq); c.err != nil || rates && c.rates(eq) != nil {
 		return c.err
 	}
 	// length returns the one of the two lengths that a matrix over the unknowns seems to have.

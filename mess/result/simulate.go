@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/model"
 )
@@ -28,7 +29,8 @@ type Simulation struct {
 }
 
 // Simulate runs a simulation, reading one feedback at a time.
-func Simulate(ctx context.Context, job Simulation) (*mess.Response, error) {
+func Simulate(ctx context.Context, job Simulation) (_ *mess.Response, err error) {
+	defer memory.Recover(&err)
 	s, err := openStored(job.Result)
 	if err != nil {
 		return nil, err

@@ -11,11 +11,11 @@ import (
 // leastRenumbered is the order from which blocks of vectors outgrow a core's cache.
 const leastRenumbered = 2000
 
-// Renumbered returns s with coupled unknowns close together, and the old number of
+// Renumbered returns the dynamics of s with coupled unknowns close together, and the old number of
 // each. A mesh is often numbered as it was refined, and then every sparse product
 // fetches its rows from afar, or from another core. If the numbering is good as
 // it is, or the matrices at time t are not sparse, the results are s and nil.
-func (s *System) Renumbered(t float64) (*System, []int) {
+func (s *System) Renumbered(t float64) (Dynamics, []int) {
 	c, err := s.Parts(t)
 	if err != nil || s.N < leastRenumbered {
 		return s, nil
@@ -38,15 +38,20 @@ func (s *System) Renumbered(t float64) (*System, []int) {
 		old[i] = int(unknown)
 	}
 	both := func(m linop.Matrix) linop.Matrix { return linop.Permuted(m, position, position) }
-	rows := func(m linop.Matrix) linop.Matrix { return linop.Permuted(m, position, nil) }
 	thin := func(x dense.Mat) dense.Mat {
 		if x.Cols == 0 {
 			return x
 		}
 		return x.T().SelectCols(old).T()
 	}
-	return &System{
-		N: s.N, F: s.F.Map(both), M: s.M.Map(both), U: thin(s.U), V: thin(s.V),
-		Ports: Ports{B: s.B.Map(rows), C: s.C.Map(rows), Cross: s.Cross.Map(rows), Q: s.Q, R: s.R},
-	}, old
+	return renumbered{&System{N: s.N, F: s.F.Map(both), M: s.M.Map(both), U: thin(s.U), V: thin(s.V), Pencils: s.Pencils}, position}, old
+}
+
+type renumbered struct {
+	*System
+	position []int32
+}
+
+func (r renumbered) Port(p Port) (linop.Matrix, bool, error) {
+	return linop.Permuted(p.Matrix, r.position, nil), true, nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
@@ -22,44 +23,44 @@ type Descriptor struct {
 	Transposed bool
 }
 
-// Model returns the system without its algebraic unknowns and multipliers, given
+// Reduce returns the system without its algebraic unknowns and multipliers, given
 // a time t at which it shows its structure.
-func (d *Descriptor) Model(t float64) (system.Model, Report, error) {
+func (d *Descriptor) Reduce(t float64, analyses *pencil.Analyses) (Structure, error) {
+	varies := d.M.Varies()
+	s := Structure{Singular: func(t float64) error {
+		return system.DataErrorf("E", "is singular%s, other than by rows and columns that are always zero", system.When(varies, t))
+	}}
 	c, err := d.Parts(t)
 	if err != nil {
-		return nil, Report{}, err
+		return s, err
 	}
 	p := leading(d.States, d.N)
 	if d.States == 0 {
 		p = byMass(c.M, d.N)
 	}
 	if !slices.Contains(p.rows.roles, algebraic) && !slices.Contains(p.cols.roles, algebraic) {
-		return &d.System, Report{}, nil
+		d.Pencils.Analyses = analyses
+		s.Dynamics, s.Solution = d.Renumbered(t)
+		s.Residual = s.Solution
+		return s, nil
 	}
 	p.dropPinned(linop.Sparse(c.F.Matrix(0)))
 	if err := d.checkStates(p, c.M, t); err != nil {
-		return nil, Report{}, err
+		return s, err
 	}
-	r, err := newReducer(p, c.F, c.M)
+	r, err := newReducer(p, analyses.Shared, c.F, c.M)
 	if err := d.checkIndex(p, err, t); err != nil {
-		return nil, Report{}, err
+		return s, err
 	}
 	m := &descriptor{Descriptor: d, reducer: r, stencil: r.stencil()}
 	if p.n > p.nz && d.F.Varies() {
 		m.probe = newBorderProbe(p, c.F)
 	}
-	if _, err := m.At(t); err != nil {
-		return nil, Report{}, err
-	}
-	var report Report
 	if d.States == 0 {
-		report.Solution, report.Residual = p.cols.order[:p.nx], p.rows.order[:p.nx]
+		s.Solution, s.Residual = p.cols.order[:p.nx], p.rows.order[:p.nx]
 	}
-	if m.feedsThrough(c) {
-		report.Warnings = []string{"the inputs reach the outputs through the algebraic unknowns; " +
-			"that feedthrough term, −C₂ A₂₂⁻¹ B₂, is dropped from the equation, as M-M.E.S.S. does"}
-	}
-	return m, report, nil
+	s.Dynamics, s.Omission = m, m.feedthrough
+	return s, nil
 }
 
 func (d *Descriptor) checkStates(p *partition, m system.Parts, t float64) error {
@@ -69,9 +70,9 @@ func (d *Descriptor) checkStates(p *partition, m system.Parts, t float64) error 
 	}
 	switch when := system.When(d.M.Varies(), t); {
 	case rows == 0:
-		return dataErrorf("E", "is singular%s: it is zero, so that the system has no dynamics", when)
+		return system.DataErrorf("E", "is singular%s: it is zero, so that the system has no dynamics", when)
 	case rows != cols:
-		return dataErrorf("E", "is singular%s, with %d zero rows but %d zero columns; a descriptor system must have as many of each",
+		return system.DataErrorf("E", "is singular%s, with %d zero rows but %d zero columns; a descriptor system must have as many of each",
 			when, d.N-rows, d.N-cols)
 	}
 	return d.checkMass(p, m, t)
@@ -86,10 +87,10 @@ func (d *Descriptor) checkMass(p *partition, m system.Parts, t float64) error {
 		}
 		switch when := system.When(d.M.Varies(), t); {
 		case found && d.States > 0:
-			return dataErrorf("E", "has an entry at (%d,%d)%s, but must be zero beyond the first manifold_dim = %d rows and columns",
+			return system.DataErrorf("E", "has an entry at (%d,%d)%s, but must be zero beyond the first manifold_dim = %d rows and columns",
 				i+1, j+1, when, d.States)
 		case found:
-			return dataErrorf("E", "has an entry at (%d,%d)%s, in a row or column that is zero at other times; its rank must not change", i+1, j+1, when)
+			return system.DataErrorf("E", "has an entry at (%d,%d)%s, in a row or column that is zero at other times; its rank must not change", i+1, j+1, when)
 		}
 	}
 	return nil
@@ -99,30 +100,29 @@ func (d *Descriptor) checkMass(p *partition, m system.Parts, t float64) error {
 func (d *Descriptor) checkIndex(p *partition, err error, t float64) error {
 	switch when := system.When(d.Varies(), t); {
 	case d.Index == 1 && p.n > p.nz:
-		return dataErrorf("A", "does not fit dae_1: its algebraic block A₂₂ is singular%s; where that is zero, the set is dae_2", when)
+		return system.DataErrorf("A", "does not fit dae_1: its algebraic block A₂₂ is singular%s; where that is zero, the set is dae_2", when)
 	case d.Index == 2 && p.nz > p.nx:
-		return dataErrorf("A", "does not fit dae_2: its algebraic block A₂₂ is not zero; where that is invertible, the set is dae_1")
+		return system.DataErrorf("A", "does not fit dae_2: its algebraic block A₂₂ is not zero; where that is invertible, the set is dae_1")
 	case errors.Is(err, errAlgebraic):
-		return dataErrorf("A", "has a singular algebraic block A₂₂%s, which is not zero either: the system is singular, or of an index that gomess cannot treat", when)
+		return system.DataErrorf("A", "has a singular algebraic block A₂₂%s, which is not zero either: the system is singular, or of an index that gomess cannot treat", when)
 	case errors.Is(err, errMass) && p.n == p.nz:
-		return dataErrorf("E", "is singular%s, even without the rows and columns of the algebraic unknowns", when)
+		return system.DataErrorf("E", "is singular%s, even without the rows and columns of the algebraic unknowns", when)
 	case errors.Is(err, errMass):
-		return dataErrorf("A", "has constraints that do not determine their multipliers%s: E₁₁ or A₂₁ E₁₁⁻¹ A₁₂ is singular, so the index is above 2; "+
+		return system.DataErrorf("A", "has constraints that do not determine their multipliers%s: E₁₁ or A₂₁ E₁₁⁻¹ A₁₂ is singular, so the index is above 2; "+
 			"give a mechanical system as dae_3_so", when)
 	case err == nil && p.n-p.nz >= p.nx:
-		return dataErrorf("A", "has as many constraints as states, so that the system has no dynamics")
+		return system.DataErrorf("A", "has as many constraints as states, so that the system has no dynamics")
 	}
 	return err
 }
 
-// descriptor is the system.Model of a Descriptor.
+// descriptor is the system.Dynamics of a Descriptor.
 type descriptor struct {
 	*Descriptor
 	*reducer
 	stencil [2]linop.Matrix
 	probe   *borderProbe // nil unless there are constraints that could vary
 	op      *firstOrder
-	ports   map[portKey]condensedPort // of the latest time
 }
 
 func (m *descriptor) Size() int { return m.nx }
@@ -138,7 +138,7 @@ func (m *descriptor) checkedParts(t float64) (system.Instant, error) {
 		err = m.checkMass(m.partition, c.M, t)
 	}
 	if err == nil && m.probe != nil && !m.probe.matches(c.F) {
-		err = dataErrorf("A", "has other constraints at t = %.15g than at the final time; in a system of index 2 only the block A₁₁ may vary", t)
+		err = system.DataErrorf("A", "has other constraints at t = %.15g than at the final time; in a system of index 2 only the block A₁₁ may vary", t)
 	}
 	return c, err
 }
@@ -156,7 +156,7 @@ func (m *descriptor) At(t float64) (system.Instant, error) {
 		m.op = newFirstOrder(s)
 	}
 	c.Op, c.F, c.M, c.Stencil = m.op, nil, nil, m.stencil
-	return c, m.condensePorts(&c, s)
+	return c, m.restrictUpdate(&c)
 }
 
 // stencil returns F and M with the states that constraints couple, in a form that

@@ -1,4 +1,4 @@
-// Package structured provides descriptor and second-order systems as system.Models.
+// Package structured provides descriptor and second-order systems as system.Dynamics.
 //
 // All of them rest on one reduction. A system's rows and columns are sorted into
 //
@@ -11,23 +11,26 @@
 // So nothing dense is formed. A first-order system is that reduction of (F, M).
 // A second-order one is that of its stiffness, damping and mass, and its shifted
 // matrix is the quadratic in these.
+//
+// A largest matching in the pattern of the block without mass tells the algebraic
+// unknowns from the multipliers. If the system then proves singular, inverse iteration
+// finds the redundant constraints, and as many multipliers are dropped with them.
 package structured
 
 import (
-	"fmt"
-
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
-// Report is what a caller must know of a model beyond system.Model.
-type Report struct {
+// Structure is a system as it acts on its states.
+type Structure struct {
+	system.Dynamics
 	// Solution and Residual give the user's row for each row of X, and for each of
 	// a residual. They are nil if the results are to have the model's rows.
 	Solution, Residual []int
-	// Warnings name what the model leaves out of the user's system.
-	Warnings []string
-}
-
-func dataErrorf(field, format string, args ...any) error {
-	return &system.DataError{Field: field, Cause: fmt.Sprintf(format, args...)}
+	// Singular returns the error for an M that is singular at time t.
+	Singular func(t float64) error
+	// Omission, if set, names what the latest Instant c leaves out of the user's
+	// system, or is empty. Its ports were given as b and out, and it may be transposed.
+	Omission func(b, out linop.Matrix, c system.Instant, transposed bool) string
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // match returns the row for each column, or −1, in a largest matching of the given rows
@@ -45,6 +46,7 @@ func match(a *linop.CSR, rows []int, cols []role, among role) []int {
 		return false
 	}
 	for _, i := range left {
+		par.Check()
 		if augment(i) {
 			round++
 		}

@@ -1,6 +1,7 @@
 package structured
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
@@ -11,95 +12,72 @@ import (
 // This file brings what has a row for each unknown down to the states. C, the cross
 // weight and U have the rows of F. B and V have its columns, and are called dual.
 
-type portKey struct {
-	matrix linop.Matrix
-	dual   bool
-}
-
-type condensedPort struct {
-	linop.Matrix
-	by *reduced // nil if it holds at any time
-}
-
-func (m *descriptor) condensePorts(c *system.Instant, s *reduced) (err error) {
-	kept := map[portKey]condensedPort{}
-	condense := func(parts system.Parts, sum system.Sum, dual bool) {
-		for i, part := range parts {
-			key := portKey{part.Matrix, dual}
-			port, ok := m.ports[key]
-			if err == nil && (!ok || port.by != nil && port.by != s) {
-				port, err = m.condense(s, key, sum[i].Field)
-			}
-			kept[key], parts[i].Matrix = port, port.Matrix
-		}
-	}
-	restrict := func(a *dense.Mat, side *side, field string) {
+func (m *descriptor) restrictUpdate(c *system.Instant) error {
+	restrict := func(a *dense.Mat, side *side, field string) error {
 		if a.Rows <= m.nx {
-			return
+			return nil
 		}
-		whole := *a
-		if *a = gather(whole, side.order[:m.nx]); err == nil && reaches(whole, side, state, pinned) {
-			err = dataErrorf(field, "must be zero at the algebraic unknowns")
+		if reaches(*a, side, state, pinned) {
+			return system.DataErrorf(field, notAlgebraic)
 		}
+		*a = gather(*a, side.order[:m.nx])
+		return nil
 	}
-	condense(c.B, m.B, true)
-	condense(c.C, m.C, false)
 	u, v := "U", "V"
 	if m.Transposed {
 		u, v = v, u
 	}
-	restrict(&c.U, &m.rows, u)
-	restrict(&c.V, &m.cols, v)
-	restrict(&c.Cross, &m.rows, "N")
-	if err == nil {
-		m.ports = kept
-	}
-	return err
+	return cmp.Or(restrict(&c.U, &m.rows, u), restrict(&c.V, &m.cols, v))
 }
 
-// condense returns a₁ − F₁₂F₂₂⁻¹a₂, or its dual.
-func (m *descriptor) condense(s *reduced, key portKey, field string) (condensedPort, error) {
-	a, side := key.matrix, &m.rows
-	if key.dual {
+const notAlgebraic = "must be zero at the algebraic unknowns"
+
+// Port returns a₁ − F₁₂F₂₂⁻¹a₂, or its dual.
+func (m *descriptor) Port(p system.Port) (linop.Matrix, bool, error) {
+	a, side, s := p.Matrix, &m.rows, m.latest
+	if p.Dual {
 		side = &m.cols
 	}
 	rows, cols := a.Dims()
 	if rows == m.nx {
-		return condensedPort{Matrix: a}, nil
+		return a, true, nil
 	}
 	beyond := false
 	linop.Each(a, func(i, _ int, _ float64) { beyond = beyond || side.roles[i] != state && side.roles[i] != pinned })
 	if !beyond {
-		return condensedPort{Matrix: linop.Assemble(m.nx, cols, func(add func(i, j int, v float64)) {
+		return linop.Assemble(m.nx, cols, func(add func(i, j int, v float64)) {
 			linop.Each(a, func(i, j int, v float64) {
 				if side.roles[i] == state {
 					add(side.place[i], j, v)
 				}
 			})
-		})}, nil
+		}), true, nil
+	}
+	if p.Direct {
+		return nil, false, system.DataErrorf(p.Field, notAlgebraic)
 	}
 	full := a.Dense()
 	sorted, z := gather(full, side.order), dense.New(m.n, cols)
 	if m.nz > m.nx {
-		if !key.dual {
+		if !p.Dual {
 			sorted.ScaleRows(m.scale)
 		}
 		whole := s.whole[0]
-		if key.dual {
+		if p.Dual {
 			whole = whole.T()
 		}
-		z.RowRange(m.nx, m.nz).CopyFrom(m.eliminated(s, sorted.RowRange(m.nx, m.nz), key.dual))
+		z.RowRange(m.nx, m.nz).CopyFrom(s.eliminated(sorted.RowRange(m.nx, m.nz), p.Dual))
 		accumulate(sorted, -1, whole, z, 1)
 	}
 	// What is left on a constraint would take the derivative of the input.
 	if exceeds(sorted.RowRange(m.nz, m.n), gather(full, side.order[m.nx:])) || !side.admits(full) {
-		return condensedPort{}, dataErrorf(field, "must be zero at the constraints and their multipliers, and blind to what the system leaves open")
+		return nil, false, system.DataErrorf(p.Field, "must be zero at the constraints and their multipliers, and blind to what the system leaves open")
 	}
-	return condensedPort{linop.FromDense(sorted.RowRange(0, m.nx)), s}, nil
+	return linop.FromDense(sorted.RowRange(0, m.nx)), false, nil
 }
 
-// eliminated returns F₂₂⁻¹a, or F₂₂⁻ᵀa for a dual a, in the latest system s.
-func (m *descriptor) eliminated(s *reduced, a dense.Mat, dual bool) dense.Mat {
+// eliminated returns F₂₂⁻¹a, or F₂₂⁻ᵀa for a dual a.
+func (s *reduced) eliminated(a dense.Mat, dual bool) dense.Mat {
 	block := s.algebraic
 	if dual {
 		block = block.T()
@@ -108,16 +86,22 @@ func (m *descriptor) eliminated(s *reduced, a dense.Mat, dual bool) dense.Mat {
 	return orNaN(z, err, a)
 }
 
-// feedsThrough reports whether B₂ᵀF₂₂⁻¹C₂ is not zero, for the latest time's ports before their reduction.
-func (m *descriptor) feedsThrough(c system.Instant) bool {
-	b, out := c.B.Matrix(m.nx), c.C.Matrix(m.nx)
+// feedthrough is an Omission: it warns if B₂ᵀF₂₂⁻¹C₂ is not zero.
+func (m *descriptor) feedthrough(b, out linop.Matrix, _ system.Instant, transposed bool) string {
+	if transposed {
+		b, out = out, b
+	}
 	bRows, _ := b.Dims()
 	if cRows, _ := out.Dims(); m.nz == m.nx || bRows == m.nx || cRows == m.nx {
-		return false
+		return ""
 	}
 	b2 := gather(b.Dense(), m.cols.order[m.nx:m.nz])
-	z := m.eliminated(m.latest, gather(out.Dense(), m.rows.order[m.nx:m.nz]), false)
-	return dense.MulTN(b2, z).Norm() > negligible*b2.Norm()*z.Norm()
+	z := m.latest.eliminated(gather(out.Dense(), m.rows.order[m.nx:m.nz]), false)
+	if dense.MulTN(b2, z).Norm() <= negligible*b2.Norm()*z.Norm() {
+		return ""
+	}
+	return "the inputs reach the outputs through the algebraic unknowns; " +
+		"that feedthrough term, −C₂ A₂₂⁻¹ B₂, is dropped from the equation, as M-M.E.S.S. does"
 }
 
 // admits reports whether the system can do without the rows of a that it has dropped.

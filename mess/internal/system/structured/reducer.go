@@ -35,11 +35,14 @@ var (
 
 // newReducer completes p, whose states are marked, and reduces the system. If that is
 // singular even without redundant equations, the error is errAlgebraic or errMass.
-func newReducer(p *partition, matrices ...system.Parts) (*reducer, error) {
+func newReducer(p *partition, shared *pencil.Shared, matrices ...system.Parts) (*reducer, error) {
 	f, m := linop.Sparse(matrices[0].Matrix(0)), linop.Sparse(matrices[len(matrices)-1].Matrix(0))
 	for again := false; ; again = true {
 		p.settle(f, m)
 		r := &reducer{partition: p, first: p.arrange(f)}
+		for _, pencils := range []*system.Pencils{&r.whole, &r.algebraic, &r.mass} {
+			pencils.Analyses = &pencil.Analyses{Shared: shared}
+		}
 		if p.n > p.nz {
 			r.border = system.Part{Coef: 1, Matrix: p.border(r.first)}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
@@ -22,25 +23,29 @@ type SecondOrder struct {
 	States          int          // for DAE1SO, the number of leading unknowns that have mass
 	G               linop.Matrix // for the constrained sets
 	U, V            dense.Mat
-	system.Ports
 }
 
-// Model returns the system as a Model, given a time t at which it shows its structure.
-func (s *SecondOrder) Model(t float64) (system.Model, Report, error) {
+// Reduce returns the system as it acts on its states, given a time t at which it shows its structure.
+func (s *SecondOrder) Reduce(t float64, analyses *pencil.Analyses) (Structure, error) {
+	singular := func(t float64) error {
+		return system.DataErrorf("M", "or K makes the E of %s singular%s", s.Set, system.When(slices.ContainsFunc(s.Matrices[:], system.Sum.Varies), t))
+	}
 	form := s.Set.form(s.Transposed)
 	if err := s.checkSymmetry(t); err != nil {
-		return nil, Report{}, err
+		return Structure{}, err
 	}
 	// F includes the derivative of M. Where that has the leading matrix, no unknown can be eliminated.
 	if len(s.Rates[form.lead]) > 0 {
-		return s.assembled(form), Report{}, nil
+		whole := s.assembled(form)
+		whole.Pencils.Analyses = analyses
+		dynamics, rows := whole.Renumbered(t)
+		return Structure{Dynamics: dynamics, Solution: rows, Residual: rows, Singular: singular}, nil
 	}
 	m := &secondOrder{SecondOrder: s, form: form}
 	p := m.layOut()
-	var c system.Instant
-	matrices, err := m.parts(&c, t)
+	matrices, err := m.parts(t)
 	if err != nil {
-		return nil, Report{}, err
+		return Structure{}, err
 	}
 	for _, k := range []int{mass, damping} {
 		for _, part := range matrices[k] {
@@ -48,23 +53,24 @@ func (s *SecondOrder) Model(t float64) (system.Model, Report, error) {
 				if s.Transposed {
 					i, j = j, i
 				}
-				return nil, Report{}, dataErrorf(s.Matrices[k][0].Field,
+				return Structure{}, system.DataErrorf(s.Matrices[k][0].Field,
 					"has an entry at (%d,%d), but must be zero beyond the first manifold_dim = %d rows and columns", i+1, j+1, s.States)
 			}
 		}
 	}
-	m.reducer, err = newReducer(p, matrices...)
+	m.reducer, err = newReducer(p, analyses.Shared, matrices...)
 	if err := s.explain(p, err, t); err != nil {
-		return nil, Report{}, err
+		return Structure{}, err
 	}
 	m.stencil = m.latest.mechanicalStencil()
-	if c, err = m.At(t); err != nil {
-		return nil, Report{}, err
+	c, err := m.At(t)
+	if err != nil {
+		return Structure{}, err
 	}
 	if _, err := c.Op.SolveM(dense.New(m.Size(), 1)); err != nil {
-		return nil, Report{}, s.singularStiffness(t)
+		return Structure{}, s.singularStiffness(t)
 	}
-	return m, Report{Warnings: m.unseenModes(c)}, nil
+	return Structure{Dynamics: m, Singular: singular, Omission: m.unseenModes}, nil
 }
 
 // checkSymmetry refuses a mass or stiffness that so_1 and so_2 are not defined for.
@@ -78,7 +84,7 @@ func (s *SecondOrder) checkSymmetry(t float64) error {
 			return err
 		}
 		if a := parts.Matrix(0); !a.Symmetric() && linop.Combine([]float64{1, -1}, []linop.Matrix{a, a.T()}).Norm() > negligible*a.Norm() {
-			return dataErrorf(sum[0].Field, "is not symmetric%s, as the operator set %s needs; dae_1_so, with every unknown in manifold_dim, takes any",
+			return system.DataErrorf(sum[0].Field, "is not symmetric%s, as the operator set %s needs; dae_1_so, with every unknown in manifold_dim, takes any",
 				system.When(sum.Varies(), t), s.Set)
 		}
 	}
@@ -118,27 +124,27 @@ func (m *secondOrder) layOut() *partition {
 func (s *SecondOrder) explain(p *partition, err error, t float64) error {
 	switch {
 	case s.Set == DAE1SO && (p.n > p.nz || errors.Is(err, errAlgebraic)):
-		return dataErrorf("K", "does not fit dae_1_so: its block K₂₂, beyond the first manifold_dim = %d rows and columns, is singular", s.States)
+		return system.DataErrorf("K", "does not fit dae_1_so: its block K₂₂, beyond the first manifold_dim = %d rows and columns, is singular", s.States)
 	case errors.Is(err, errMass) && s.Set.constrained():
-		return dataErrorf("M", "is singular for the motions that G allows")
+		return system.DataErrorf("M", "is singular for the motions that G allows")
 	case errors.Is(err, errMass):
-		return dataErrorf("M", "is singular%s; unknowns without mass need the set dae_1_so, and must come after the first manifold_dim",
+		return system.DataErrorf("M", "is singular%s; unknowns without mass need the set dae_1_so, and must come after the first manifold_dim",
 			system.When(s.Matrices[mass].Varies(), t))
 	case err == nil && p.n-p.nz >= p.nx:
-		return dataErrorf("G", "allows no motion")
+		return system.DataErrorf("G", "allows no motion")
 	}
 	return err
 }
 
 func (s *SecondOrder) singularStiffness(t float64) error {
 	if s.Set == SO1 {
-		return dataErrorf("K", "is singular%s, and with it the E of so_1; the set so_2 takes such a structure", system.When(s.Matrices[stiffness].Varies(), t))
+		return system.DataErrorf("K", "is singular%s, and with it the E of so_1; the set so_2 takes such a structure", system.When(s.Matrices[stiffness].Varies(), t))
 	}
-	return dataErrorf("K", "is singular for the motions that G allows, which dae_2_so cannot treat; the set dae_3_so can")
+	return system.DataErrorf("K", "is singular for the motions that G allows, which dae_2_so cannot treat; the set dae_3_so can")
 }
 
 // assembled returns the system with its matrices of order 2N written out.
-func (s *SecondOrder) assembled(f form) system.Model {
+func (s *SecondOrder) assembled(f form) *system.System {
 	expand := func(t table, sums [3]system.Sum) (whole system.Sum) {
 		for i, row := range t {
 			for j, e := range row {
@@ -152,7 +158,7 @@ func (s *SecondOrder) assembled(f form) system.Model {
 		return whole
 	}
 	return &system.System{
-		N: 2 * s.N, U: s.U, V: s.V, Ports: s.Ports,
+		N: 2 * s.N, U: s.U, V: s.V,
 		F: slices.Concat(expand(f.f, s.Matrices), expand(f.m, s.Rates)), M: expand(f.m, s.Matrices),
 	}
 }
@@ -170,7 +176,7 @@ func negated(sum system.Sum) system.Sum {
 	return sum.Map(func(m linop.Matrix) linop.Matrix { return linop.Combine([]float64{-1}, []linop.Matrix{m}) })
 }
 
-// secondOrder is the system.Model of a SecondOrder.
+// secondOrder is the system.Dynamics of a SecondOrder.
 type secondOrder struct {
 	*SecondOrder
 	*reducer
@@ -183,24 +189,23 @@ type secondOrder struct {
 func (m *secondOrder) Size() int    { return 2 * m.nx }
 func (m *secondOrder) Varies() bool { return slices.ContainsFunc(m.sums[:], system.Sum.Varies) }
 
-func (m *secondOrder) parts(c *system.Instant, t float64) (matrices []system.Parts, err error) {
+func (m *secondOrder) parts(t float64) (matrices []system.Parts, err error) {
 	matrices = make([]system.Parts, len(m.sums))
 	for k := mass; k >= 0; k-- { // a bad coefficient also spoils its derivative, in an earlier sum
 		if matrices[k], err = m.sums[k].At(t); err != nil {
 			return nil, err
 		}
 	}
-	c.U, c.V = m.U, m.V
-	return matrices, m.Fill(c, t)
+	return matrices, nil
 }
 
 func (m *secondOrder) Check(t float64) error {
-	_, err := m.parts(new(system.Instant), t)
+	_, err := m.parts(t)
 	return err
 }
 
 func (m *secondOrder) At(t float64) (c system.Instant, err error) {
-	matrices, err := m.parts(&c, t)
+	matrices, err := m.parts(t)
 	if err != nil {
 		return c, err
 	}
@@ -211,22 +216,23 @@ func (m *secondOrder) At(t float64) (c system.Instant, err error) {
 	if m.op == nil || m.op.reduced != s {
 		m.op = newQuadratic(s, m.form, m.Set.form(!m.Transposed))
 	}
-	c.Op, c.Stencil = m.op, m.stencil
-	return c, nil
+	return system.Instant{Op: m.op, Stencil: m.stencil, U: m.U, V: m.V}, nil
 }
 
-// unseenModes warns of outputs that see what a constraint on the velocity conserves.
-func (m *secondOrder) unseenModes(c system.Instant) []string {
-	if m.Set != DAE2SO || !m.Transposed {
-		return nil
+func (m *secondOrder) Port(p system.Port) (linop.Matrix, bool, error) { return p.Matrix, true, nil }
+
+// unseenModes is an Omission: it warns of outputs that see what a constraint on the velocity conserves.
+func (m *secondOrder) unseenModes(_, _ linop.Matrix, c system.Instant, transposed bool) string {
+	if m.Set != DAE2SO || m.Transposed == transposed {
+		return ""
 	}
 	outputs := c.C.Matrix(m.Size()).Dense()
 	position, lost := m.op.halves(outputs)[0], m.op.halves(c.Op.Project(outputs))[0]
 	if lost.AddScaled(-1, position); lost.Norm() <= 1e-6*position.Norm() {
-		return nil
+		return ""
 	}
-	return []string{"the outputs see positions that the constraint G x′ = 0 keeps from decaying, so the whole system has no finite cost; " +
-		"the equation is solved for the states with G x = 0"}
+	return "the outputs see positions that the constraint G x′ = 0 keeps from decaying, so the whole system has no finite cost; " +
+		"the equation is solved for the states with G x = 0"
 }
 
 // mechanicalStencil returns the stiffness and the mass, if they are of like size.

@@ -1,4 +1,4 @@
-package mess
+package control
 
 import (
 	"math"
@@ -15,7 +15,6 @@ const cubicPoints = 4
 // gains gives the feedback of a Scenario at any time, holding only a few of them.
 type gains struct {
 	Scenario
-	rows   int
 	in     system.Coordinates
 	breaks []float64 // rising
 
@@ -26,7 +25,7 @@ type gains struct {
 // reach returns how far a step from t may go, so that it spans few feedbacks.
 func (g *gains) reach(t float64) float64 {
 	const few = 32
-	if i, _ := slices.BinarySearch(g.Times, t); g.Feedback != nil && !g.OpenLoop && i+few < len(g.Times) {
+	if i, _ := slices.BinarySearch(g.Times, t); !g.Constant && !g.OpenLoop && i+few < len(g.Times) {
 		return g.Times[i+few] - t
 	}
 	return math.Inf(1)
@@ -34,43 +33,37 @@ func (g *gains) reach(t float64) float64 {
 
 // forget drops the feedbacks that no time after Times[i] needs.
 func (g *gains) forget(i int) {
-	if drop := min(i-cubicPoints-g.first, len(g.held)); drop > 0 && g.Feedback != nil {
+	if drop := min(i-cubicPoints-g.first, len(g.held)); drop > 0 && !g.Constant {
 		g.held, g.first = slices.Delete(g.held, 0, drop), g.first+drop
 	}
 }
 
 func (g *gains) saved(i int) (dense.Mat, error) {
 	for next := g.first + len(g.held); next <= i; next++ {
-		k, err := g.K, error(nil)
-		if k == nil {
-			if k, err = g.Feedback(next); err != nil {
-				return dense.Mat{}, err
-			}
+		k, err := g.Feedback(next)
+		if err != nil {
+			return k, err
 		}
-		var c checker
-		if c.matrix("K", k, g.rows, g.in.Order); c.err != nil {
-			return dense.Mat{}, c.err
-		}
-		g.held = append(g.held, g.in.SolutionRows.In(dense.From(k).T()).T())
+		g.held = append(g.held, g.in.FeedbackIn(k))
 	}
 	return g.held[i-g.first], nil
 }
 
 // at returns the feedback at time t, and by how much a quadratic would differ from it.
-func (g *gains) at(t float64) (gain, doubt dense.Mat, err error) {
+func (g *gains) at(t float64) (gain, spread dense.Mat, err error) {
 	if gain, err = g.saved(g.first); err != nil {
-		return gain, doubt, err
+		return gain, spread, err
 	}
-	doubt = dense.New(gain.Rows, gain.Cols)
+	spread = dense.New(gain.Rows, gain.Cols)
 	i, exact := slices.BinarySearch(g.Times, t)
 	switch {
 	case g.OpenLoop:
-		return doubt, doubt, nil
-	case g.K != nil:
-		return gain, doubt, nil
+		return spread, spread, nil
+	case g.Constant:
+		return gain, spread, nil
 	case exact:
 		gain, err = g.saved(i)
-		return gain, doubt, err
+		return gain, spread, err
 	}
 	lo, hi := g.smoothAround(t)
 	lo = max(lo, min(i-cubicPoints/2, hi-cubicPoints))
@@ -79,16 +72,16 @@ func (g *gains) at(t float64) (gain, doubt dense.Mat, err error) {
 	if t-nodes[0] > nodes[cubicPoints-1]-t {
 		quadratic = append([]float64{0}, bdf.Interpolant(nodes[1:], t)...)
 	}
-	gain = doubt.Clone()
+	gain = spread.Clone()
 	for j, w := range bdf.Interpolant(nodes, t) {
 		k, err := g.saved(lo + j)
 		if err != nil {
-			return gain, doubt, err
+			return gain, spread, err
 		}
 		gain.AddScaled(w, k)
-		doubt.AddScaled(w-quadratic[j], k)
+		spread.AddScaled(w-quadratic[j], k)
 	}
-	return gain, doubt, nil
+	return gain, spread, nil
 }
 
 // smoothAround returns the range of the times that no break parts from t, or all if those are too few.
