@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -31,18 +32,31 @@ var errDifferent = errors.New("check failed")
 
 func main() {
 	memory.TuneCollector()
-	cmd, err := execute()
+	cmd, err := execute(interruptContext())
 	if err != nil {
 		reportError(cmd, err)
 	}
 	os.Exit(exitCode(err))
 }
 
+// patience is how long an interrupted command may take to save what it has. Schedulers
+// allow only seconds before they kill.
+const patience = 1500 * time.Millisecond
+
 // execute runs the command line, and returns the command that it names.
-func execute() (cmd *cobra.Command, err error) {
+func execute(ctx context.Context) (cmd *cobra.Command, err error) {
 	cmd = newRootCommand()
 	defer memory.Recover(&err)
-	return cmd.ExecuteContextC(interruptContext())
+	defer context.AfterFunc(ctx, giveUp)()
+	return cmd.ExecuteContextC(ctx)
+}
+
+// giveUp ends an interrupted command that does not end by itself, as in a long read.
+// That loses no file, since each is replaced whole or not at all.
+func giveUp() {
+	time.Sleep(patience)
+	fmt.Fprintln(os.Stderr, "gomess: interrupted")
+	os.Exit(exitInterrupted)
 }
 
 func exitCode(err error) int {
