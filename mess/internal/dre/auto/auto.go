@@ -5,6 +5,10 @@
 // Recycling is fastest wherever one subspace serves many steps, and slowest where
 // it does not. So it goes on trial, with a budget of what solving the steps afresh
 // would have cost. Streaming does that, or RADI where streaming cannot.
+//
+// A run starts with recycling if the pencil is constant, the model is small, or it cannot
+// be streamed. Otherwise it streams until the feedback can be extrapolated to within
+// a few digits of the tolerance, or so many steps remain that a trial costs little.
 package auto
 
 import (

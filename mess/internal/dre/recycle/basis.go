@@ -1,72 +1,103 @@
 package recycle
 
 import (
+	"math"
+
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// basis holds the orthonormal V of X = V Y Vᵀ, and the orthonormal T against
-// which the equation is tested.
-//
-// T is V for as long as VᵀMV is positive definite, which keeps symmetry and
-// dissipation. Otherwise the basis is oblique: T spans M V, for the M of the
-// time at which each column came.
+// basis holds the orthonormal V of X = V Y Vᵀ, the test space T, and the sketches.
 type basis struct {
-	trial, test columns // test is unused unless oblique
-	oblique     bool
-	sketch      sketches
-	// Columns are only ever added within one era. The version counts every change.
-	era, version int
-	// turn, if it has rows, takes the last era's V to the start of this one's.
-	turn  dense.Mat
-	drift float64 // the squared rounding errors that projections have missed by following turns
-	work  *bdf.Work
+	trial  *columns
+	test   testSpace
+	sketch sketches
+	// Between two restarts columns are only added. The version counts every change.
+	restarts, version int
+	// rotation took V to the start of restart number rotated. drift sums the squared
+	// errors that projections have missed by following rotations.
+	rotation dense.Mat
+	rotated  int
+	drift    float64
+	work     *bdf.Work
+}
+
+// testSpace gives the orthonormal T against which the equation is tested.
+type testSpace interface {
+	vectors() dense.Mat
+	// follow catches up with a V of which only the leading columns have not changed.
+	follow(op pencil.Pencil, v dense.Mat, unchanged int)
+}
+
+// galerkin is T = V, which keeps symmetry and dissipation. It needs a positive definite VᵀMV.
+type galerkin struct{ trial *columns }
+
+func (g galerkin) vectors() dense.Mat                 { return g.trial.Mat }
+func (galerkin) follow(pencil.Pencil, dense.Mat, int) {}
+
+// petrov is a T that spans M V, for the M of the time at which each column came.
+type petrov struct{ *columns }
+
+func (p petrov) vectors() dense.Mat { return p.Mat }
+
+func (p petrov) follow(op pencil.Pencil, v dense.Mat, unchanged int) {
+	for p.Cols = unchanged; p.Cols < v.Cols; {
+		x := op.MulM(v.ColRange(p.Cols, min(p.Cols+blockWidth, v.Cols)))
+		for range 2 {
+			p.deflate(x)
+			x, _ = dense.QR(x)
+		}
+		p.append(x)
+	}
 }
 
 func newBasis(n int, work *bdf.Work) *basis {
-	return &basis{trial: newColumns(n, work), test: newColumns(n, work), sketch: newSketches(n), work: work}
+	v := newColumns(n, work)
+	return &basis{trial: v, test: galerkin{v}, sketch: newSketches(n), work: work}
 }
 
-func (b *basis) dim() int     { return b.trial.Cols }
-func (b *basis) v() dense.Mat { return b.trial.Mat }
+func (b *basis) dim() int       { return b.trial.Cols }
+func (b *basis) v() dense.Mat   { return b.trial.Mat }
+func (b *basis) galerkin() bool { return b.test == galerkin{b.trial} }
 
-func (b *basis) t() dense.Mat {
-	if b.oblique {
-		return b.test.Mat
-	}
-	return b.trial.Mat
-}
-
-// expand returns V·x.
-func (b *basis) expand(x dense.Mat) dense.Mat {
+// lift returns V·x.
+func (b *basis) lift(x dense.Mat) dense.Mat {
 	b.work.Add(b.trial.Rows, x.Rows, x.Cols)
 	return dense.Mul(b.v(), x)
 }
 
-// measure sets dst to the sketch of x, followed by as many rows of Tᵀx as it has room for.
-func (b *basis) measure(dst, x dense.Mat) {
-	b.sketch.apply(dst.RowRange(0, sketchRows), x)
-	b.work.Add(x.Rows, 2*checkRows, x.Cols)
-	b.project(tested(dst), x)
+// reduce returns [Γ Ψ Ω T]ᵀx, the reduction of x, with the first k columns of T.
+func (b *basis) reduce(x dense.Mat, k int) dense.Mat {
+	reduction := dense.New(sketchRows+k, x.Cols)
+	b.sketch.apply(reduction, x)
+	dense.Gemm(true, false, 1, b.test.vectors().ColRange(0, k), x, 0, testPart(reduction))
+	b.work.Add(x.Rows, 2*normRows+k, x.Cols)
+	return reduction
 }
 
-// project sets dst to the leading rows of Tᵀx.
-func (b *basis) project(dst, x dense.Mat) {
-	dense.Gemm(true, false, 1, b.t().ColRange(0, dst.Rows), x, 0, dst)
-	b.work.Add(x.Rows, dst.Rows, x.Cols)
-}
-
-// measured returns all that measure can tell of x. known, if it has rows, is that for an earlier basis.
-func (b *basis) measured(x, known dense.Mat) dense.Mat {
-	dst := dense.New(sketchRows+b.dim(), x.Cols)
-	if known.Rows == 0 {
-		b.measure(dst, x)
-		return dst
+// include adds the range of x, but for what is rounding in x.
+func (b *basis) include(op pencil.Pencil, x lowrank.LDL) error {
+	// A column counts by its share in x.
+	lengths := x.L.ColumnNorms()
+	weights := x.D.Clone()
+	weights.ScaleRows(lengths)
+	shares := weights.ColumnNorms()
+	weights.ScaleCols(lengths)
+	noise := roundoff * weights.Norm()
+	for first := 0; first < x.Rank(); first += blockWidth {
+		block := x.L.ColRange(first, min(first+blockWidth, x.Rank())).Clone()
+		block.ScaleCols(shares[first : first+block.Cols])
+		b.trial.deflate(block)
+		b.trial.deflate(block)
+		if size := block.Norm(); size > noise {
+			if err := b.extend(op, dense.Orth(block, noise/size)); err != nil {
+				return err
+			}
+		}
 	}
-	dst.RowRange(0, sketchRows).CopyFrom(known.RowRange(0, sketchRows))
-	b.project(tested(dst), x)
-	return dst
+	return nil
 }
 
 // extend adds the range of x, whose columns are roughly orthonormal and orthogonal to V.
@@ -75,49 +106,33 @@ func (b *basis) extend(op pencil.Pencil, x dense.Mat) error {
 	if err != nil {
 		return err
 	}
-	if x, err = b.trial.complement(x); err != nil {
+	x, err = b.trial.complement(x)
+	if err != nil {
 		return err
 	}
 	b.trial.append(x)
+	b.test.follow(op, b.v(), b.dim()-x.Cols)
 	b.version++
-	b.completeTest(op)
 	return nil
 }
 
-// turnOblique gives the basis test vectors of its own.
-func (b *basis) turnOblique(op pencil.Pencil) {
-	b.oblique = true
-	b.restart(op)
-}
-
-// shrink replaces V by V·keep, for an orthonormal keep. Rounding in that product
-// changes a residual by the given share of its target. Projections may follow
-// by small products for as long as all that they miss so is negligible.
+// shrink replaces V by V·keep, for an orthonormal keep. Rounding in that product changes
+// a residual by the given share of its target. Projections may follow by small
+// products for as long as all that they miss so is negligible.
 func (b *basis) shrink(op pencil.Pencil, keep dense.Mat, rounding float64) {
-	const negligible = 0.1
 	b.trial.multiply(keep)
-	b.restart(op)
-	if b.drift += rounding * rounding; b.oblique || b.drift > negligible*negligible {
-		b.drift = 0
+	b.renew(op)
+	b.drift += rounding * rounding
+	if b.galerkin() && math.Sqrt(b.drift) <= restartShare {
+		b.rotation, b.rotated = keep, b.restarts
 	} else {
-		b.turn = keep
+		b.drift = 0
 	}
 }
 
-func (b *basis) restart(op pencil.Pencil) {
-	b.era++
+// renew outdates all that was derived from V or T.
+func (b *basis) renew(op pencil.Pencil) {
+	b.test.follow(op, b.v(), 0)
+	b.restarts++
 	b.version++
-	b.test.Cols, b.turn = 0, dense.Mat{}
-	b.completeTest(op)
-}
-
-func (b *basis) completeTest(op pencil.Pencil) {
-	for b.oblique && b.test.Cols < b.dim() {
-		x := op.MulM(b.v().ColRange(b.test.Cols, min(b.test.Cols+blockWidth, b.dim())))
-		for range 2 {
-			b.test.deflate(x)
-			x, _ = dense.QR(x)
-		}
-		b.test.append(x)
-	}
 }

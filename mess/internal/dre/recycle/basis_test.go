@@ -24,7 +24,7 @@ func sensedRod(n, sensors int, diffusion float64) *system.System {
 	return m
 }
 
-// A growth samples a limited number of directions. Further ones must find the rest.
+// An expansion samples a limited number of directions. Further ones must find the rest.
 func TestBasisStaysNearAHighRank(t *testing.T) {
 	m, steps, config := sensedRod(800, 20, 100), dretest.Schedule(1, 1), testConfig
 	config.Tol, config.TruncTol = 1e-10, 1e-10
@@ -33,28 +33,27 @@ func TestBasisStaysNearAHighRank(t *testing.T) {
 	if exact := dretest.Residual(t, m, s, steps[0], false); !(exact <= config.Tol) {
 		t.Errorf("the residual is %.2g", exact)
 	}
-	if out.Rank <= searchRows || s.basis.dim() > 2*out.Rank {
+	if out.Rank <= rangeRows || s.basis.dim() > 2*out.Rank {
 		t.Errorf("the basis has %d columns for a rank of %d", s.basis.dim(), out.Rank)
 	}
 }
 
-// A projection magnifies what a cut drops by up to the root of the stiffness. Without
-// room for that, each cut calls for a growth, and that for the next cut.
-func TestCutLeavesRoomForStiffness(t *testing.T) {
-	const diffusion = 1e4
+// A projection magnifies what a restart drops by up to the root of the stiffness. Without
+// room for that, each restart calls for an expansion, and that for the next restart.
+func TestRestartLeavesRoomForStiffness(t *testing.T) {
+	const diffusion, tol = 1e4, 1e-8
 	m, steps, config := sensedRod(800, 3, diffusion), dretest.Schedule(8, 1), testConfig
-	config.Tol, config.TruncTol = 1e-8, 1e-8
+	config.Tol, config.TruncTol = 1e-9, 1e-9 // so that there is something to drop
 	s := start(t, m, config, steps, lowrank.Zero(m.N))
 	for _, step := range steps {
 		dretest.Advance(t, s, step)
 	}
 	whole := func() dense.Mat { return congruent(s.basis.v(), s.past.points[0].y) }
 	x, dim := whole(), s.basis.dim()
-	s.window.excess = 0
-	s.cut(s.gauge.target(config.Tol))
+	s.restart(s.norms.target(tol))
 	lost := whole()
 	lost.AddScaled(-1, x)
-	if change := lost.Norm() / x.Norm(); s.basis.dim() >= dim || !(change*math.Sqrt(4*diffusion) < config.Tol/margin) {
-		t.Errorf("a cut from %d to %d columns changes X by %.2g", dim, s.basis.dim(), change)
+	if change := lost.Norm() / x.Norm(); s.basis.dim() >= dim || !(change*math.Sqrt(4*diffusion) < tol/margin) {
+		t.Errorf("a restart from %d to %d columns changes X by %.2g", dim, s.basis.dim(), change)
 	}
 }

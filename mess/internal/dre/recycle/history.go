@@ -1,11 +1,13 @@
 package recycle
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
 // point is a past solution, in the current basis.
@@ -20,21 +22,31 @@ type point struct {
 type history struct {
 	points []point
 	needed int
-	rough  int       // of those, the oldest that need not be exact
-	marks  []point   // the starts of the last windows
-	spare  dense.Mat // memory for the next solution
+	starts []point   // of the last windows
+	next   dense.Mat // the solution under way
+}
+
+// newHistory returns that of solutions whose range the basis includes.
+func newHistory(b *basis, past []lowrank.LDL) history {
+	h := history{needed: len(past)}
+	for _, x := range past {
+		h.points = append(h.points, newPoint(math.NaN(), congruent(dense.MulTN(b.v(), x.L), x.D)))
+	}
+	return h
 }
 
 func newPoint(time float64, y dense.Mat) point {
 	return point{time, y, dense.Mul(y, factor.Noise(y.Cols, 1)).Data}
 }
 
-// push adds the spare as the solution of step.
+// push adds the next solution as that of step.
 func (h *history) push(step bdf.Step) {
-	h.points = slices.Insert(bdf.Spaced(step, h.points), 0, newPoint(step.Time, h.spare))
-	h.needed, h.rough, h.spare = step.Keep, step.Spare, dense.Mat{}
+	h.points = slices.Insert(bdf.Spaced(step, h.points), 0, newPoint(step.Time, h.next))
+	h.needed = step.Keep
+	h.next = dense.Mat{}
 	if held := max(step.Keep, bdf.MaxExtrapolated+1); len(h.points) > held {
-		h.points, h.spare = h.points[:held], h.points[held].y
+		h.next = h.points[held].y // for its memory
+		h.points = h.points[:held]
 	}
 }
 
@@ -46,22 +58,19 @@ func matrices(points []point) []dense.Mat {
 	return ys
 }
 
-// maxMarks is the number of marks, and so the order of a scout's step.
-const maxMarks = 4
-
-// mark notes the newest solution as the start of a window.
-func (h *history) mark() {
+// startWindow notes the newest solution as the start of a window.
+func (h *history) startWindow() {
 	p := h.points[0]
-	if len(h.marks) == 0 || h.marks[0].time != p.time { // as after a retraction
+	if len(h.starts) == 0 || h.starts[0].time != p.time { // as after a retraction
 		p.y = p.y.Clone()
-		h.marks = slices.Insert(h.marks[:min(len(h.marks), maxMarks-1)], 0, p)
+		h.starts = slices.Insert(h.starts[:min(len(h.starts), windowOrder-1)], 0, p)
 	}
 }
 
-// recent returns the solutions that a cut must keep.
+// recent returns the solutions that a restart must keep.
 func (h *history) recent() []dense.Mat {
 	points := slices.Clone(h.points[:min(h.needed, len(h.points))])
-	for _, m := range h.marks {
+	for _, m := range h.starts {
 		if !slices.ContainsFunc(points, func(p point) bool { return p.time == m.time }) {
 			points = append(points, m)
 		}
@@ -74,8 +83,8 @@ func (h *history) transform(f func(dense.Mat) dense.Mat) {
 	for i, p := range h.points {
 		h.points[i] = newPoint(p.time, f(p.y))
 	}
-	for i, p := range h.marks {
-		h.marks[i].y = f(p.y)
+	for i, p := range h.starts {
+		h.starts[i].y = f(p.y)
 	}
 }
 
@@ -83,15 +92,15 @@ func (h *history) transform(f func(dense.Mat) dense.Mat) {
 func (h *history) pad(b *basis) {
 	wider := func(y dense.Mat) dense.Mat { return padded(y, b.dim(), b.dim()) }
 	h.transform(wider)
-	h.spare = wider(h.spare)
+	h.next = wider(h.next)
 }
 
-// predict sets the spare to an extrapolation.
+// predict sets the next solution to an extrapolation.
 func (h *history) predict(time float64) {
 	times, probes := make([]float64, len(h.points)), make([][]float64, len(h.points))
 	for j, p := range h.points {
 		times[j], probes[j] = p.time, p.probe
 	}
 	k := h.points[0].y.Rows
-	dense.Combine(h.spare.Reshape(k, k), bdf.Extrapolation(times, probes, time), matrices(h.points))
+	dense.Combine(h.next.Reshape(k, k), bdf.Extrapolation(times, probes, time), matrices(h.points))
 }

@@ -9,9 +9,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// maxPairs is the highest rank that the search rows of a sketch reveal well.
-const maxPairs = searchRows * 11 / 16
-
 // pairs is the symmetric matrix Σ aⱼbⱼᵀ + bⱼaⱼᵀ, with the columns a₁, b₁, a₂, b₂, ...
 // The pairs come roughly by falling size.
 type pairs struct{ dense.Mat }
@@ -40,7 +37,8 @@ func (p pairs) swapped() dense.Mat {
 func (p pairs) significant(level float64) (norm float64, cols int) {
 	lengths := p.ColumnNorms()
 	for j := p.Cols; j > 0; j -= 2 {
-		if norm = math.Hypot(norm, math.Sqrt2*lengths[j-2]*lengths[j-1]); !(norm <= level) {
+		norm = math.Hypot(norm, math.Sqrt2*lengths[j-2]*lengths[j-1])
+		if !(norm <= level) {
 			cols = max(cols, j)
 		}
 	}
@@ -51,37 +49,39 @@ func (p pairs) significant(level float64) (norm float64, cols int) {
 // level, and a function that fills w with those from first on, at full size.
 func (e *equation) outerResidual(y dense.Mat, level float64) (count int, fill func(w pairs, first int)) {
 	// The sketch of h·S shows its dominant right singular vectors. TᵀU stands for U in their norm.
-	sketch := dense.MulNT(searched(e.cq), tested(e.source))
-	dense.Gemm(false, false, e.h, searched(e.image), y, 1, sketch)
-	weighted := dense.MulNT(tested(e.u), sketch)
-	right := dense.Orth(weighted, dense.Relative(level/math.Sqrt(searchRows), slices.Max(weighted.ColumnNorms())))
+	sketch := dense.MulNT(rangePart(e.cq), testPart(e.source))
+	dense.Gemm(false, false, e.h, rangePart(e.image), y, 1, sketch)
+	weighted := dense.MulNT(testPart(e.u), sketch)
+	right := dense.Orth(weighted, dense.Relative(level/math.Sqrt(rangeRows), slices.Max(weighted.ColumnNorms())))
 	right = right.ColRange(0, min(right.Cols, maxPairs))
 	left := right.Clone()
 	e.mass.Solve(left)
-	right = dense.MulTN(tested(e.u), right) // S ≈ S·right·leftᵀ
+	right = dense.MulTN(testPart(e.u), right) // S ≈ S·right·leftᵀ
 
 	c := e.instant
 	source := c.Source().Scale(e.h)
 	outside := source.L.Clone()
-	outside.AddScaled(-1, c.Op.MulM(e.basis.expand(tested(e.source))))
+	outside.AddScaled(-1, c.Op.MulM(e.basis.lift(testPart(e.source))))
 	corner := lowrank.LDL{L: outside, D: source.D}.CompressAbs(level)
 	halves := dense.Mul(corner.L, corner.Scale(0.5).D)
 
 	yr := dense.Mul(y, right)
 	yr.Scale(e.h)
 	u, v := c.Update()
-	op, inside := pencil.Updated(c.Op, u, v), dense.Mul(tested(e.image), yr)
-	mixing := dense.Mul(source.D, dense.MulTN(tested(e.source), right))
+	op := pencil.Updated(c.Op, u, v)
+	inside := dense.Mul(testPart(e.image), yr)
+	mixing := dense.Mul(source.D, dense.MulTN(testPart(e.source), right))
 	return corner.Rank() + right.Cols, func(w pairs, first int) {
+		// The pairs of C⊥ Q C⊥ᵀ go first, and then those of S Uᵀ.
 		end := first + w.Cols/2
 		lo, hi := min(first, corner.Rank()), min(end, corner.Rank())
 		w.set(0, corner.L.ColRange(lo, hi), halves.ColRange(lo, hi))
 		j0, j1 := first-lo, end-hi
 		k := j1 - j0
-		long := e.basis.expand(dense.HCat(yr.ColRange(j0, j1), inside.ColRange(j0, j1), left.ColRange(j0, j1)))
+		long := e.basis.lift(dense.HCat(yr.ColRange(j0, j1), inside.ColRange(j0, j1), left.ColRange(j0, j1)))
 		side := op.MulF(long.ColRange(0, k))
 		pencil.AddM(op, side, -1, long.ColRange(k, 2*k))
 		dense.Gemm(false, false, 1, outside, mixing.ColRange(j0, j1), 1, side)
-		w.set(hi-lo, side, op.MulM(long.ColRange(2*k, 3*k)))
+		w.set(hi-lo, side, op.MulM(long.ColRange(2*k, long.Cols)))
 	}
 }

@@ -10,16 +10,12 @@ import (
 )
 
 // blend returns the centre matrix of a blend, which the caller must not change.
-func (s *Stepper) blend(w []float64) dense.Mat {
-	var store dense.Mat
-	return combined(&store, w, matrices(s.past.points[:len(w)]))
-}
+func (s *Stepper) blend(w []float64) dense.Mat { return combined(w, matrices(s.past.points[:len(w)])) }
 
 // Solution implements bdf.Stepper.
 func (s *Stepper) Solution(w []float64) lowrank.LDL {
-	y := s.blend(w)
-	x := lowrank.LDL{L: dense.Eye(y.Rows), D: y}.Compress(s.truncTol)
-	return lowrank.LDL{L: s.basis.expand(x.L), D: x.D}
+	x := truncated(s.blend(w), s.truncTol)
+	return lowrank.LDL{L: s.basis.lift(x.L), D: x.D}
 }
 
 // Feedback implements bdf.Stepper.
@@ -32,7 +28,8 @@ func (s *Stepper) Norm(w []float64) float64 { return s.blend(w).Norm() }
 
 // Retract implements bdf.Stepper.
 func (s *Stepper) Retract() {
-	s.past.points, s.past.needed = s.past.points[1:], s.past.needed-1
+	s.past.points = s.past.points[1:]
+	s.past.needed--
 }
 
 // Past implements bdf.Stepper. The solutions share the basis as their L, and
@@ -53,16 +50,15 @@ type spectrum struct {
 	negative         float64
 }
 
-const maxRankInterval = 100
-
 func (g *spectrum) observe(points []point, truncTol float64) {
 	p := points[0]
 	// Only a step that removes much of X can take it below zero.
-	sudden := floats.Distance(p.probe, points[1].probe, 2) > 0.1*floats.Norm(p.probe, 2)
-	if g.steps++; g.steps < g.due && !sudden {
+	sudden := floats.Distance(p.probe, points[1].probe, 2) > rankInterval*floats.Norm(p.probe, 2)
+	g.steps++
+	if g.steps < g.due && !sudden {
 		return
 	}
-	g.due = g.steps + min(1+g.steps/8, maxRankInterval)
+	g.due = g.steps + 1 + int(rankInterval*float64(g.steps))
 	// The step was solved, so the matrix is finite and this cannot fail.
 	values, _ := dense.SymEigValues(p.y)
 	g.rank, g.negative = lowrank.NumericalRank(values, truncTol), bdf.Negativity(values)

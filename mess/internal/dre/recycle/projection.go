@@ -9,52 +9,50 @@ import (
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
-// blockWidth is about the most columns whose images exist at a time.
-const blockWidth = 64
-
-// blockValues is the size of a block beyond which half that width must do.
-const blockValues = 1 << 20
-
-// projection is what basis.measure gives of A·V, for a fixed operator A.
+// projection is the reduction of A·V, for a fixed operator A.
 type projection struct {
 	dense.Mat
 	apply     func(dense.Mat) dense.Mat
 	symmetric bool
-	era       int
+	restarts  int // of the basis
 }
 
 // update catches up with the basis.
 func (p *projection) update(b *basis) {
-	if p.era+1 == b.era && p.Cols == b.turn.Rows && p.Cols > 0 {
-		turned := dense.Mul(p.Mat, b.turn)
-		p.Mat = turned.RowRange(0, sketchRows+turned.Cols).Clone()
-		dense.Gemm(true, false, 1, b.turn, tested(turned), 0, tested(p.Mat))
-	} else if p.era != b.era {
+	switch {
+	case p.restarts == b.restarts:
+	case p.restarts+1 == b.restarts && b.rotated == b.restarts && p.Cols == b.rotation.Rows && p.Cols > 0:
+		rotated := dense.Mul(p.Mat, b.rotation)
+		p.Mat = rotated.RowRange(0, sketchRows+rotated.Cols).Clone()
+		dense.Gemm(true, false, 1, b.rotation, testPart(rotated), 0, testPart(p.Mat))
+	default:
 		p.Mat = dense.Mat{}
 	}
-	p.era = b.era
+	p.restarts = b.restarts
 	old, k := p.Cols, b.dim()
+	if old == k && p.Rows > 0 {
+		return
+	}
 	p.Mat = padded(p.Mat, sketchRows+k, k)
-	mirror, square := p.symmetric && !b.oblique, tested(p.Mat)
-	for j0, width := old, evenWidth(b.trial.Rows, k-old); j0 < k; j0 += width {
-		j1, rows := min(j0+width, k), k
+	square := testPart(p.Mat)
+	mirror := p.symmetric && b.galerkin()
+	width := evenWidth(b.trial.Rows, k-old, blockWidth)
+	for j0 := old; j0 < k; j0 += width {
+		j1 := min(j0+width, k)
+		image := p.apply(b.v().ColRange(j0, j1))
 		if mirror {
-			rows = j1
-		}
-		b.measure(p.Slice(0, sketchRows+rows, j0, j1), p.apply(b.v().ColRange(j0, j1)))
-		if mirror {
+			p.Slice(0, sketchRows+j1, j0, j1).CopyFrom(b.reduce(image, j1))
 			dense.Transpose(square.Slice(j0, j1, 0, j0), square.Slice(0, j0, j0, j1))
+		} else {
+			p.ColRange(j0, j1).CopyFrom(b.reduce(image, k))
 		}
 	}
-	for j0 := 0; j0 < old && old < k && !mirror; j0 += blockWidth {
+	for j0 := 0; j0 < old && !mirror; j0 += blockWidth {
 		j1 := min(j0+blockWidth, old)
-		dense.Gemm(true, false, 1, b.t().ColRange(old, k), p.apply(b.v().ColRange(j0, j1)), 0, square.Slice(old, k, j0, j1))
+		dense.Gemm(true, false, 1, b.test.vectors().ColRange(old, k), p.apply(b.v().ColRange(j0, j1)), 0, square.Slice(old, k, j0, j1))
 		b.work.Add(b.v().Rows, k-old, j1-j0)
 	}
 }
-
-// maxParts is the most parts of an operator that are worth a projection each.
-const maxParts = 16
 
 // operator is F or M as a sum of projections. While its parts are the same
 // matrices from step to step, each has its own, which holds for all times.
@@ -100,15 +98,4 @@ func (o *operator) matrices(b *basis) []dense.Mat {
 }
 
 // sum returns the projection of the operator, which the caller must not change.
-func (o *operator) sum(b *basis) dense.Mat {
-	var store dense.Mat
-	return combined(&store, o.coefs, o.matrices(b))
-}
-
-// evenWidth returns the width that divides cols into the fewest blocks, nearly
-// equal and in whole vector registers.
-func evenWidth(rows, cols int) int {
-	most := min(max(blockValues/rows, blockWidth/2), blockWidth)
-	blocks := max((cols+most-1)/most, 1)
-	return (cols/blocks + 7) &^ 7
-}
+func (o *operator) sum(b *basis) dense.Mat { return combined(o.coefs, o.matrices(b)) }

@@ -5,25 +5,22 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
-// combined returns Σ coefs[i]·terms[i]: in *store, unless it is the only term.
-func combined(store *dense.Mat, coefs []float64, terms []dense.Mat) dense.Mat {
+// combined returns Σ coefs[i]·terms[i], which may be a term itself.
+func combined(coefs []float64, terms []dense.Mat) dense.Mat {
 	if len(coefs) == 1 && coefs[0] == 1 {
 		return terms[0]
 	}
-	dense.Combine(store.Reshape(terms[0].Rows, terms[0].Cols), coefs, terms)
-	return *store
+	sum := dense.Stale(terms[0].Rows, terms[0].Cols)
+	dense.Combine(sum, coefs, terms)
+	return sum
 }
 
-// divided divides the columns of x by the lengths, and returns it.
-func divided(x dense.Mat, lengths []float64) dense.Mat {
-	inverses := make([]float64, len(lengths))
-	for j, length := range lengths {
-		inverses[j] = 1 / length
-	}
-	x.ScaleCols(inverses)
-	return x
+// truncated returns the eigenvalues of y above a relative cutoff, with their vectors.
+func truncated(y dense.Mat, cutoff float64) lowrank.LDL {
+	return lowrank.LDL{L: dense.Eye(y.Rows), D: y}.Compress(cutoff)
 }
 
 // padded returns x cut or filled with zeros to the given shape; x itself if it
@@ -49,7 +46,7 @@ func congruent(s, x dense.Mat) dense.Mat {
 func norm2(a dense.Mat) float64 {
 	x, y := factor.Noise(1, a.Cols).Data, make([]float64, a.Rows)
 	var square float64
-	for range 6 {
+	for range powerSteps {
 		length := math.Sqrt(dense.DotVec(x, x))
 		if length == 0 {
 			return 0

@@ -11,10 +11,8 @@ import (
 
 var errUnstable = errors.New("the projected operator is not stable")
 
-// maxDoublings allows 2³⁰ terms, enough for a condition number of 1e14.
-const maxDoublings = 30
-
-// smith solves A X + X Aᵀ + W = 0 for a stable A by matrix products alone.
+// smith solves A X + X Aᵀ + W = 0 for a stable A by matrix products alone, as in
+// Smith, Matrix equation XA + BX = C, SIAM J. Appl. Math. 16 (1968).
 // With N = √(2p)·(pI − A)⁻¹ and the Cayley transform S = √(2p)·N − I,
 //
 //	X = Σⱼ Sʲ N W Nᵀ Sʲᵀ,
@@ -41,13 +39,14 @@ func (s *smith) prepare(a dense.Mat) error {
 	if err != nil {
 		return errUnstable
 	}
-	s.work.Add(k, k, 3*k)
+	s.work.Add(k, k, 2*k)
 	cayley := n.Clone()
 	cayley.Scale(2 * p)
 	cayley.AddDiag(-1)
 	n.Scale(math.Sqrt(2 * p))
-	s.n, s.powers = n, append(s.powers[:0], cayley)
-	s.probes = factor.Noise(4, k)
+	s.n = n
+	s.powers = append(s.powers[:0], cayley)
+	s.probes = factor.Noise(probes, k)
 	s.images = append(s.images[:0], dense.Mul(s.probes, cayley))
 	return nil
 }
@@ -58,16 +57,13 @@ func (s *smith) solve(w dense.Mat, reduction float64) error {
 	original := s.original.Reshape(k, k)
 	original.CopyFrom(w)
 	start := dense.Mul(s.probes, original).Norm()
-	tmp := s.scratch.Reshape(k, k)
-	dense.Gemm(false, false, 1, s.n, w, 0, tmp)
-	dense.GemmSym(false, true, 1, tmp, s.n, 0, w)
-	s.work.Add(k, k, 3*k/2)
+	s.addCongruent(s.n, w, 0)
 	for i := 0; ; i++ {
 		left := s.timesPower(dense.Mul(s.images[i], original), i).Norm()
 		if left <= reduction*start {
 			return nil
 		}
-		if i == maxDoublings || !(left < 1e16*start) {
+		if i == maxDoublings || !(left*dense.Eps < start) {
 			return errUnstable
 		}
 		if i == len(s.powers) {
@@ -77,10 +73,16 @@ func (s *smith) solve(w dense.Mat, reduction float64) error {
 		if i+1 == len(s.images) {
 			s.images = append(s.images, dense.Mul(s.images[i], s.powers[i]))
 		}
-		dense.Gemm(false, false, 1, s.powers[i], w, 0, tmp)
-		dense.GemmSym(false, true, 1, tmp, s.powers[i], 1, w)
-		s.work.Add(k, k, 3*k/2)
+		s.addCongruent(s.powers[i], w, 1)
 	}
+}
+
+// addCongruent sets x = a x aᵀ + beta·x.
+func (s *smith) addCongruent(a, x dense.Mat, beta float64) {
+	k := x.Rows
+	dense.Gemm(false, false, 1, a, x, 0, s.scratch.Reshape(k, k))
+	dense.GemmSym(false, true, 1, s.scratch, a, beta, x)
+	s.work.Add(k, k, k+k/2)
 }
 
 // timesPower returns x times the transpose of power i, which need not exist yet.

@@ -1,11 +1,3 @@
-// Package recycle solves the steps of a BDF method on a subspace that it
-// carries from each step to the next.
-//
-// The range of X moves slowly. So a step extrapolates the solution in a fixed
-// basis, corrects it on the projected equation, and measures the full-size
-// residual by a random sketch. Vectors of length n are touched only to project
-// what has changed in the model, and to grow or cut the basis. That is done once
-// for a window of steps, and wherever a step misses its tolerance.
 package recycle
 
 import (
@@ -39,14 +31,14 @@ type Stepper struct {
 	past     history
 	equation equation
 	newton   newton
-	gauge    gauge
+	norms    norms
 	window   window
 	spectrum spectrum
+	truncTol float64 // of the newest solution
 
-	lean      int // the dimension after the last cut
-	workAtCut bdf.Work
-	truncTol  float64 // of the newest solution
-	work      bdf.Work
+	work        bdf.Work
+	restartDim  int      // of the basis after the last restart
+	restartWork bdf.Work // the work until then, and that since which no restart would have saved
 }
 
 // errOverBudget ends a step that has taken more work than the budget allows.
@@ -58,28 +50,30 @@ func New(m system.Model, config Config, time float64, past []lowrank.LDL) (*Step
 	if err != nil {
 		return nil, err
 	}
-	s := &Stepper{Config: config, Budget: bdf.Work(math.Inf(1)), model: m, gauge: gauge{spectral: config.Spectral}, truncTol: config.TruncTol}
-	s.basis, s.newton.smith.work = newBasis(m.Size(), &s.work), &s.work
-	s.equation.reduced = &reduced{basis: s.basis, version: -1, instant: c}
-	return s, s.adopt(c.Op, past)
+	s := &Stepper{Config: config, Budget: bdf.Work(math.Inf(1)), model: m, norms: norms{spectral: config.Spectral}, truncTol: config.TruncTol}
+	s.basis = newBasis(m.Size(), &s.work)
+	s.newton.smith.work = &s.work
+	s.equation.reduced = &reduced{basis: s.basis, version: unset}
+	for _, x := range past {
+		if err := s.basis.include(c.Op, x); err != nil {
+			return nil, err
+		}
+	}
+	s.past = newHistory(s.basis, past)
+	return s, nil
 }
 
 // Advance implements bdf.Stepper.
 func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
-	out, tol := bdf.Outcome{Solver: "recycle"}, s.Of(step)
-	if err := s.openWindow(ctx, step, s.gauge.target(tol), &out); err != nil {
+	out := bdf.Outcome{Solver: "recycle"}
+	if err := s.openWindow(ctx, step, &out); err != nil {
 		return out, err
 	}
-	c, err := s.model.At(step.Time)
+	quality, err := s.solve(ctx, step, &out)
 	if err != nil {
 		return out, err
 	}
-	s.past.predict(step.Time)
-	quality, err := s.solve(ctx, c, step, tol, &out)
-	if err != nil {
-		return out, err
-	}
-	if err := s.judge(quality, tol, &out); err != nil {
+	if err := s.judge(quality, s.Of(step), &out); err != nil {
 		return out, err
 	}
 	s.past.push(step)
@@ -89,40 +83,49 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	return out, nil
 }
 
-// solve takes the spare of the history from the prediction to the solution.
-func (s *Stepper) solve(ctx context.Context, c system.Instant, step bdf.Step, tol float64, out *bdf.Outcome) (algebraic.Quality, error) {
-	const maxIdle = 3 // growths in a row that fail to lower the residual
-	const maxGrowths = 200
-	e := &s.equation
-	for best, idle, growths := math.Inf(1), 0, 0; ; growths++ {
-		if err := s.interrupted(ctx); err != nil {
-			return algebraic.Quality{}, err
-		}
-		if err := e.set(c, step, bdf.Spaced(step, s.past.points)); err != nil {
-			return algebraic.Quality{}, err
-		}
-		if err := s.gauge.follow(e); err != nil {
-			return algebraic.Quality{}, err
-		}
-		r, err := s.newton.solve(ctx, e, s.past.spare, s.gauge.target(tol), s.gauge.constant, out)
+// solve sets the history's next solution, and returns its quality.
+func (s *Stepper) solve(ctx context.Context, step bdf.Step, out *bdf.Outcome) (quality algebraic.Quality, err error) {
+	c, err := s.model.At(step.Time)
+	if err != nil {
+		return quality, err
+	}
+	s.past.predict(step.Time)
+	best, stalls := math.Inf(1), 0
+	for expansions := 0; s.work <= s.Budget; expansions++ {
+		residual, err := s.project(ctx, c, step, out)
 		if err != nil {
-			return algebraic.Quality{}, err
+			return quality, err
 		}
-		quality, target := s.gauge.rate(e, r.total), s.gauge.target(tol)
-		if math.IsInf(best, 1) {
-			s.window.observe(r.total / target)
+		quality = s.norms.quality(&s.equation, residual)
+		target := s.norms.target(s.Of(step))
+		if expansions == 0 {
+			s.window.observe(residual / target)
 		}
-		if idle++; r.total < 0.8*best {
-			best, idle = r.total, 0
+		if residual < progress*best {
+			best, stalls = residual, 0
+		} else {
+			stalls++
 		}
-		if r.total <= target || idle > maxIdle || growths == maxGrowths {
+		if residual <= target || stalls > maxStalls || expansions == maxExpansions {
 			return quality, nil
 		}
-		// A flat spectrum may hide all of the residual below the usual level: then look deeper.
-		if err := s.grow(ctx, s.past.spare, math.Ldexp(target, -2*idle), out); err != nil {
+		// A flat spectrum may hide all of the residual below the usual level: after a stall, look deeper.
+		if err := s.expand(ctx, s.past.next, math.Ldexp(target, -2*stalls), out); err != nil {
 			return quality, err
 		}
 	}
+	return quality, errOverBudget
+}
+
+// project solves the step on the present basis, and returns the relative size of the residual's sketch.
+func (s *Stepper) project(ctx context.Context, c system.Instant, step bdf.Step, out *bdf.Outcome) (float64, error) {
+	e := &s.equation
+	if err := e.set(c, step, bdf.Spaced(step, s.past.points)); err != nil {
+		return 0, err
+	}
+	s.norms.follow(e)
+	r, err := s.newton.solve(ctx, e, s.past.next, s.norms.target(s.Of(step)), s.norms.constant, out)
+	return r.total, err
 }
 
 // judge gives the verdict on a finished step. One that stalls is an error, unless
@@ -135,17 +138,10 @@ func (s *Stepper) judge(q algebraic.Quality, tol float64, out *bdf.Outcome) erro
 		out.Reason = algebraic.ReasonAttainable
 	case q.Backward <= algebraic.RoundingLevel:
 		out.Reason = algebraic.ReasonRounding
-	case s.Always && q.Residual < 1e-8:
+	case s.Always && q.Residual < linearBelow:
 		out.Reason = algebraic.ReasonStagnation
 	default:
 		return fmt.Errorf("the recycled subspace stalls at a residual of %.2g", q.Residual)
 	}
 	return nil
-}
-
-func (s *Stepper) interrupted(ctx context.Context) error {
-	if s.work > s.Budget {
-		return errOverBudget
-	}
-	return ctx.Err()
 }

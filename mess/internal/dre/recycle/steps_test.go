@@ -46,7 +46,7 @@ func TestReportedResidualIsABound(t *testing.T) {
 }
 
 func TestMarginFailsAsSeldomAsStated(t *testing.T) {
-	const power, half = 16, checkRows / 2
+	const power, half = 16, normRows / 2
 	top, _ := math.Lgamma(half - power)
 	bottom, _ := math.Lgamma(half)
 	moment := power*math.Log(half) + top - bottom // of the inverse of one mean of squares, as a logarithm

@@ -8,96 +8,84 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
-// window is a stretch of time for which the basis is prepared at once.
-//
-// The coefficients of the future are known. So one long step, from the starts of
-// the last windows, scouts the solution at the end of this one, and the basis
-// grows for that. The steps in between are then covered by interpolation, which
-// reaches much further than extrapolation does. Where a window would hold less
-// than two steps, each step grows the basis for itself.
+// window is a stretch of time for which the basis is expanded at once. Residuals
+// here are over their targets, and taken before any expansion.
 type window struct {
-	span, next float64 // the lengths of this window and of the next
-	step       float64 // the length of the step under way
-	// A step's excess is its residual over its target, before any growth. These are
-	// that of the latest step, and the smaller of the last two.
-	latest, excess float64
+	length, next float64 // of this window and of the next
+	step         float64 // the length of the step under way
 }
 
-const (
-	// wantedExcess is the residual that a scout should meet, over its target. Its
-	// own error in time leaves about a tenth of that to the steps behind it.
-	wantedExcess = 4
-	// scoutShare is the share of the target that a scout may take up.
-	scoutShare = 0.7
-)
+// looksAhead reports whether the window holds two steps. Otherwise each expands the basis for itself.
+func (w *window) looksAhead() bool { return w.length >= 2*w.step }
 
-func (w *window) scouted() bool { return w.span >= 2*w.step }
-
-// steer sets the length of the next window from the excess at the end of this one.
-func (w *window) steer(excess float64) {
-	w.next = w.span * min(math.Pow(wantedExcess/excess, 1./maxMarks), 1.5)
+// control sets the length of the next window from the residual at the end of this one. It doubles at most.
+func (w *window) control(residual float64) {
+	w.next = w.length * min(math.Pow(windowTarget/residual, 1./windowOrder), 2)
 }
 
-// observe takes the excess of a step. A miss within a scouted window shortens that.
-func (w *window) observe(excess float64) {
-	w.excess, w.latest = min(excess, w.latest), excess
-	if !w.scouted() {
-		w.steer(excess)
-	} else if excess > 1 {
-		w.steer(2 * wantedExcess * excess)
-		w.span = w.next
+// observe takes the residual of a step. One that the look ahead has failed to cover shortens the window.
+func (w *window) observe(residual float64) {
+	if !w.looksAhead() {
+		w.control(residual)
+	} else if residual > 1 {
+		w.control(2 * windowTarget * residual)
+		w.length = w.next
 	}
 }
 
 // openWindow starts a new window if the step leaves the last.
-func (s *Stepper) openWindow(ctx context.Context, step bdf.Step, target float64, out *bdf.Outcome) error {
+func (s *Stepper) openWindow(ctx context.Context, step bdf.Step, out *bdf.Outcome) error {
 	w, h := &s.window, &s.past
-	if w.step = math.Abs(step.Time - h.points[0].time); math.IsNaN(w.step) {
+	w.step = math.Abs(step.Time - h.points[0].time)
+	if math.IsNaN(w.step) || len(h.starts) > 0 && math.Abs(step.Time-h.starts[0].time) <= w.length {
 		return nil
 	}
-	if len(h.marks) > 0 && math.Abs(step.Time-h.marks[0].time) <= w.span {
+	h.startWindow()
+	w.length = w.step
+	if w.next > w.step {
+		w.length = w.next
+	}
+	target := s.norms.target(s.Of(step))
+	if s.restartPays() {
+		s.restart(target)
+	}
+	if !w.looksAhead() {
 		return nil
 	}
-	h.mark()
-	if w.span = w.next; !(w.span > w.step) {
-		w.span = w.step
+	long := bdf.Step{Time: s.Nearest(h.starts[0].time - w.length), Order: len(h.starts)}
+	for _, p := range h.starts {
+		long.Ages = append(long.Ages, p.time-long.Time)
 	}
-	if s.cutPays() {
-		s.cut(target)
-	}
-	if !w.scouted() {
+	if !(long.Ages[0] >= 2*w.step) { // the run ends first
+		w.control(windowTarget)
 		return nil
 	}
-	excess, err := s.scout(ctx, s.Nearest(h.marks[0].time-w.span), target/step.H(), out)
-	w.steer(excess)
-	return err
+	// The residual of a step is in proportion to its weight.
+	target *= long.H() / step.H()
+	y, residual := s.lookAhead(ctx, long, target)
+	w.control(residual)
+	if residual <= 1 || residual == windowFailed {
+		return ctx.Err()
+	}
+	return s.expand(ctx, y, target, out)
 }
 
-// scout grows the basis for the solution at time t, where a step with the weight
-// h has the target h·rate. It returns the excess that it met there.
-func (s *Stepper) scout(ctx context.Context, t, rate float64, out *bdf.Outcome) (excess float64, err error) {
-	const failed = 1e3 // a long step may fail where short ones do not
-	e, marks := &s.equation, s.past.marks
-	step := bdf.Step{Time: t, Order: len(marks)}
-	for _, m := range marks {
-		step.Ages = append(step.Ages, m.time-t)
+// lookAhead solves a long step from the starts of the last windows on the present
+// basis, and returns the solution and its outer residual.
+func (s *Stepper) lookAhead(ctx context.Context, long bdf.Step, target float64) (y dense.Mat, residual float64) {
+	c, err := s.model.At(long.Time)
+	if err != nil {
+		return y, windowFailed
 	}
-	if !(step.Ages[0] >= 1.5*s.window.step) { // the run ends first
-		return wantedExcess, nil
+	if err := s.equation.set(c, long, s.past.starts); err != nil {
+		return y, windowFailed
 	}
-	c, err := s.model.At(t)
-	if err != nil || e.set(c, step, marks) != nil {
-		return failed, nil
+	y = dense.New(s.basis.dim(), s.basis.dim())
+	dense.Combine(y, bdf.Interpolant(long.Ages, 0), matrices(s.past.starts))
+	own := newton{smith: smith{work: &s.work}} // the short steps keep their Jacobian
+	r, err := own.iterate(ctx, &s.equation, y, target, s.norms.constant, &bdf.Outcome{})
+	if err != nil || !(r.outer < windowFailed*target) {
+		return y, windowFailed
 	}
-	y, target := dense.New(s.basis.dim(), s.basis.dim()), rate*step.H()
-	dense.Combine(y, bdf.Interpolant(step.Ages, 0), matrices(marks))
-	own := newton{smith: smith{work: &s.work}}
-	r, err := own.correct(ctx, e, y, target, s.gauge.constant, &bdf.Outcome{})
-	switch excess = r.outer / target; {
-	case err != nil || !(excess < failed):
-		return failed, nil
-	case excess > scoutShare:
-		return excess, s.grow(ctx, y, scoutShare*target, out)
-	}
-	return excess, nil
+	return y, r.outer / target
 }
