@@ -137,7 +137,7 @@ func TestRiccatiUnstabilizableIsRefused(t *testing.T) {
 	eachRiccatiSolver(t, func(t *testing.T, solve riccatiSolver) {
 		for _, unobservable := range []bool{false, true} {
 			m := unstableLQR(unobservable, true)
-			for _, eq := range []*Equation{m.equation(TypeT), chainWith(m, 2100)} {
+			for _, eq := range []*Equation{m.equation(TypeT), chainWith(m, 2100), chainWith(m, 2200)} {
 				s, err := solve(t.Context(), eq, nil, Hooks{})
 				var refusal *InputError
 				if s != nil || !errors.As(err, &refusal) || !strings.Contains(refusal.Cause, "stabilizing") {

@@ -28,7 +28,8 @@ func (s *run) polish() error {
 	// Another run would repeat one of RADI that failed, from zero or from its iterate.
 	spent := s.Method == methodRADI && !s.result.Converged && len(s.methods) == 1
 	fresh := (s.Method != methodRADI || s.Warm) && len(s.methods) == 1
-	if !s.result.Converged && len(s.methods) == 1 && s.best.Residual > 1 && !s.accurate() {
+	// An iterate that has diverged is so large that any residual looks like rounding beside it.
+	if !s.result.Converged && len(s.methods) == 1 && s.best.Residual > 1 {
 		s.best, spent, fresh = s.measure(s.zero()), !fresh, false
 	}
 	const rounds = 4
