@@ -3,6 +3,8 @@ package algebraic
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
@@ -40,8 +42,8 @@ type Limits struct {
 // result has converged is for Quality.Meets to say.
 type Monitor struct {
 	Limits
-	// Patience is how many iterations may pass without the least residual so
-	// far falling by a tenth.
+	// Patience is how many iterations may pass without progress: the least residual
+	// so far falling by a tenth or, for a method with shifts, what converging tells.
 	Patience int
 	Observe  Observer
 
@@ -70,6 +72,8 @@ func (m *Monitor) Record(s Step) (stop bool) {
 	}
 	if m.bestAt == 0 || s.Residual < 0.9*m.best {
 		m.best, m.bestAt = s.Residual, r.Iterations
+	} else if s.Shift != 0 && m.Patience > 0 && r.Iterations-m.bestAt >= m.Patience && m.converging() {
+		m.bestAt = r.Iterations
 	}
 	if m.Observe != nil {
 		s.Iteration = r.Iterations
@@ -77,6 +81,18 @@ func (m *Monitor) Record(s Step) (stop bool) {
 	}
 	r.Converged, r.Reason = m.verdict(s)
 	return r.Reason != ""
+}
+
+// converging reports whether X has made progress in the last Patience steps. Where ADI
+// or RADI removes one lightly damped mode at a time, the residual may stay level or
+// rise for hundreds of them. But X is a sum of definite terms, whose traces first build
+// it up, and then dwindle as its error does. Under stagnation they stay small and alike.
+func (m *Monitor) converging() bool {
+	share := func(changes []float64) float64 { return floats.Dot(changes, changes) }
+	changes := m.result.Changes
+	split := len(changes) - m.Patience
+	recent, before := share(changes[split:]), share(changes[max(split-m.Patience, 0):split])
+	return recent > 0.1 || recent < before/2 && recent > dense.Eps*dense.Eps
 }
 
 func (m *Monitor) add(residual, change float64, shift complex128) {

@@ -93,6 +93,25 @@ func TestMonitorVerdicts(t *testing.T) {
 	}
 }
 
+func TestMonitorSeesProgressUnderALevelResidual(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(step float64) float64
+		want   string
+	}{
+		"X builds up":       {func(k float64) float64 { return 1 / math.Sqrt(k) }, ReasonMaxIter},
+		"its terms dwindle": {func(k float64) float64 { return math.Pow(0.95, k) }, ReasonMaxIter},
+		"it only drifts":    {func(float64) float64 { return 1e-3 }, ReasonStagnation},
+		"it stands":         {func(k float64) float64 { return math.Pow(1e-3, k) }, ReasonStagnation},
+	} {
+		m := Monitor{Limits: Limits{MaxIter: 80}, Patience: 10}
+		for k := 1.0; !m.Record(Step{Residual: 1, Change: c.change(k), Shift: -1}); k++ {
+		}
+		if got := m.Result().Reason; got != c.want {
+			t.Errorf("%s: %s", name, got)
+		}
+	}
+}
+
 func TestMonitorCountsAPairTwice(t *testing.T) {
 	var m Monitor
 	m.Record(Step{Residual: 0.1, Shift: -1 + 2i})
