@@ -175,6 +175,31 @@ func penzl() *Equation {
 	return &Equation{Type: TypeT, A: Constant(a.ToCSR()), B: Constant(b), C: Constant(b.T())}
 }
 
+// oscillators returns so many modes with half a percent of damping, spread over three decades.
+func oscillators(modes int) *Equation {
+	a, b := sparse.NewDOK(2*modes, 2*modes), mat.NewDense(2*modes, 1, nil)
+	for i := range modes {
+		frequency := math.Pow(1000, float64(i)/float64(modes))
+		a.Set(2*i, 2*i+1, frequency)
+		a.Set(2*i+1, 2*i, -frequency)
+		a.Set(2*i+1, 2*i+1, -0.01*frequency)
+		b.Set(2*i+1, 0, 0.1)
+	}
+	return &Equation{Type: TypeT, A: Constant(a.ToCSR()), B: Constant(b), C: Constant(b.T())}
+}
+
+// Two steps can remove a mode, and real shifts would take thousands for all.
+func TestLightlyDampedModesTakeFewStepsEach(t *testing.T) {
+	const modes = 40
+	o := opts.Default()
+	o.RADI.MaxIter, o.ADI.MaxIter, o.ADI.ResTol = 8*modes, 8*modes, 1e-12
+	for _, solve := range []riccatiSolver{LRRADI, LRADI} {
+		if s := mustSolve(t, solve, oscillators(modes), o); strings.Contains(s.Solver, "+") {
+			t.Errorf("solved by %s", s.Solver)
+		}
+	}
+}
+
 func TestLRRADIPenzl(t *testing.T) {
 	s := mustSolve(t, LRRADI, penzl(), nil)
 	if s.Solver != "radi" || s.Iterations >= 100 {

@@ -86,10 +86,11 @@ func (it *Iteration) Shift(ctx context.Context) (complex128, error) {
 func (it *Iteration) Apply(u Update) {
 	r := &it.residual
 	it.increment = lowrank.LDL{L: u.V, D: dense.Diag(r.Sign)}.Scale(u.Weight * it.settings.Res0)
-	it.blocks.Add(u.V)
 	if u.U.Cols > 0 {
 		it.increment = lowrank.Sum(it.increment, lowrank.LDL{L: u.U, D: it.increment.D})
-		it.blocks.Add(u.U)
+		it.blocks.AddPair(u.V, u.U)
+	} else {
+		it.blocks.Add(u.V)
 	}
 	pencil.AddM(it.op, r.Z, u.Weight, u.V)
 	r.Update()

@@ -1,10 +1,12 @@
 package shifts
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
@@ -12,8 +14,25 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
-// defaultHistory is the dimension of the subspace that the modes come from.
-const defaultHistory = 16
+// The subspace that the modes come from starts with the dimension defaultHistory.
+// maxHistory bounds it, since its eigenproblem has cubic cost.
+const defaultHistory, maxHistory = 16, 100
+
+// History holds a Sketch of each of the newest blocks that steps added to the
+// solution's factor, oldest first.
+type History []dense.Mat
+
+// Add notes the block of a real shift.
+func (h *History) Add(block dense.Mat) { h.keep(max(len(*h), defaultHistory), Sketch(block)) }
+
+// AddPair notes the two blocks of a complex shift, and lets the history grow. A few
+// estimates outline a real spectrum, but each resonance needs an accurate one.
+func (h *History) AddPair(first, second dense.Mat) { h.keep(maxHistory, Sketch(first), Sketch(second)) }
+
+func (h *History) keep(most int, sketches ...dense.Mat) {
+	*h = append(*h, sketches...)
+	*h = slices.Delete(*h, 0, max(len(*h)-most, 0))
+}
 
 // mode is an estimate of an eigenvalue, in the upper left quadrant, with the
 // share of the residual that lies along its vector.
@@ -108,17 +127,19 @@ func intoLeftHalf(v complex128, hamiltonian bool) complex128 {
 	return complex(-max(math.Abs(real(v)), 1e-8*size), imag(v))
 }
 
+// dimension returns that of the subspace.
+func (p *Planner) dimension(s State) int {
+	size := cmp.Or(p.options.History, max(defaultHistory, len(s.Blocks)))
+	return min(max(size, 2), maxHistory, s.Op.Dim())
+}
+
 // subspace returns an orthonormal basis of the sketches of the newest blocks,
 // filled up with a Krylov space of M⁻¹F on M⁻¹r.
 func (p *Planner) subspace(ctx context.Context, s State, r dense.Mat) (dense.Mat, error) {
-	size := p.options.History
-	if size == 0 {
-		size = defaultHistory
-	}
-	size = min(max(size, 2), maxHistory, s.Op.Dim())
+	size := p.dimension(s)
 	b := basis{rows: dense.Stale(size, r.Rows)}
-	for i := len(s.Blocks) - 1; i >= 0 && b.count < size-1; i-- {
-		b.add(s.Blocks[i])
+	if newest := s.Blocks[max(len(s.Blocks)-size+1, 0):]; len(newest) > 0 {
+		b.start(dense.HCat(newest...))
 	}
 	for next := r; b.count < size; {
 		if err := ctx.Err(); err != nil {
@@ -139,13 +160,25 @@ func (p *Planner) subspace(ctx context.Context, s State, r dense.Mat) (dense.Mat
 	return pencil.Confine(s.Op, b.rows.RowRange(0, b.count).T())
 }
 
-// maxHistory bounds the subspace, whose eigenproblem has cubic cost.
-const maxHistory = 100
-
 // basis is a growing set of orthonormal vectors, held as rows.
 type basis struct {
 	rows  dense.Mat
 	count int
+}
+
+// dependent is the share of a vector below which its new part is noise.
+const dependent = 1e-12
+
+// start makes b a basis of the columns of v, which it scales.
+func (b *basis) start(v dense.Mat) {
+	scale := v.ColumnNorms()
+	for j, norm := range scale {
+		scale[j] = 1 / max(norm, 0x1p-1000)
+	}
+	v.ScaleCols(scale)
+	u := dense.Orth(v, dependent)
+	b.count = u.Cols
+	dense.Transpose(b.rows.RowRange(0, b.count), u)
 }
 
 // add appends the part of the column v that is new, and reports whether there
@@ -158,7 +191,7 @@ func (b *basis) add(v dense.Mat) bool {
 	if after < 1e-4*before { // else what is left is orthogonal enough for estimates
 		after = b.project(next)
 	}
-	if !(after > 1e-12*before) {
+	if !(after > dependent*before) {
 		return false
 	}
 	next.Scale(1 / after)

@@ -8,11 +8,12 @@ import (
 
 // search chooses a batch of shifts for given modes. Its costs are in steps with a known real shift.
 type search struct {
-	goal     float64      // the factor by which the residual has to fall
-	count    int          // the most shifts in a batch, or 0 for no wish
-	factored []complex128 // the shifts that cost nothing more
-	price    float64      // the cost of a new real shift
-	charge   float64      // the part of that which its first step has to repay
+	goal      float64      // the factor by which the residual has to fall
+	count     int          // the most shifts in a batch, or 0 for no wish
+	factored  []complex128 // the shifts that cost nothing more
+	price     float64      // the cost of a new real shift
+	charge    float64      // the part of that which its first step has to repay
+	dimension int          // of the projection that gave the modes
 }
 
 const (
@@ -24,6 +25,16 @@ const (
 	shortBatch, horizon = 6, 1e-4
 	// narrow is the spread of the modes up to which they describe the whole run.
 	narrow = 1e3
+	// maxGain is the logarithm of the largest reduction that an estimated mode can promise.
+	maxGain = 12
+	// A mode whose imaginary part is below this share of the real one needs no complex shift.
+	nearlyReal = 0.1
+	// A new complex shift is charged complexCharge times as much as a real one for each of
+	// its two steps, plus complexOverhead.
+	complexCharge, complexOverhead = 1.5, 0.1
+	// A search for a real shift starts with steps of the factor firstRatio, and takes
+	// roughScales or fineScales roots of that. Tuning a batch takes so many sweeps.
+	firstRatio, roughScales, fineScales, sweeps = 1.5, 2, 8, 6
 )
 
 // plan returns the next batch. If a few shifts are predicted to reach the goal,
@@ -46,6 +57,9 @@ func (p search) plan(modes []mode) []complex128 {
 		if free != nil && p.price < 1 {
 			return free
 		}
+	}
+	if p.dimension > defaultHistory {
+		return p.deflating(modes)
 	}
 	var batch []complex128
 	for len(batch) < short && (batch == nil || remaining(modes, batch) > max(goal, horizon)) {
@@ -84,23 +98,31 @@ func (p search) cost(batch []complex128) float64 {
 func (p search) best(modes []mode, batch []complex128, price float64) complex128 {
 	modes = damped(modes, batch)
 	before := remaining(modes, nil)
-	var best complex128
+	fresh := make([]complex128, len(modes))
+	for j, m := range modes {
+		fresh[j] = complex(minimize(modes, -cmplx.Abs(m.value), 1, roughScales), 0)
+	}
+	return p.mostEfficient(modes, batch, fresh, price, func(shift complex128) float64 {
+		return min(math.Log(before/remaining(modes, []complex128{shift})), maxGain)
+	})
+}
+
+// mostEfficient returns the shift with the highest gain for its cost. The candidates are
+// those that are factored or in batch, the modes, and for each mode the real shift in fresh.
+func (p search) mostEfficient(modes []mode, batch, fresh []complex128, price float64, gain func(complex128) float64) (best complex128) {
 	bestRate := math.Inf(-1)
 	consider := func(shift complex128, factorization float64) {
-		// No estimate is good enough to credit a shift with more than this.
-		gain := min(math.Log(before/remaining(modes, []complex128{shift})), 12)
-		steps := float64(Steps(shift))
-		if rate := gain / (steps * (1 + factorization)); rate > bestRate || best == 0 {
+		if rate := gain(shift) / (float64(Steps(shift)) * (1 + factorization)); rate > bestRate || best == 0 {
 			best, bestRate = shift, rate
 		}
 	}
 	for _, shift := range slices.Concat(batch, p.factored) {
 		consider(shift, 0)
 	}
-	for _, m := range modes {
-		consider(complex(minimize(modes, -cmplx.Abs(m.value), 1, 2), 0), price)
-		if imag(m.value) > -0.1*real(m.value) {
-			consider(m.value, 1.5*price+0.1) // complex arithmetic is dearer
+	for j, m := range modes {
+		consider(fresh[j], price)
+		if imag(m.value) > -nearlyReal*real(m.value) {
+			consider(m.value, complexCharge*price+complexOverhead)
 		}
 	}
 	return best
@@ -108,13 +130,13 @@ func (p search) best(modes []mode, batch []complex128, price float64) complex128
 
 // tune improves the new real shifts of batch by coordinate descent.
 func (p search) tune(modes []mode, batch []complex128) {
-	for range 6 {
+	for range sweeps {
 		for i, shift := range batch {
 			if imag(shift) != 0 || slices.Index(batch, shift) < i || slices.Contains(p.factored, shift) {
 				continue
 			}
 			others := slices.DeleteFunc(slices.Clone(batch), func(q complex128) bool { return q == shift })
-			better := minimize(damped(modes, others), real(shift), len(batch)-len(others), 8)
+			better := minimize(damped(modes, others), real(shift), len(batch)-len(others), fineScales)
 			for j := range batch {
 				if batch[j] == shift {
 					batch[j] = complex(better, 0)
@@ -135,7 +157,7 @@ func minimize(modes []mode, start float64, times, scales int) float64 {
 		return remaining(modes, trial)
 	}
 	best, least := start, left(start)
-	for ratio := 1.5; scales > 0; ratio, scales = math.Sqrt(ratio), scales-1 {
+	for ratio := firstRatio; scales > 0; ratio, scales = math.Sqrt(ratio), scales-1 {
 		for _, shift := range [2]float64{best * ratio, best / ratio} {
 			if l := left(shift); l < least {
 				best, least = shift, l

@@ -92,7 +92,7 @@ func (p *Planner) next(ctx context.Context, s State, charge func([]mode) float64
 		return nil, err
 	}
 	choice := search{goal: s.Goal, count: p.options.NumDesired, price: s.Price, charge: charge(modes)}
-	choice.factored = p.factored
+	choice.factored, choice.dimension = p.factored, p.dimension(s)
 	batch := choice.plan(modes)
 	if p.capacity == 1 {
 		// Equal shifts follow each other, the factored one first. The order does not change their effect.

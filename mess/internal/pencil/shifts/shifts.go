@@ -24,9 +24,7 @@ import (
 	"context"
 	"errors"
 	"math/cmplx"
-	"slices"
 
-	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
@@ -50,16 +48,6 @@ type State struct {
 func Price(op pencil.Pencil, columns, extra int) float64 {
 	const overhead = 8 // a narrow solve is bound by reading the factors
 	return op.Cost().Ratio() / float64(2*columns+extra+overhead)
-}
-
-// History holds a Sketch of each of the newest blocks that steps added to the
-// solution's factor, oldest first.
-type History []dense.Mat
-
-// Add notes a block.
-func (h *History) Add(block dense.Mat) {
-	*h = append(*h, Sketch(block))
-	*h = slices.Delete(*h, 0, max(len(*h)-defaultHistory, 0))
 }
 
 // Strategy computes shifts.

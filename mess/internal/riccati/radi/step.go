@@ -61,7 +61,11 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	p = p.RowRange(0, r.Z.Cols)
 	p.ScaleRows(r.Sign)
 	dense.Gemm(false, true, 1, mz, p, 1, r.Z)
-	it.remember(z, r.Z.Cols)
+	if width := r.Z.Cols; z.Cols > width {
+		it.recent.AddPair(z.ColRange(0, width), z.ColRange(width, z.Cols))
+	} else {
+		it.recent.Add(z)
+	}
 	r.Update()
 	it.closed = nil
 	return it.add(lowrank.Signed{Z: z, Sign: sign}), nil
@@ -102,13 +106,6 @@ func (it *iteration) closedLoop() pencil.Pencil {
 		it.closed = pencil.Updated(it.problem.Op, it.gain, it.b)
 	}
 	return it.closed
-}
-
-// remember keeps sketches of z, in blocks of the residual's width.
-func (it *iteration) remember(z dense.Mat, width int) {
-	for j := 0; j < z.Cols; j += width {
-		it.recent.Add(z.ColRange(j, j+width))
-	}
 }
 
 // advance takes one step with the next shift, or with one close to it if that
