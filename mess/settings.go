@@ -44,7 +44,7 @@ func (s settings) adi() lyapunov.Options {
 func (s settings) newton() newton.Options {
 	o := s.NM
 	return newton.Options{
-		Limits: s.limits(o.ResTol, o.RelDiffTol, o.MaxIter), ADI: s.adi(), FirmADI: s.Chosen("adi.res_tol"),
+		Limits: s.limits(o.ResTol, o.RelDiffTol, o.MaxIter), ADI: s.adi(), FixedADITol: s.Chosen("adi.res_tol"),
 		LineSearch: o.LineSearch, Inexact: o.Inexact, Tau: o.Tau, ProjectEvery: o.Projection.Freq,
 		StoreSolFac: o.StoreSolFac, StoreDebug: o.StoreDebug, Info: o.Info > 0,
 	}

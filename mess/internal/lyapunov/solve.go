@@ -72,7 +72,7 @@ func NewMonitor(o algebraic.Limits, n int, guarded bool) algebraic.Monitor {
 	m := algebraic.Monitor{Limits: o}
 	m.ResTol = 0
 	if m.MaxIter == 0 {
-		m.MaxIter, m.Patience = maxSteps, patience
+		m.MaxIter, m.StallLimit = maxSteps, patience
 		if guarded {
 			m.MaxIter = min(maxSteps, max(patience, n/4))
 		}

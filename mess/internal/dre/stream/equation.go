@@ -114,7 +114,7 @@ func (e *equation) confirms(x lowrank.LDL, p probed, level float64) bool {
 	lost := e.probed(gap)
 	within := func(factor float64, part, whole dense.Mat) bool { return part.Norm() <= factor*level*whole.Norm() }
 	return within(maxLoss, onM(lost.x), onM(p.x)) &&
-		within(algebraic.Leeway, onM(lost.mx), onM(p.mx)) && within(algebraic.Leeway, lost.gain(), p.gain())
+		within(algebraic.MaxAmplification, onM(lost.mx), onM(p.mx)) && within(algebraic.MaxAmplification, lost.gain(), p.gain())
 }
 
 // closedLoop returns the pencil under the feedback of a gain.

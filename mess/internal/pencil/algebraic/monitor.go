@@ -42,10 +42,10 @@ type Limits struct {
 // result has converged is for Quality.Meets to say.
 type Monitor struct {
 	Limits
-	// Patience is how many iterations may pass without progress: the least residual
+	// StallLimit is how many iterations may pass without progress: the least residual
 	// so far falling by a tenth or, for a method with shifts, what converging tells.
-	Patience int
-	Observe  Observer
+	StallLimit int
+	Observe    Observer
 
 	result Result
 	best   float64
@@ -72,7 +72,7 @@ func (m *Monitor) Record(s Step) (stop bool) {
 	}
 	if m.bestAt == 0 || s.Residual < 0.9*m.best {
 		m.best, m.bestAt = s.Residual, r.Iterations
-	} else if s.Shift != 0 && m.Patience > 0 && r.Iterations-m.bestAt >= m.Patience && m.converging() {
+	} else if s.Shift != 0 && m.StallLimit > 0 && r.Iterations-m.bestAt >= m.StallLimit && m.converging() {
 		m.bestAt = r.Iterations
 	}
 	if m.Observe != nil {
@@ -83,15 +83,15 @@ func (m *Monitor) Record(s Step) (stop bool) {
 	return r.Reason != ""
 }
 
-// converging reports whether X has made progress in the last Patience steps. Where ADI
+// converging reports whether X has made progress in the last StallLimit steps. Where ADI
 // or RADI removes one lightly damped mode at a time, the residual may stay level or
 // rise for hundreds of them. But X is a sum of definite terms, whose traces first build
 // it up, and then dwindle as its error does. Under stagnation they stay small and alike.
 func (m *Monitor) converging() bool {
 	share := func(changes []float64) float64 { return floats.Dot(changes, changes) }
 	changes := m.result.Changes
-	split := len(changes) - m.Patience
-	recent, before := share(changes[split:]), share(changes[max(split-m.Patience, 0):split])
+	split := len(changes) - m.StallLimit
+	recent, before := share(changes[split:]), share(changes[max(split-m.StallLimit, 0):split])
 	return recent > 0.1 || recent < before/2 && recent > dense.Eps*dense.Eps
 }
 
@@ -119,7 +119,7 @@ func (m *Monitor) verdict(s Step) (converged bool, reason string) {
 		return false, ReasonRounding
 	case m.MaxIter > 0 && done >= m.MaxIter:
 		return false, ReasonMaxIter
-	case m.Patience > 0 && done-m.bestAt >= m.Patience:
+	case m.StallLimit > 0 && done-m.bestAt >= m.StallLimit:
 		return false, ReasonStagnation
 	}
 	return false, ""

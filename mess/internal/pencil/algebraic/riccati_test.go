@@ -79,7 +79,7 @@ func TestMonitorVerdicts(t *testing.T) {
 		{Monitor{Limits: Limits{ResTol: 1e-3, MaxIter: 2}}, []float64{0.1, 1e-3}, true, ReasonResidual},
 		{Monitor{Limits: Limits{ResTol: 1e-3, MaxIter: 2}}, []float64{0.1, 1e-2}, false, ReasonMaxIter},
 		{Monitor{Limits: Limits{ChangeTol: 0.05}}, []float64{0.1, 1e-2}, true, ReasonChange},
-		{Monitor{Patience: 2}, []float64{1, 0.5, 0.49, 0.48}, false, ReasonStagnation},
+		{Monitor{StallLimit: 2}, []float64{1, 0.5, 0.49, 0.48}, false, ReasonStagnation},
 		{Monitor{}, []float64{1e5, math.NaN()}, false, ReasonDivergence},
 	} {
 		for i, res := range c.residuals {
@@ -103,7 +103,7 @@ func TestMonitorSeesProgressUnderALevelResidual(t *testing.T) {
 		"it only drifts":    {func(float64) float64 { return 1e-3 }, ReasonStagnation},
 		"it stands":         {func(k float64) float64 { return math.Pow(1e-3, k) }, ReasonStagnation},
 	} {
-		m := Monitor{Limits: Limits{MaxIter: 80}, Patience: 10}
+		m := Monitor{Limits: Limits{MaxIter: 80}, StallLimit: 10}
 		for k := 1.0; !m.Record(Step{Residual: 1, Change: c.change(k), Shift: -1}); k++ {
 		}
 		if got := m.Result().Reason; got != c.want {

@@ -77,5 +77,5 @@ func (p Problem) massAmplifies(blocks []dense.Mat, roots []float64) bool {
 		roots = roots[block.Cols:]
 	}
 	gain := func(v dense.Mat) float64 { return p.Op.MulM(v).Norm() / v.Norm() }
-	return gain(noise) > math.Sqrt(Leeway)*gain(typical)
+	return gain(noise) > math.Sqrt(MaxAmplification)*gain(typical)
 }

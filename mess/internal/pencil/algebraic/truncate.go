@@ -6,9 +6,9 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 )
 
-// Leeway is the factor by which a truncation may change M X Mᵀ or the feedback
+// MaxAmplification is the factor by which a truncation may change M X Mᵀ or the feedback
 // more than it changes X. Well-conditioned models stay within it.
-const Leeway = 1e3
+const MaxAmplification = 1e3
 
 // Truncate returns x compressed, with diagonal D by falling magnitude. It drops
 // the eigenvalues below tol times the largest, and L is orthonormal, unless that
@@ -23,7 +23,7 @@ func (p Problem) Truncate(x lowrank.LDL, tol float64) lowrank.LDL {
 	whole, lost := p.mulXMt(x, z), p.mulXMt(plain, z)
 	lost.AddScaled(-1, whole)
 	harms := func(view func(dense.Mat) dense.Mat) bool {
-		return view(lost).Norm() > Leeway*max(tol, dense.Eps)*view(whole).Norm()
+		return view(lost).Norm() > MaxAmplification*max(tol, dense.Eps)*view(whole).Norm()
 	}
 	inputs := func(v dense.Mat) dense.Mat { return linop.Apply(p.B.T(), v) }
 	if !harms(p.Op.MulM) && !harms(inputs) {

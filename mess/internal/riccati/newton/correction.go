@@ -15,7 +15,7 @@ const maxForcing = 0.1
 
 // correction is the Newton step S from an iterate X, as S = Y − (1 − keep) X.
 type correction struct {
-	y         estimate    // what ADI computed
+	y         matrix      // what ADI computed
 	keep      float64     // 1 if Y is S, and 0 if Y is X + S
 	remainder lowrank.LDL // L, the residual of the Lyapunov equation
 	quadratic lowrank.LDL // M S G S Mᵀ
@@ -31,15 +31,15 @@ type correction struct {
 // Kleinman's form, which gives X + S from the right side W + M X G X Mᵀ, costs
 // no more, and keeps the rounding errors of a huge X out of later iterates.
 func (r *run) correction(ctx context.Context, x iterate) (correction, error) {
-	s := correction{y: r.nothing(), keep: 1}
+	s := correction{y: r.zeroMatrix(), keep: 1}
 	rhs := x.residual
 	if x.feedbackOnly || x.norm > 1 || (!r.resumed && rhs.Rank() > 2*(r.W.Rank()+r.Inputs())) {
-		s.keep, rhs = 0, lowrank.Sum(r.W, r.quadratic(x.estimate)).Compress(dense.Eps)
+		s.keep, rhs = 0, lowrank.Sum(r.W, r.quadratic(x.matrix)).Compress(dense.Eps)
 	}
 	size := r.relative(diagonalNorm(rhs, r.spectral))
 	tol := r.innerTolerance(x, size)
-	it := lyapunov.Start(r.closedLoop(x.estimate), rhs, r.innerSettings(tol))
-	quadratic := func() lowrank.LDL { return r.quadratic(r.seen(1, s.y, s.keep-1, x.estimate)) }
+	it := lyapunov.Start(r.closedLoop(x.matrix), rhs, r.innerSettings(tol))
+	quadratic := func() lowrank.LDL { return r.quadratic(r.combineForB(1, s.y, s.keep-1, x.matrix)) }
 	for !it.Stopped() {
 		increment, err := it.Step(ctx)
 		if err != nil {
@@ -55,7 +55,7 @@ func (r *run) correction(ctx context.Context, x iterate) (correction, error) {
 	if s.failure = r.innerFailure(s.run, it.Norm()/size); s.failure != "" {
 		return s, nil
 	}
-	s.y = r.settled(s.y)
+	s.y = r.compressedIfWide(s.y)
 	s.remainder, s.quadratic = it.Residual(), quadratic()
 	r.store(&s, x)
 	if it.Norm() <= r.negligible() {
@@ -139,13 +139,13 @@ func (r *run) store(s *correction, x iterate) {
 	if !r.o.StoreSolFac && !r.o.StoreDebug {
 		return
 	}
-	full := r.combine(1, s.y, s.keep, x.estimate)
+	full := r.combine(1, s.y, s.keep, x.matrix)
 	if r.o.StoreSolFac {
 		s.report.X = full.x.Value()
 	}
 	if r.o.StoreDebug {
 		s.report.Remainder = s.remainder
 		s.report.K = r.feedback(full)
-		s.report.DeltaK = r.feedback(r.seen(1, s.y, s.keep-1, x.estimate))
+		s.report.DeltaK = r.feedback(r.combineForB(1, s.y, s.keep-1, x.matrix))
 	}
 }

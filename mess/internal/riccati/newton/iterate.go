@@ -6,9 +6,9 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
-// iterate is an estimate of the solution with its residual.
+// iterate is an approximate solution with its residual.
 type iterate struct {
-	estimate
+	matrix
 	residual lowrank.LDL // compressed, less a negligible part
 	norm     float64     // of the residual, relative
 	// feedbackOnly marks an initial feedback, which has neither X nor a residual.
@@ -17,20 +17,20 @@ type iterate struct {
 
 // zero returns the iterate X = 0.
 func (r *run) zero() iterate {
-	return iterate{estimate: r.nothing(), residual: r.W, norm: r.relative(r.res0)}
+	return iterate{matrix: r.zeroMatrix(), residual: r.W, norm: r.relative(r.res0)}
 }
 
 // at returns the iterate x, with its residual computed from the equation.
 func (r *run) at(x lowrank.LDL) iterate {
-	a := r.nothing()
+	a := r.zeroMatrix()
 	r.add(&a, x)
-	return r.withResidual(r.settled(a), r.Residual(x))
+	return r.withResidual(r.compressedIfWide(a), r.Residual(x))
 }
 
-func (r *run) withResidual(a estimate, residual lowrank.LDL) iterate {
+func (r *run) withResidual(a matrix, residual lowrank.LDL) iterate {
 	residual = residual.Compress(0)
 	norm := r.relative(diagonalNorm(residual, r.spectral))
-	return iterate{estimate: a, residual: leading(residual, max(r.negligible(), 8*dense.Eps*norm)*r.res0), norm: norm}
+	return iterate{matrix: a, residual: leading(residual, max(r.negligible(), 8*dense.Eps*norm)*r.res0), norm: norm}
 }
 
 // leading returns a compressed x less a tail of Frobenius norm at most tol.
@@ -57,11 +57,11 @@ func (r *run) negligible() float64 { return max(min(r.goal()/20, r.o.ADI.ResTol)
 
 // change returns the relative change of the feedback from x to next.
 func (r *run) change(x, next iterate) float64 {
-	norm := r.feedbackNorm(next.estimate, r.spectral)
+	norm := r.feedbackNorm(next.matrix, r.spectral)
 	if norm == 0 {
 		return min(1, next.norm) // B sees nothing of X, so only the residual shows progress
 	}
-	return r.feedbackNorm(r.seen(1, next.estimate, -1, x.estimate), r.spectral) / norm
+	return r.feedbackNorm(r.combineForB(1, next.matrix, -1, x.matrix), r.spectral) / norm
 }
 
 // check looks at X once the recurrence for the residual claims success. The

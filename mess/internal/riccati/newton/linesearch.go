@@ -13,28 +13,28 @@ const sufficientDecrease = 1e-4
 
 // step returns X + λS, where λ is 1 unless the line search finds that too long.
 func (r *run) step(x iterate, s *correction) iterate {
-	full := r.withResidual(estimate{}, lowrank.Sum(s.remainder, s.quadratic.Scale(-1)))
+	full := r.withResidual(matrix{}, lowrank.Sum(s.remainder, s.quadratic.Scale(-1)))
 	s.report.RiccatiResidual = full.norm
 	lambda := 1.0
-	r.searching = r.searching && !r.creeping()
+	r.searching = r.searching && !r.stalled()
 	if r.searching && !x.feedbackOnly && full.norm > max(r.goal(), (1-sufficientDecrease)*x.norm) {
 		lambda = exactStep(x.residual, s.remainder, s.quadratic)
 		s.report.LineSearch = true
 		r.statusf("NM: line search from the residual %e, step size %e\n", full.norm, lambda)
 	}
-	next := r.combine(1+lambda*(s.keep-1), x.estimate, lambda, s.y)
+	next := r.combine(1+lambda*(s.keep-1), x.matrix, lambda, s.y)
 	if lambda == 1 {
-		full.estimate = next
+		full.matrix = next
 		return full
 	}
 	return r.withResidual(next, lowrank.Sum(
 		x.residual.Scale(1-lambda), s.remainder.Scale(lambda), s.quadratic.Scale(-lambda*lambda)))
 }
 
-// creeping reports whether the last steps were all damped and gained little.
+// stalled reports whether the last steps were all damped and gained little.
 // The residual is then a poor measure of the error, and full steps converge
 // sooner, though they raise it at first.
-func (r *run) creeping() bool {
+func (r *run) stalled() bool {
 	const window = 3
 	history := r.monitor.Result().Residuals
 	k := len(history)
@@ -69,55 +69,24 @@ func exactStep(residual, remainder, quadratic lowrank.LDL) float64 {
 	a.Scale(1 / scale)
 	b.Scale(unit / scale)
 	c.Scale(unit * unit / scale)
-	quartic := polynomial{1, 2 * dense.Dot(a, b), dense.Dot(b, b) - 2*dense.Dot(a, c), -2 * dense.Dot(b, c), dense.Dot(c, c)}
+	quartic := [5]float64{1, 2 * dense.Dot(a, b), dense.Dot(b, b) - 2*dense.Dot(a, c), -2 * dense.Dot(b, c), dense.Dot(c, c)}
 	lambda, least := 1.0, 1.0
-	for _, t := range append(quartic.derivative().roots(0, 2/unit), 2/unit) {
-		if value := quartic.at(t); value < least {
+	for _, t := range append(criticalPoints(quartic), 2/unit) {
+		value := quartic[0] + t*(quartic[1]+t*(quartic[2]+t*(quartic[3]+t*quartic[4])))
+		if 0 < t && t <= 2/unit && value < least {
 			lambda, least = t*unit, value
 		}
 	}
 	return lambda
 }
 
-// polynomial holds coefficients, the constant first.
-type polynomial []float64
-
-func (p polynomial) at(t float64) (value float64) {
-	for i := len(p) - 1; i >= 0; i-- {
-		value = value*t + p[i]
+// criticalPoints returns the real parts of the zeros of the derivative of q, whose
+// constant term comes first. Their reciprocals are the eigenvalues of a companion matrix.
+func criticalPoints(q [5]float64) (points []float64) {
+	companion := []float64{-2 * q[2] / q[1], -3 * q[3] / q[1], -4 * q[4] / q[1], 1, 0, 0, 0, 1, 0}
+	values, _ := dense.EigValues(dense.Mat{Rows: 3, Cols: 3, Stride: 3, Data: companion})
+	for _, v := range values {
+		points = append(points, real(1/v))
 	}
-	return value
-}
-
-func (p polynomial) derivative() polynomial {
-	d := make(polynomial, len(p)-1)
-	for i := range d {
-		d[i] = float64(i+1) * p[i+1]
-	}
-	return d
-}
-
-// roots returns the points between lo and hi at which p changes sign, ascending.
-// There is at most one between neighbouring roots of the derivative.
-func (p polynomial) roots(lo, hi float64) (roots []float64) {
-	if len(p) < 2 {
-		return nil
-	}
-	for _, end := range append(p.derivative().roots(lo, hi), hi) {
-		a, b := lo, end
-		lo = end
-		negative := p.at(a) < 0
-		if negative == (p.at(b) < 0) {
-			continue
-		}
-		for mid := (a + b) / 2; a < mid && mid < b; mid = (a + b) / 2 {
-			if negative == (p.at(mid) < 0) {
-				a = mid
-			} else {
-				b = mid
-			}
-		}
-		roots = append(roots, b)
-	}
-	return roots
+	return points
 }

@@ -1,15 +1,3 @@
-// Package newton solves large algebraic Riccati equations by the inexact
-// Newton-Kleinman iteration with exact line search, and ADI within each step.
-//
-// With R(X) the residual and F_X the closed loop at X, a step solves
-//
-//	F_X S Mᵀ + M S F_Xᵀ + R(X) = L
-//
-// for the correction S, up to the small remainder L that ADI leaves. Then
-//
-//	R(X + λS) = (1 − λ) R(X) + λ L − λ² M S G S Mᵀ
-//
-// gives the next residual in factors, and the best step size λ.
 package newton
 
 import (
@@ -28,7 +16,7 @@ const (
 	// DefaultMaxIter leaves room for a first step that overshoots by 2⁸⁰, from
 	// where each full step halves the error.
 	DefaultMaxIter = 100
-	patience       = 20
+	stallLimit     = 20
 )
 
 // The rules for Options.Inexact. Any other name but the empty one is the quadratic rule.
@@ -41,8 +29,8 @@ const (
 type Options struct {
 	algebraic.Limits
 	ADI lyapunov.Options
-	// FirmADI says that the user has chosen ADI.ResTol.
-	FirmADI bool
+	// FixedADITol says that the user has chosen ADI.ResTol.
+	FixedADITol bool
 
 	LineSearch bool
 	// Inexact names the rule that loosens the inner tolerance, and Tau is its factor.
@@ -83,7 +71,7 @@ func New(o Options) *Solver {
 // Aim replaces the tolerance for the residual. Unless the user has chosen it, that
 // of ADI follows.
 func (s *Solver) Aim(resTol, _ float64) {
-	if s.o.ResTol = resTol; !s.o.FirmADI {
+	if s.o.ResTol = resTol; !s.o.FixedADITol {
 		s.o.ADI.ResTol = resTol / 100
 	}
 }
@@ -108,10 +96,10 @@ func (s *Solver) SolveFrom(ctx context.Context, p algebraic.Problem, k0 dense.Ma
 	rk := k0.Clone()
 	weight.Solve(rk)
 	r := s.newRun(p, false)
-	r.origin = iterate{estimate: r.nothing(), feedbackOnly: true}
+	r.origin = iterate{matrix: r.zeroMatrix(), feedbackOnly: true}
 	r.origin.h = rk.T()
 	if r.res0 == 0 {
-		r.res0 = r.quadratic(r.origin.estimate).Norm(r.spectral)
+		r.res0 = r.quadratic(r.origin.matrix).Norm(r.spectral)
 	}
 	return r.solve(ctx, r.origin)
 }
@@ -138,7 +126,7 @@ func (s *Solver) newRun(p algebraic.Problem, wide bool) *run {
 	p.W = p.W.Compress(dense.Eps)
 	r.res0 = diagonalNorm(p.W, r.spectral)
 	r.equation = newEquation(p, wide, !s.FeedbackOnly || nm.ProjectEvery > 0 || nm.StoreSolFac)
-	r.monitor = algebraic.Monitor{Limits: nm.Limits, Patience: patience, Observe: s.Observe}
+	r.monitor = algebraic.Monitor{Limits: nm.Limits, StallLimit: stallLimit, Observe: s.Observe}
 	r.monitor.ResTol, r.monitor.MaxIter = r.goal(), cmp.Or(nm.MaxIter, DefaultMaxIter)
 	s.shifts.Announce = lyapunov.Announcer(s.o.ADI.Shifts, s.infof)
 	return r
@@ -199,7 +187,7 @@ func (r *run) result(x iterate, failure string) algebraic.Result {
 	}
 	out.X = x.x.Factors()
 	if !r.keepX || x.feedbackOnly {
-		out.K, out.FeedbackOnly = r.feedback(x.estimate), true
+		out.K, out.FeedbackOnly = r.feedback(x.matrix), true
 	}
 	return out
 }

@@ -88,13 +88,13 @@ func TestExactStepBeatsAGrid(t *testing.T) {
 	term := func(rank int, size float64) lowrank.LDL {
 		return lowrank.LDL{L: randomMatrix(random, 8, rank), D: dense.Eye(rank)}.Scale(size)
 	}
-	for _, size := range []float64{0, 1e-30, 0.1, -3, 1e4, 1e16} {
+	for _, size := range []float64{0, 1e-30, 0.1, -3, 1e4, 1e16, 1e40, 1e80} {
 		residual, remainder, quadratic := term(3, 1), term(2, 0.01), term(2, size)
 		norm := func(lambda float64) float64 {
 			return lowrank.Sum(residual.Scale(1-lambda), remainder.Scale(lambda), quadratic.Scale(-lambda*lambda)).Dense().Norm()
 		}
 		best := exactStep(residual, remainder, quadratic)
-		for lambda := 2.0; lambda > 1e-12; lambda *= 0.97 {
+		for lambda := 2.0; lambda > 1e-44; lambda *= 0.97 {
 			if !(norm(best) <= norm(lambda)*(1+1e-10)) {
 				t.Fatalf("size %g: the step %g gives %g, but %g gives %g", size, best, norm(best), lambda, norm(lambda))
 			}

@@ -1,8 +1,3 @@
-// Package radi solves large algebraic Riccati equations by the RADI iteration
-// of Benner, Bujanović, Kürschner and Saak, with indefinite centre matrices.
-//
-// Each step adds a few columns to X and leaves a residual of no higher rank,
-// whose factor is the right-hand side of the next step.
 package radi
 
 import (
@@ -16,10 +11,10 @@ import (
 )
 
 // Without a limit from the user, a run ends after DefaultMaxIter iterations, or
-// after patience iterations without progress.
+// after stallLimit iterations without progress.
 const (
 	DefaultMaxIter = 1000
-	patience       = 100
+	stallLimit     = 100
 )
 
 // dropShare is the part of the tolerance that dropped residual columns may use.
@@ -94,7 +89,7 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 		if err := ctx.Err(); err != nil {
 			return algebraic.Result{}, err
 		}
-		if start.YieldAtFullRank && monitor.Iterations() >= patience && it.added > 2*p.Op.Size() {
+		if start.YieldAtFullRank && monitor.Iterations() >= stallLimit && it.added > 2*p.Op.Size() {
 			reason = "the rank of the solution nears n"
 			break
 		}
@@ -132,7 +127,7 @@ func (s *Solver) begin(p algebraic.Problem, start Start) (it *iteration, res0 fl
 	x0 := start.X.Signed()
 	it = &iteration{
 		problem: p, x: algebraic.NewIterate(p, x0, max(dense.Eps, s.TruncTol/32)),
-		discard: start.FeedbackOnly, mass: math.Pow(x0.Z.Norm(), 2),
+		discard: start.FeedbackOnly, trace: math.Pow(x0.Z.Norm(), 2),
 	}
 
 	const wideInputs = 64
@@ -175,7 +170,7 @@ func (s *Solver) monitor() *algebraic.Monitor {
 		m.ResTol = max(o.ResTol, algebraic.Finest)
 	}
 	if m.MaxIter == 0 {
-		m.MaxIter, m.Patience = DefaultMaxIter, patience
+		m.MaxIter, m.StallLimit = DefaultMaxIter, stallLimit
 	}
 	return m
 }

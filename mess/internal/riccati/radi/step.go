@@ -20,7 +20,7 @@ type iteration struct {
 	residual lowrank.Residual
 	discard  bool    // X keeps no new columns
 	added    int     // columns ever added to X
-	mass     float64 // the squared norm of those and the initial ones
+	trace    float64 // the squared norm of those and the initial ones
 
 	// The closed loop is F + gain·Bᵀ with gain = −M X B R⁻¹. Where B is wide
 	// these two are not formed, and it comes from the factors of X instead.
@@ -74,12 +74,12 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 // add adds a term to X, and returns its share of the factor in norm.
 func (it *iteration) add(term lowrank.Signed) (change float64) {
 	norm := term.Z.Norm()
-	it.mass += norm * norm
+	it.trace += norm * norm
 	it.added += term.Z.Cols
 	if !it.discard {
 		it.x.Add(term)
 	}
-	return norm / math.Sqrt(it.mass)
+	return norm / math.Sqrt(it.trace)
 }
 
 func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {

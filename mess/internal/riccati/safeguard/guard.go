@@ -1,7 +1,3 @@
-// Package safeguard stands between an iteration on a Riccati equation and the
-// user. It measures the result, checks that the closed loop is stable, and where
-// either fails carries on by other means: RADI, Newton's method, a Galerkin projection,
-// feedback for the unstable modes, or a dense solve. No other package rescues a solve.
 package safeguard
 
 import (
@@ -21,7 +17,7 @@ import (
 // to give a stable closed loop.
 var ErrNoStabilizing = errors.New("no stabilizing solution was found")
 
-var errImmovable = fmt.Errorf("%w: the model has an unstable or undamped mode that the feedback cannot move", ErrNoStabilizing)
+var errUncontrollable = fmt.Errorf("%w: the model has an unstable or undamped mode that the feedback cannot move", ErrNoStabilizing)
 
 const (
 	// smallOrder is the order up to which dense methods are the first resort.
@@ -143,7 +139,7 @@ func (s *run) remedy() (err error) {
 		}
 	}
 	for range maxRounds {
-		if err := s.polish(); err != nil {
+		if err := s.reduceResidual(); err != nil {
 			return err
 		}
 		if s.loop, err = s.examineBest(); err != nil {
@@ -152,7 +148,7 @@ func (s *run) remedy() (err error) {
 		if s.exhausted() && !s.accurate() {
 			return nil
 		}
-		if n <= smallOrder && (s.failed() || s.loop.Stability == Marginal || s.loop.doubtX > s.doubtLimit()) {
+		if n <= smallOrder && (s.failed() || s.loop.Stability == Marginal || s.loop.errorX > s.errorLimit()) {
 			if err := s.solveDense(); err != nil {
 				return err
 			}
@@ -167,8 +163,8 @@ func (s *run) remedy() (err error) {
 		}
 	}
 	// An unstable mode that no feedback reaches, or that a Lyapunov equation has, is final.
-	hopeless := s.loop.Stability == Unstable && s.immovable()
-	if s.failed() && !hopeless && !s.timeStep && smallOrder < n && n <= DenseOrder {
+	unstabilizable := s.loop.Stability == Unstable && s.uncontrollable()
+	if s.failed() && !unstabilizable && !s.timeStep && smallOrder < n && n <= DenseOrder {
 		if err := s.solveDense(); err != nil {
 			return err
 		}
@@ -183,8 +179,8 @@ func (s *run) refusal() error {
 	switch {
 	case s.loop.Stability != Unstable && !unsolved:
 		return nil
-	case s.immovable():
-		return errImmovable
+	case s.uncontrollable():
+		return errUncontrollable
 	case unsolved:
 		return nil
 	case s.exhausted():
@@ -249,15 +245,15 @@ func (s *run) warnOfLoop() {
 		s.warnf("the closed loop is marginal: rounding cannot tell one of its eigenvalues from the imaginary axis, so K may not stabilize it")
 	case s.loop.Stability == Unknown:
 		s.warnf("no unstable eigenvalue of the closed loop was found, but its stability could not be confirmed; it may be marginal")
-	case s.loop.doubtK > s.doubtLimit():
+	case s.loop.errorK > s.errorLimit():
 		s.warnf("the equation is ill-conditioned: %s may be off by %.0e, relative, although the backward error is %.1e",
-			what, s.loop.doubtK, s.best.Backward)
+			what, s.loop.errorK, s.best.Backward)
 	}
 }
 
-// doubtLimit is the relative error that the user must be told of: fewer than
+// errorLimit is the relative error that the user must be told of: fewer than
 // five digits, and far fewer than the tolerance suggests.
-func (s *run) doubtLimit() float64 { return max(1e-5, 1e3*s.ResTol) }
+func (s *run) errorLimit() float64 { return max(1e-5, 1e3*s.ResTol) }
 
 // ran notes that a method had a part in the result.
 func (s *run) ran(method string) {

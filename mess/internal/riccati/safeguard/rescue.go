@@ -21,16 +21,20 @@ const (
 	methodDense     = "dense"
 )
 
-// polish lowers the residual by RADI from the best candidate, and where that
+// reduceResidual lowers the residual by RADI from the best candidate, and where that
 // stalls by projection onto its range, for as long as either helps. The last
 // resort is to start afresh.
-func (s *run) polish() error {
+func (s *run) reduceResidual() error {
+	first := len(s.methods) == 1
+	failed := first && !s.result.Converged
+	triedZero := !first || s.Method == methodRADI && !s.Warm
 	// Another run would repeat one of RADI that failed, from zero or from its iterate.
-	spent := s.Method == methodRADI && !s.result.Converged && len(s.methods) == 1
-	fresh := (s.Method != methodRADI || s.Warm) && len(s.methods) == 1
+	repeats := failed && s.Method == methodRADI
 	// An iterate that has diverged is so large that any residual looks like rounding beside it.
-	if !s.result.Converged && len(s.methods) == 1 && s.best.Residual > 1 {
-		s.best, spent, fresh = s.measure(s.zero()), !fresh, false
+	if failed && s.best.Residual > 1 {
+		s.best = s.measure(s.zero())
+		repeats = triedZero
+		triedZero = true
 	}
 	const rounds = 4
 	for range rounds {
@@ -38,7 +42,7 @@ func (s *run) polish() error {
 		if !s.best.Improvable(s.ResTol) || s.exhausted() {
 			break
 		}
-		if !spent {
+		if !repeats {
 			if err := s.refine(s.best); err != nil {
 				return err
 			}
@@ -48,11 +52,12 @@ func (s *run) polish() error {
 				s.offer(methodGalerkin, x)
 			}
 		}
-		if spent = false; s.best.Residual > before/2 {
+		if s.best.Residual > before/2 {
 			break
 		}
+		repeats = false
 	}
-	if fresh && !s.accurate() && !s.exhausted() {
+	if !triedZero && !s.accurate() && !s.exhausted() {
 		if err := s.refine(s.measure(s.zero())); err != nil {
 			return err
 		}
@@ -144,7 +149,7 @@ func (s *run) runRADI(p algebraic.Problem, tol float64, start radi.Start, observ
 // and RADI, which then removes that term again, leaves them there.
 func (s *run) stabilize() (ok bool, err error) {
 	p, v := s.problem, s.loop.modes
-	if v.Cols == 0 || s.exhausted() || s.immovable() {
+	if v.Cols == 0 || s.exhausted() || s.uncontrollable() {
 		return false, nil
 	}
 	p.Op = p.ClosedLoop(s.best.x)
@@ -165,7 +170,7 @@ func (s *run) stabilize() (ok bool, err error) {
 	return true, nil
 }
 
-// solveDense solves the equation in full, and keeps that solution if it is the sounder one.
+// solveDense solves the equation in full, and keeps that solution if it is the better one.
 func (s *run) solveDense() error {
 	basis, err := pencil.Basis(s.problem.Op)
 	if err != nil {
@@ -191,8 +196,8 @@ func (s *run) solveDense() error {
 	if err != nil {
 		return err
 	}
-	sounder := l.Stability == Stable && c.Meets(0) && (s.loop.Stability == Marginal || l.doubtX < s.loop.doubtX)
-	if l.Stability != Unstable && (s.loop.Stability == Unstable || !s.accurate() && c.Backward < s.best.Backward || sounder) {
+	better := l.Stability == Stable && c.Meets(0) && (s.loop.Stability == Marginal || l.errorX < s.loop.errorX)
+	if l.Stability != Unstable && (s.loop.Stability == Unstable || !s.accurate() && c.Backward < s.best.Backward || better) {
 		s.best, s.loop = c, l
 		s.ran(methodDense)
 	}

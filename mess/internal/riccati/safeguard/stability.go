@@ -33,13 +33,13 @@ type loop struct {
 	Stability
 	// modes holds orthonormal vectors that lie mostly in the subspace that is not stable.
 	modes dense.Mat
-	// margin and reach estimate the least distance of an eigenvalue from the
+	// margin and radius estimate the least distance of an eigenvalue from the
 	// imaginary axis, and the largest from zero.
-	margin, reach float64
+	margin, radius float64
 	// sector estimates the largest |λ|/|Re λ|.
 	sector float64
-	// doubtX and doubtK estimate the relative errors of X and K, where those may be large.
-	doubtX, doubtK float64
+	// errorX and errorK estimate the relative errors of X and K, where those may be large.
+	errorX, errorK float64
 }
 
 // Examine decides whether op is stable. factored lists shifts that are cheap to repeat.
@@ -64,7 +64,7 @@ func examine(ctx context.Context, op pencil.Pencil, factored []complex128) (loop
 func stableNear(values []complex128) loop {
 	l := loop{margin: math.Inf(1)}
 	for _, v := range values {
-		l.margin, l.reach = min(l.margin, math.Abs(real(v))), max(l.reach, cmplx.Abs(v))
+		l.margin, l.radius = min(l.margin, math.Abs(real(v))), max(l.radius, cmplx.Abs(v))
 		l.sector = max(l.sector, cmplx.Abs(v)/math.Abs(real(v)))
 	}
 	return l
@@ -155,7 +155,7 @@ func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (loop, 
 		}
 	}
 	// Shifts that close in on the axis show an eigenvalue that may lie on it.
-	for _, v := range l.suspects(op, r.Shifts) {
+	for _, v := range l.criticalValues(op, r.Shifts) {
 		if touchesAxis(op, v) {
 			l.Stability = Marginal
 		}
@@ -163,9 +163,9 @@ func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (loop, 
 	return l, nil
 }
 
-// suspects returns the estimates of eigenvalues that decide a probe's verdict
+// criticalValues returns the estimates of eigenvalues that decide a probe's verdict
 // and lie near the imaginary axis.
-func (l loop) suspects(op pencil.Pencil, shifts []complex128) []complex128 {
+func (l loop) criticalValues(op pencil.Pencil, shifts []complex128) []complex128 {
 	if l.modes.Cols > 0 {
 		shifts, _ = dense.EigValues(algebraic.Project(op, l.modes).F)
 	}
@@ -173,15 +173,15 @@ func (l loop) suspects(op pencil.Pencil, shifts []complex128) []complex128 {
 		return nil
 	}
 	v := slices.MaxFunc(shifts, func(a, b complex128) int { return cmp.Compare(real(a), real(b)) })
-	if math.Abs(real(v)) > 1e-6*l.reach {
+	if math.Abs(real(v)) > 1e-6*l.radius {
 		return nil
 	}
 	return []complex128{v}
 }
 
-// immovable reports whether the modes that are not stable were found to be out
+// uncontrollable reports whether the modes that are not stable were found to be out
 // of the feedback's reach.
-func (s *run) immovable() bool {
+func (s *run) uncontrollable() bool {
 	v, b := s.loop.modes, s.problem.B
 	return s.problem.Inputs() == 0 || v.Cols > 0 && linop.Apply(b.T(), v).Norm() <= 1e-12*b.Norm()
 }

@@ -13,10 +13,6 @@ import (
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
 )
 
-// A small residual R need not mean a small error. To first order the error of X
-// is the Newton correction S, which solves F_X S Mᵀ + M S F_Xᵀ + R = 0 with the
-// closed loop F_X. This file computes S where a bound cannot rule out that it is large.
-
 // examineBest checks the closed loop of the best candidate, and its error.
 func (s *run) examineBest() (l loop, err error) {
 	p, c := s.problem, s.best
@@ -34,7 +30,7 @@ func (s *run) examineBest() (l loop, err error) {
 	if err != nil || l.Stability != Stable || s.timeStep || !s.accurate() {
 		return l, err
 	}
-	if bound := s.errorBound(c, l); bound > s.doubtLimit() {
+	if bound := s.errorBound(c, l); bound > s.errorLimit() {
 		err = s.sampleError(&l, bound)
 	}
 	return l, err
@@ -75,24 +71,24 @@ func (s *run) sampleError(l *loop, bound float64) error {
 		return nil
 	}
 	closed := p.ClosedLoop(c.x)
-	if s.slowResponse(closed, *l, y) <= s.doubtLimit() {
+	if s.slowResponse(closed, *l, y) <= s.errorLimit() {
 		return nil
 	}
 	sample = sample.Scale(c.Residual * c.Res0 / size)
-	solver := radi.New(radi.Options{Limits: algebraic.Limits{ResTol: 0.1 * s.doubtLimit() / bound, MaxIter: max(s.result.Iterations, 50)}})
+	solver := radi.New(radi.Options{Limits: algebraic.Limits{ResTol: 0.1 * s.errorLimit() / bound, MaxIter: max(s.result.Iterations, 50)}})
 	r, err := solver.Run(s.ctx, algebraic.Lyapunov(closed, sample), radi.Start{Factored: s.result.Shifts})
 	if err == nil {
-		s.weigh(l, c, r.X)
+		s.setErrors(l, c, r.X)
 	}
 	return err
 }
 
-// weigh sets the doubts of l from a correction to c.
-func (s *run) weigh(l *loop, c candidate, correction lowrank.LDL) {
+// setErrors sets the errors in l from a correction to c.
+func (s *run) setErrors(l *loop, c candidate, correction lowrank.LDL) {
 	relative := func(a, b float64) float64 { return a / max(b, math.SmallestNonzeroFloat64) }
-	l.doubtX = relative(correction.Norm(false), c.x.Norm(false))
-	if l.doubtK = l.doubtX; s.problem.Inputs() > 0 {
-		l.doubtK = relative(s.problem.Feedback(correction).Norm(), s.problem.Feedback(c.x).Norm())
+	l.errorX = relative(correction.Norm(false), c.x.Norm(false))
+	if l.errorK = l.errorX; s.problem.Inputs() > 0 {
+		l.errorK = relative(s.problem.Feedback(correction).Norm(), s.problem.Feedback(c.x).Norm())
 	}
 }
 
@@ -102,8 +98,8 @@ func (s *run) examineDensely(c candidate) (loop, error) {
 	closed := p.ClosedLoop(c.x)
 	l, err := byEigenvalues(closed)
 	// A double eigenvalue of the Hamiltonian matrix leaves a margin of √eps, and a fourfold one its root.
-	narrow := l.margin < 1e-3*l.reach
-	if err != nil || l.Stability != Stable || c.x.Rank() == 0 || !narrow && s.errorBound(c, l) <= s.doubtLimit() {
+	narrow := l.margin < 1e-3*l.radius
+	if err != nil || l.Stability != Stable || c.x.Rank() == 0 || !narrow && s.errorBound(c, l) <= s.errorLimit() {
 		return l, err
 	}
 	basis, err := pencil.Basis(closed)
@@ -117,7 +113,7 @@ func (s *run) examineDensely(c candidate) (loop, error) {
 	}
 	residual := p.Residual(c.x)
 	correction := lyapunov.Solve(lowrank.LDL{L: dense.MulTN(small.Test, residual.L), D: residual.D}.Dense())
-	s.weigh(&l, c, lowrank.LDL{L: small.Basis, D: correction})
+	s.setErrors(&l, c, lowrank.LDL{L: small.Basis, D: correction})
 
 	// Toward a marginal solution Newton's steps only halve the error, and rounding
 	// stops them short of it. The margin is real if it outlasts both effects.

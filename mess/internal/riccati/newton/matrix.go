@@ -11,15 +11,15 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
-// estimate is a symmetric matrix X, an iterate or a correction. A thin B sees X
+// matrix is a symmetric matrix X, an iterate or a correction. A thin B sees X
 // only through H = M X B, so H is kept up to date and X is left in pieces, or
 // not kept at all. With a wide B the rank of X is the smaller size, and there is no H.
-type estimate struct {
+type matrix struct {
 	x lyapunov.Sum
 	h dense.Mat
 }
 
-// equation is a Riccati equation, with its operations on estimates.
+// equation is a Riccati equation, with its operations on matrices.
 type equation struct {
 	algebraic.Problem
 	wide, keepX bool
@@ -37,13 +37,13 @@ func newEquation(p algebraic.Problem, wide, keepX bool) equation {
 	return e
 }
 
-// nothing returns X = 0.
-func (e equation) nothing() estimate {
-	return estimate{x: lyapunov.NewSum(e.Problem), h: dense.New(e.Op.Size(), e.b.Cols)}
+// zeroMatrix returns X = 0.
+func (e equation) zeroMatrix() matrix {
+	return matrix{x: lyapunov.NewSum(e.Problem), h: dense.New(e.Op.Size(), e.b.Cols)}
 }
 
 // add adds x to a, in place.
-func (e equation) add(a *estimate, x lowrank.LDL) {
+func (e equation) add(a *matrix, x lowrank.LDL) {
 	if e.keepX {
 		a.x = a.x.Add(x)
 	}
@@ -53,24 +53,24 @@ func (e equation) add(a *estimate, x lowrank.LDL) {
 }
 
 // combine returns alpha·a + beta·b.
-func (e equation) combine(alpha float64, a estimate, beta float64, b estimate) estimate {
-	sum := e.nothing()
+func (e equation) combine(alpha float64, a matrix, beta float64, b matrix) matrix {
+	sum := e.zeroMatrix()
 	sum.x = sum.x.Plus(alpha, a.x).Plus(beta, b.x)
 	sum.h.AddScaled(alpha, a.h)
 	sum.h.AddScaled(beta, b.h)
-	return e.settled(sum)
+	return e.compressedIfWide(sum)
 }
 
-// seen is combine for a caller that wants only what B sees of the sum.
-func (e equation) seen(alpha float64, a estimate, beta float64, b estimate) estimate {
+// combineForB is combine for a caller that wants only what B sees of the sum.
+func (e equation) combineForB(alpha float64, a matrix, beta float64, b matrix) matrix {
 	if !e.wide {
 		a.x, b.x = lyapunov.Sum{}, lyapunov.Sum{}
 	}
 	return e.combine(alpha, a, beta, b)
 }
 
-// settled compresses X if the other operations need it so.
-func (e equation) settled(a estimate) estimate {
+// compressedIfWide compresses X if the other operations need it so.
+func (e equation) compressedIfWide(a matrix) matrix {
 	if e.wide {
 		a.x = a.x.Compressed()
 	}
@@ -78,7 +78,7 @@ func (e equation) settled(a estimate) estimate {
 }
 
 // quadratic returns M X G X Mᵀ.
-func (e equation) quadratic(a estimate) lowrank.LDL {
+func (e equation) quadratic(a matrix) lowrank.LDL {
 	if !e.wide {
 		return lowrank.LDL{L: a.h, D: e.rInv}
 	}
@@ -86,7 +86,7 @@ func (e equation) quadratic(a estimate) lowrank.LDL {
 }
 
 // closedLoop returns the pencil (F − M X G, M).
-func (e equation) closedLoop(a estimate) pencil.Pencil {
+func (e equation) closedLoop(a matrix) pencil.Pencil {
 	if e.wide {
 		return e.ClosedLoop(a.x.Value())
 	}
@@ -97,7 +97,7 @@ func (e equation) closedLoop(a estimate) pencil.Pencil {
 }
 
 // feedback returns K = R⁻¹ Bᵀ X Mᵀ.
-func (e equation) feedback(a estimate) dense.Mat {
+func (e equation) feedback(a matrix) dense.Mat {
 	if e.wide {
 		return e.Feedback(a.x.Value())
 	}
@@ -105,7 +105,7 @@ func (e equation) feedback(a estimate) dense.Mat {
 }
 
 // feedbackNorm returns the norm of K, without forming it for a wide B.
-func (e equation) feedbackNorm(a estimate, spectral bool) float64 {
+func (e equation) feedbackNorm(a matrix, spectral bool) float64 {
 	var k dense.Mat // K or Kᵀ, times a matrix with orthonormal columns
 	if e.wide {
 		x := a.x.Value()

@@ -1,0 +1,20 @@
+// Package safeguard stands between an iteration on a Riccati equation and the
+// user. It measures the result, checks that the closed loop is stable, and where
+// either fails carries on by other means: RADI, Newton's method, a Galerkin projection,
+// feedback for the unstable modes, or a dense solve [1]. No other package rescues a solve.
+//
+// With semidefinite weights and an open loop that loses energy, only the stabilizing
+// solution is semidefinite, which settles the matter. Otherwise eigenvalues decide on a
+// small model. On a large one ADI steps run on two random vectors, which vanish only if
+// the closed loop is stable, and explode along an unstable mode.
+//
+// To first order the error of X is the Newton correction for its residual [2]. It is
+// estimated where a bound cannot rule out that it is large, and where rounding leaves
+// a residual that says little.
+//
+// [1] Laub, A Schur method for solving algebraic Riccati equations, IEEE Trans. Automat.
+// Control 24 (1979).
+//
+// [2] Sun, Residual bounds of approximate solutions of the algebraic Riccati equation,
+// Numer. Math. 76 (1997).
+package safeguard
