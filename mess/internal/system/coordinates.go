@@ -43,11 +43,7 @@ func (e Embedding) In(x dense.Mat) dense.Mat {
 	if e == nil {
 		return x
 	}
-	part := dense.New(len(e), x.Cols)
-	for k, i := range e {
-		copy(part.Row(k), x.Row(i))
-	}
-	return part
+	return x.SelectRows(e)
 }
 
 // SolutionOut returns the user's X.

@@ -42,7 +42,7 @@ func (s *System) Renumbered(t float64) (Dynamics, []int) {
 		if x.Cols == 0 {
 			return x
 		}
-		return x.T().SelectCols(old).T()
+		return x.SelectRows(old)
 	}
 	return renumbered{&System{N: s.N, F: s.F.Map(both), M: s.M.Map(both), U: thin(s.U), V: thin(s.V), Pencils: s.Pencils}, position}, old
 }

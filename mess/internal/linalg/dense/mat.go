@@ -122,6 +122,13 @@ func (m Mat) T() Mat {
 	return t
 }
 
+// SelectRows returns a copy of the listed rows, in the order given.
+func (m Mat) SelectRows(rows []int) Mat {
+	s := Stale(len(rows), m.Cols)
+	gatherRows(s, m, rows)
+	return s
+}
+
 // SelectCols returns a copy of the listed columns, in the order given.
 func (m Mat) SelectCols(cols []int) Mat {
 	s := Stale(m.Rows, len(cols))

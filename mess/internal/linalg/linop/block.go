@@ -6,19 +6,13 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
-// Assemble returns the sparse r×c matrix that is the sum of the entries that
-// visit reports. It calls visit twice.
-func Assemble(r, c int, visit func(add func(i, j int, v float64))) *CSR {
-	return fromEntries(r, c, visit)
-}
-
 // Sparse returns m in compressed rows, which is m itself if it has them.
 func Sparse(m Matrix) *CSR {
 	if s, ok := m.(*CSR); ok {
 		return s
 	}
 	r, c := m.Dims()
-	return fromEntries(r, c, func(add func(i, j int, v float64)) { Each(m, add) })
+	return Assemble(r, c, func(add func(i, j int, v float64)) { Each(m, add) })
 }
 
 // Block returns the rows from i0 up to i1 and the columns from j0 up to j1.

@@ -42,9 +42,9 @@ type CSR struct {
 	symmetric                bool
 }
 
-// fromEntries sums the entries that visit reports, and drops zeros. It calls
-// visit twice.
-func fromEntries(r, c int, visit func(add func(i, j int, v float64))) *CSR {
+// Assemble returns the sparse r×c matrix that is the sum of the entries that visit
+// reports, without zeros. It calls visit twice.
+func Assemble(r, c int, visit func(add func(i, j int, v float64))) *CSR {
 	type entry struct {
 		col int32
 		val float64
@@ -61,6 +61,7 @@ func fromEntries(r, c int, visit func(add func(i, j int, v float64))) *CSR {
 	for i := range r {
 		next[i+1] += next[i]
 	}
+	par.Check()
 	const bytesPerEntry = 16 + 12 // in entries, and in the result
 	memory.Require(bytesPerEntry*float64(next[r]), func() string { return "a copy of a sparse matrix" })
 	entries := make([]entry, next[r])
@@ -142,7 +143,7 @@ func (s *CSR) MulRows(y dense.Mat, first int, alpha float64, x dense.Mat, beta f
 // T implements Matrix.
 func (s *CSR) T() Matrix {
 	s.transposeOnce.Do(func() {
-		t := fromEntries(s.Cols, s.Rows, func(add func(i, j int, v float64)) {
+		t := Assemble(s.Cols, s.Rows, func(add func(i, j int, v float64)) {
 			s.each(func(i, j int, v float64) { add(j, i, v) })
 		})
 		if s.Rows == s.Cols && slices.Equal(s.Ptr, t.Ptr) && slices.Equal(s.Idx, t.Idx) && slices.Equal(s.Val, t.Val) {

@@ -36,13 +36,13 @@ func From(m mat.Matrix) Matrix {
 	r, c := m.Dims()
 	switch m := m.(type) {
 	case mat.Diagonal:
-		return fromEntries(r, c, func(add func(i, j int, v float64)) {
+		return Assemble(r, c, func(add func(i, j int, v float64)) {
 			for i := range m.Diag() {
 				add(i, i, m.At(i, i))
 			}
 		})
 	case mat.NonZeroDoer:
-		return fromEntries(r, c, m.DoNonZero)
+		return Assemble(r, c, m.DoNonZero)
 	case mat.Untransposer:
 		return From(m.Untranspose()).T()
 	}
@@ -64,7 +64,7 @@ func FromDense(a dense.Mat) Matrix {
 			return &Full{a: a}
 		}
 	}
-	return fromEntries(a.Rows, a.Cols, func(add func(i, j int, v float64)) {
+	return Assemble(a.Rows, a.Cols, func(add func(i, j int, v float64)) {
 		for i := range a.Rows {
 			for j, v := range a.Row(i) {
 				add(i, j, v)
@@ -75,7 +75,7 @@ func FromDense(a dense.Mat) Matrix {
 
 // Identity returns the n×n identity.
 func Identity(n int) Matrix {
-	return fromEntries(n, n, func(add func(i, j int, v float64)) {
+	return Assemble(n, n, func(add func(i, j int, v float64)) {
 		for i := range n {
 			add(i, i, 1)
 		}
@@ -123,7 +123,7 @@ func Combine(coef []float64, ms []Matrix) Matrix {
 	}
 	r, c := ms[0].Dims()
 	if sparse {
-		return fromEntries(r, c, func(add func(i, j int, v float64)) {
+		return Assemble(r, c, func(add func(i, j int, v float64)) {
 			for _, k := range used {
 				ms[k].(*CSR).each(func(i, j int, v float64) { add(i, j, coef[k]*v) })
 			}

@@ -122,7 +122,7 @@ type descriptor struct {
 	*reducer
 	stencil [2]linop.Matrix
 	probe   *borderProbe // nil unless there are constraints that could vary
-	op      *firstOrder
+	op      *statePencil
 }
 
 func (m *descriptor) Size() int { return m.nx }

@@ -20,7 +20,7 @@ func (m *descriptor) restrictUpdate(c *system.Instant) error {
 		if reaches(*a, side, state, pinned) {
 			return system.DataErrorf(field, notAlgebraic)
 		}
-		*a = gather(*a, side.order[:m.nx])
+		*a = a.SelectRows(side.order[:m.nx])
 		return nil
 	}
 	u, v := "U", "V"
@@ -57,7 +57,7 @@ func (m *descriptor) Port(p system.Port) (linop.Matrix, bool, error) {
 		return nil, false, system.DataErrorf(p.Field, notAlgebraic)
 	}
 	full := a.Dense()
-	sorted, z := gather(full, side.order), dense.New(m.n, cols)
+	sorted, z := full.SelectRows(side.order), dense.New(m.n, cols)
 	if m.nz > m.nx {
 		if !p.Dual {
 			sorted.ScaleRows(m.scale)
@@ -70,7 +70,7 @@ func (m *descriptor) Port(p system.Port) (linop.Matrix, bool, error) {
 		accumulate(sorted, -1, whole, z, 1)
 	}
 	// What is left on a constraint would take the derivative of the input.
-	if exceeds(sorted.RowRange(m.nz, m.n), gather(full, side.order[m.nx:])) || !side.admits(full) {
+	if exceeds(sorted.RowRange(m.nz, m.n), full.SelectRows(side.order[m.nx:])) || !side.admits(full) {
 		return nil, false, system.DataErrorf(p.Field, "must be zero at the constraints and their multipliers, and blind to what the system leaves open")
 	}
 	return linop.FromDense(sorted.RowRange(0, m.nx)), false, nil
@@ -95,8 +95,8 @@ func (m *descriptor) feedthrough(b, out linop.Matrix, _ system.Instant, transpos
 	if cRows, _ := out.Dims(); m.nz == m.nx || bRows == m.nx || cRows == m.nx {
 		return ""
 	}
-	b2 := gather(b.Dense(), m.cols.order[m.nx:m.nz])
-	z := m.latest.eliminated(gather(out.Dense(), m.rows.order[m.nx:m.nz]), false)
+	b2 := b.Dense().SelectRows(m.cols.order[m.nx:m.nz])
+	z := m.latest.eliminated(out.Dense().SelectRows(m.rows.order[m.nx:m.nz]), false)
 	if dense.MulTN(b2, z).Norm() <= negligible*b2.Norm()*z.Norm() {
 		return ""
 	}
@@ -136,12 +136,4 @@ func reaches(a dense.Mat, s *side, allowed ...role) bool {
 		}
 	}
 	return false
-}
-
-func gather(a dense.Mat, rows []int) dense.Mat {
-	picked := dense.New(len(rows), a.Cols)
-	for k, i := range rows {
-		copy(picked.Row(k), a.Row(i))
-	}
-	return picked
 }

@@ -6,11 +6,10 @@ import (
 	"sync"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
-	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
-// quadratic is the pencil of a reduced second-order system in some form.
+// quadratic is the linearization of a reduced second-order system in some form.
 type quadratic struct {
 	*reduced
 	form, dual  form // dual is that of the transpose
@@ -18,7 +17,7 @@ type quadratic struct {
 	sizes       func() [3]float64 // of S, D and M
 }
 
-func newQuadratic(s *reduced, f, dual form) *quadratic {
+func newQuadratic(s *reduced, f, dual form) *statePencil {
 	p := &quadratic{reduced: s, form: f, dual: dual}
 	p.dissipative = sync.OnceValue(func() bool {
 		return s.symmetric() && s.definite(damping, 1) && s.definite(mass, 1) && s.definite(stiffness, 1)
@@ -31,48 +30,19 @@ func newQuadratic(s *reduced, f, dual form) *quadratic {
 		}
 		return sizes
 	})
-	return p
+	return &statePencil{s, p, 2}
 }
 
-func (p *quadratic) Size() int         { return 2 * p.nx }
-func (p *quadratic) Dim() int          { return 2 * p.dim() }
 func (p *quadratic) Dissipative() bool { return p.dissipative() }
-
-// Symmetric is false even where the matrices are so, since M is not definite and the spectrum not real.
-func (p *quadratic) Symmetric() bool { return false }
-
-// Cost allows for the second solve that each column takes.
-func (p *quadratic) Cost() pencil.Cost {
-	c := p.cost()
-	c.Column *= 2
-	return c
-}
 
 func (p *quadratic) T() pencil.Pencil { return newQuadratic(p.transposed(), p.dual, p.form) }
 
-// weights returns those of S, D and M in the matrix that a shift leads to.
 func (p *quadratic) weights(shift complex128) []complex128 {
 	return []complex128{1, -shift, shift * shift}
 }
 
-func (p *quadratic) Rows(f, m float64, x dense.Mat) linop.Rows {
-	return pencil.RowsByProducts(p, f, m, x)
-}
-
-func (p *quadratic) SolveInto(shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
-	return pencil.SolveAndCopy(p, shift, x, alpha, b)
-}
-
-func (p *quadratic) Factored(shift complex128) bool {
-	return p.family.Factored(p.coefs(p.weights(shift)))
-}
-func (p *quadratic) Expect(shifts []float64) pencil.Held { return p.expect(shifts, p.weights) }
-func (p *quadratic) Within(float64) pencil.Pencil        { return p }
-
-func (p *quadratic) MulF(y dense.Mat) dense.Mat { return p.Project(p.apply(&p.form.f, y)) }
-func (p *quadratic) MulM(y dense.Mat) dense.Mat { return p.apply(&p.form.m, y) }
-
-func (p *quadratic) Project(b dense.Mat) dense.Mat { return project(p, b) }
+func (p *quadratic) withForces(y dense.Mat) dense.Mat { return p.apply(&p.form.f, y) }
+func (p *quadratic) MulM(y dense.Mat) dense.Mat       { return p.apply(&p.form.m, y) }
 
 func (p *quadratic) halves(y dense.Mat) [2]dense.Mat {
 	return [2]dense.Mat{y.RowRange(0, p.nx), y.RowRange(p.nx, 2*p.nx)}
@@ -168,21 +138,7 @@ func (p *quadratic) SolveM(b dense.Mat) (dense.Mat, error) {
 	return p.write(l.c, v), nil
 }
 
-func (p *quadratic) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
-	y, _, err := p.shifted(complex(shift, 0), b)
-	return y, err
-}
-
-func (p *quadratic) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
-	if re, im, err = p.shifted(shift, b); im.Rows == 0 {
-		im = dense.New(b.Rows, b.Cols)
-	}
-	return re, im, err
-}
-
-// shifted solves with F + shift·M. For a real shift im is the zero Mat.
-//
-// One of x and v comes from the quadratic matrix, and the other from p·x + v = c,
+// shifted takes one of x and v from the quadratic matrix, and the other from p·x + v = c,
 // with a rounding error like that of c. The choice is the one that the pencil amplifies less.
 func (p *quadratic) shifted(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
 	l, err := p.read(b)

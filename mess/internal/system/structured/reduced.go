@@ -59,20 +59,6 @@ func (s *reduced) coefs(weights []complex128) (coefs []complex128) {
 	return coefs
 }
 
-// cost returns that of solve.
-func (s *reduced) cost() pencil.Cost {
-	return s.family.Cost(s.coefs(slices.Repeat([]complex128{1}, len(s.whole))))
-}
-
-// expect announces the solves with the weights of each shift.
-func (s *reduced) expect(shifts []float64, weights func(shift complex128) []complex128) pencil.Held {
-	coefs := make([][]complex128, len(shifts))
-	for i, shift := range shifts {
-		coefs[i] = s.coefs(weights(complex(shift, 0)))
-	}
-	return s.family.Expect(coefs)
-}
-
 // transposed returns the system of the transposes, which solves with the same factorizations.
 func (s *reduced) transposed() *reduced {
 	t := &reduced{partition: s.partition, right: s.lower.T(), lower: s.right.T(), family: s.family.T(), mass: s.mass.T()}
@@ -84,9 +70,6 @@ func (s *reduced) transposed() *reduced {
 	}
 	return t
 }
-
-// dim returns the dimension of the states that meet the constraints.
-func (s *reduced) dim() int { return s.nx - (s.n - s.nz) }
 
 func (s *reduced) symmetric() bool {
 	return !slices.ContainsFunc(slices.Concat(s.whole...), func(p system.Part) bool { return !p.Matrix.Symmetric() })
@@ -133,16 +116,6 @@ func product(parts system.Parts, x dense.Mat) dense.Mat {
 	y := dense.Stale(rows, x.Cols)
 	accumulate(y, 1, parts, x, 0)
 	return y
-}
-
-// project implements Project by SolveM. Eliminating the states squares the condition of the
-// constraints, so one pass errs in proportion to the forces that it removes. A second one finds next to none.
-func project(p pencil.Pencil, b dense.Mat) dense.Mat {
-	for pass := 0; pass < 2 && p.Dim() < p.Size(); pass++ {
-		x, err := p.SolveM(b)
-		b = p.MulM(orNaN(x, err, b))
-	}
-	return b
 }
 
 // orNaN returns the solution x for b, or NaNs if the solve failed. A product has

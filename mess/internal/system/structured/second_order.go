@@ -182,7 +182,7 @@ type secondOrder struct {
 	*reducer
 	form    form
 	sums    [3]system.Sum
-	op      *quadratic
+	op      *statePencil
 	stencil [2]linop.Matrix
 }
 
@@ -227,7 +227,7 @@ func (m *secondOrder) unseenModes(_, _ linop.Matrix, c system.Instant, transpose
 		return ""
 	}
 	outputs := c.C.Matrix(m.Size()).Dense()
-	position, lost := m.op.halves(outputs)[0], m.op.halves(c.Op.Project(outputs))[0]
+	position, lost := outputs.RowRange(0, m.nx), c.Op.Project(outputs).RowRange(0, m.nx)
 	if lost.AddScaled(-1, position); lost.Norm() <= 1e-6*position.Norm() {
 		return ""
 	}
