@@ -8,7 +8,7 @@ import (
 	"github.com/gomess/gomess/matio/memory"
 )
 
-// Limits on input, which docs/files.md explains.
+// Limits on input. They keep what a damaged file claims in proportion to its size.
 const (
 	maxDepth    = 100     // nesting of structs and cells
 	maxRank     = 64      // dimensions of an array
