@@ -1,5 +1,3 @@
-// Package bdf steps a differential Riccati equation backward in time with the
-// backward differentiation formulas of order 1 to 6.
 package bdf
 
 import "math"

@@ -1,9 +1,3 @@
-// Package pencil is the one seam between the solvers and linear algebra: products
-// with two matrices F and M, and solves with F + pM.
-//
-// A [Family] makes the pencils that hold matrices, and keeps their factorizations.
-// [Affine], [Scaled] and [Updated] make further ones, which pass on all that
-// those can do.
 package pencil
 
 import (

@@ -31,7 +31,9 @@
 // of U, Z, C⊥ and small matrices. So the sketches of those three, which are made as they are
 // projected, give ΨᵀRΩ at a cost that does not grow with n. A step reports a multiple
 // of its norm that bounds ‖R‖ but for a chance of 4e-9, over a like bound from below
-// on the constant term (norms.go). The basis owes nothing to Ψ and Ω.
+// on the constant term (norms.go). The basis owes nothing to Ψ and Ω. The true
+// residual is about a third of the bound. On a very stiff step, rounding in the basis alone leaves
+// about eps·h‖F‖/‖M‖; the step then aims at five times that, and is judged by its backward error.
 //
 // # Expansion
 //

@@ -1,9 +1,3 @@
-// Package dense is the dense linear algebra of the solvers: a row-major matrix
-// type, threaded products and the factorizations built on them.
-//
-// Zero rows or columns are legal everywhere. Mismatched shapes are programming
-// errors and panic. Results depend on the processor's instruction set and the
-// thread count, but never on scheduling.
 package dense
 
 import (

@@ -1,9 +1,3 @@
-// Package factor factors square matrices for repeated solves: sparse ones by
-// the multifrontal method, dense ones by LU, and the shifts of one dense matrix
-// through its Hessenberg form.
-//
-// Matrices are real or complex. For a complex one of order n, right-hand sides
-// and solutions have 2n rows: the real parts above the imaginary parts.
 package factor
 
 import (

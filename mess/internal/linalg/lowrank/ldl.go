@@ -1,4 +1,3 @@
-// Package lowrank holds large symmetric matrices of low rank as L·D·Lᵀ.
 package lowrank
 
 import "github.com/gomess/gomess/mess/internal/linalg/dense"

@@ -1,4 +1,3 @@
-// Package mateq solves small dense Lyapunov and Riccati equations.
 package mateq
 
 import (

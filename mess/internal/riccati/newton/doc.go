@@ -11,7 +11,9 @@
 //
 // gives the next residual in factors, and the best step size λ. After a full step its rank
 // is about the width of B, and it is small, so each step is cheaper than the one before.
-// In a BDF step only the first solves for the hundred or more columns of W.
+// In a BDF step only the first solves for the hundred or more columns of W. While the
+// residual is above ‖W‖, and from a given feedback, the step takes Kleinman's form and solves
+// for X + S, which keeps the rounding errors of an overshoot out of later iterates.
 //
 // Where the full step does not lower the residual, λ minimizes its norm over (0, 2]. If
 // three damped steps together do not halve it, full steps take over. ADI stops at the

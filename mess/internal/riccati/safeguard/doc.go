@@ -5,8 +5,12 @@
 //
 // With semidefinite weights and an open loop that loses energy, only the stabilizing
 // solution is semidefinite, which settles the matter. Otherwise eigenvalues decide on a
-// small model. On a large one ADI steps run on two random vectors, which vanish only if
-// the closed loop is stable, and explode along an unstable mode.
+// small model, and pivot signs on a symmetric definite one. On any other, ADI steps run on two
+// random vectors, which vanish only if the closed loop is stable (a miss has the probability
+// 5e-7), and explode along an unstable mode. If neither happens, as with an eigenvalue on the
+// imaginary axis, eigenvalues decide up to order 2000. A closed loop is marginal if its resolvent
+// shows that rounding cannot tell an eigenvalue from that axis. A refusal blames a mode that the
+// feedback cannot move only if one was found.
 //
 // To first order the error of X is the Newton correction for its residual [2]. It is
 // estimated where a bound cannot rule out that it is large, and where rounding leaves

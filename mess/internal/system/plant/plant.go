@@ -1,6 +1,3 @@
-// Package plant holds what outlasts the equations of one system: its structure, its
-// units, its ordering and its factorizations. It gives each equation in the solvers'
-// form and coordinates.
 package plant
 
 import (

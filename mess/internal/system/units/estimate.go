@@ -1,9 +1,3 @@
-// Package units equilibrates a model, so that its answer does not depend on the
-// units of its states and equations.
-//
-// Tolerances, truncation and rounding are all relative to the largest entries of
-// X. That is harmless if all rows of X have like sizes. So the sizes are
-// estimated, by a rule that follows any change of units, and divided out.
 package units
 
 import (

@@ -1,0 +1,28 @@
+// Package pencil is the one seam between the solvers and linear algebra: products
+// with two matrices F and M, and solves with F + pM.
+//
+// A [Family] makes the pencils that hold matrices, and keeps their factorizations.
+// [Affine], [Scaled] and [Updated] make further ones, which pass on all that
+// those can do.
+//
+// The terms of a model form one Family, with one union pattern, one symbolic analysis and one
+// cache. A model may also show its matrices as sums of parts, which streaming needs, and
+// recycling and equilibration use to go faster.
+//
+// # Special matrices
+//
+// One dense G plus a multiple of I is reduced to Hessenberg form after 12 real shifts, a
+// complex one counting 8. Each new shift then costs O(n²). Ill-conditioned shifts, and real
+// ones that keep returning, use LU.
+//
+// F + u vᵀ is solved by Woodbury's formula. If its terms cancel, the result is refined. If
+// F + pM itself is singular, refinement runs from a nearby shift.
+//
+// # The cache
+//
+// It has two parts: newcomers, which were factored once, and regulars, which were asked for
+// again after they had left the first part (cache.go has their limits). Each holds one
+// factorization of any size, and those that depend on time go when time moves on. Shifts that
+// never repeat thus cost the memory of one large factorization. A cycle of shifts that is too
+// long for the cache keeps as many as fit.
+package pencil
