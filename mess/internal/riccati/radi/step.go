@@ -30,6 +30,8 @@ type iteration struct {
 
 	recent shifts.History
 	solves int
+	// collect, if set, is given the new columns z of each step, and M z.
+	collect func(z, mz dense.Mat)
 }
 
 // step adds V Y⁻¹ Vᵀ to X, where V solves (closed loop + shift·M) V = R for the
@@ -54,6 +56,9 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	}
 	z := dense.Mul(v, p) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
 	mz := it.problem.Op.MulM(z)
+	if it.collect != nil {
+		it.collect(z, mz)
+	}
 	p.ScaleCols(sign)
 	if !it.wide {
 		dense.Gemm(false, true, -1, mz, dense.Mul(weighted, p), 1, it.gain)
