@@ -11,7 +11,7 @@ import (
 )
 
 // layers lists the folders of internal. Each may import itself and those before it.
-var layers = []string{"linalg", "pencil", "system", "lyapunov", "riccati", "bdf", "dre", "control", "checkpoint"}
+var layers = []string{"linalg", "pencil", "system", "lyapunov", "riccati", "bdf", "dre", "control", "mor", "checkpoint"}
 
 func TestImportsRunOneWay(t *testing.T) {
 	const module = "github.com/gomess/gomess/"

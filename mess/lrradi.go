@@ -47,6 +47,15 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 	if err := checkStartVector(o, p.Coordinates); err != nil {
 		return nil, err
 	}
+	r, err := solveRiccati(ctx, p, start, o, h)
+	if err != nil {
+		return nil, err
+	}
+	return radiSolution(p, r, start, o, h).outcome()
+}
+
+// solveRiccati runs RADI and then the safeguards.
+func solveRiccati(ctx context.Context, p problem, start radi.Start, o *opts.Options, h Hooks) (algebraic.Result, error) {
 	set := settings{o, p.Coordinates}
 	solver := radi.New(set.radi())
 	solver.Observe = radiObserver(o.RADI, h)
@@ -55,18 +64,18 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 	}
 	r, err := solver.Run(ctx, p.Problem, start)
 	if err != nil {
-		return nil, err
+		return r, err
 	}
 	columns := r.X.Rank()
 	guard := set.guard("radi", set.radi().Limits)
 	guard.TruncTol, guard.Observe, guard.Warm = o.RADI.TruncTol, solver.Observe, start.X.Rank() > 0
 	if r, err = secure(ctx, p, r, guard, h); err != nil {
-		return nil, err
+		return r, err
 	}
 	if o.RADI.TruncInfo > 0 && !start.FeedbackOnly {
 		h.infof("RADI column compression: %d to %d\n", columns, r.X.Rank())
 	}
-	return radiSolution(p, r, start, o, h).outcome()
+	return r, nil
 }
 
 func checkStartVector(o *opts.Options, c system.Coordinates) error {

@@ -73,6 +73,9 @@ func (p *Planner) Begin(problem algebraic.Problem, factored []complex128) {
 	p.note(onePerPair(factored))
 }
 
+// Lead makes the shifts of a run with the same spectrum the first batch.
+func (p *Planner) Lead(shifts []complex128) { p.pending = onePerPair(shifts) }
+
 func (p *Planner) forget() { p.planned, p.pending, p.repeats = nil, nil, 0 }
 
 // Shifts implements Strategy.

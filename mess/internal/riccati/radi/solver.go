@@ -2,6 +2,7 @@ package radi
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
@@ -63,6 +64,10 @@ type Start struct {
 	FeedbackOnly bool
 	// Factored lists shifts of an earlier run on the pencil, which are cheap to repeat.
 	Factored []complex128
+	// Lead lists the shifts of a run whose closed loop had the same spectrum. They come first.
+	Lead []complex128
+	// Rising ends the run with ErrIndefinite at a step that is not positive semidefinite.
+	Rising bool
 	// YieldAtFullRank ends a long run whose factor has outgrown a dense matrix.
 	YieldAtFullRank bool
 }
@@ -84,6 +89,9 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 	it, res0 := s.begin(p, start)
 	monitor := s.monitor()
 	sequence := s.sequence(p, start.Factored)
+	if len(start.Lead) > 0 {
+		s.planner.Lead(start.Lead)
+	}
 	reason := ""
 	for it.residual.Bound() > monitor.ResTol*res0 && it.residual.Norm > 0 {
 		if err := ctx.Err(); err != nil {
@@ -96,6 +104,9 @@ func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (alg
 		step, err := it.advance(ctx, sequence, monitor.ResTol*res0)
 		if ctx.Err() != nil {
 			return algebraic.Result{}, ctx.Err()
+		}
+		if errors.Is(err, ErrIndefinite) {
+			return algebraic.Result{}, err
 		}
 		if err != nil {
 			reason = "RADI broke down: " + err.Error()
@@ -127,7 +138,7 @@ func (s *Solver) begin(p algebraic.Problem, start Start) (it *iteration, res0 fl
 	x0 := start.X.Signed()
 	it = &iteration{
 		problem: p, x: algebraic.NewIterate(p, x0, max(dense.Eps, s.TruncTol/32)),
-		discard: start.FeedbackOnly, trace: math.Pow(x0.Z.Norm(), 2),
+		discard: start.FeedbackOnly, rising: start.Rising, trace: math.Pow(x0.Z.Norm(), 2),
 	}
 
 	const wideInputs = 64

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
@@ -13,12 +14,17 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/shifts"
 )
 
+// ErrIndefinite ends a run that was to rise. If the first residual is positive
+// semidefinite, it proves that no solution lies above the start.
+var ErrIndefinite = errors.New("a step of RADI is not positive semidefinite")
+
 // iteration is the state of one run.
 type iteration struct {
 	problem  algebraic.Problem
 	x        *algebraic.Iterate
 	residual lowrank.Residual
 	discard  bool    // X keeps no new columns
+	rising   bool    // see Start.Rising
 	added    int     // columns ever added to X
 	trace    float64 // the squared norm of those and the initial ones
 
@@ -53,6 +59,9 @@ func (it *iteration) step(shift complex128) (change float64, err error) {
 	p, sign, err := inverseRoot(centre(shift, dense.MulTN(btv, weighted), r.Sign))
 	if err != nil {
 		return 0, err
+	}
+	if it.rising && slices.Contains(sign, -1) {
+		return 0, ErrIndefinite
 	}
 	z := dense.Mul(v, p) // V Y⁻¹ Vᵀ = z diag(sign) zᵀ
 	mz := it.problem.Op.MulM(z)

@@ -59,7 +59,7 @@ func (d *Descriptor) Reduce(t float64, analyses *pencil.Analyses) (Structure, er
 	if d.States == 0 {
 		s.Solution, s.Residual = p.cols.order[:p.nx], p.rows.order[:p.nx]
 	}
-	s.Dynamics, s.Omission = m, m.feedthrough
+	s.Dynamics, s.Omission, s.Feedthrough = m, m.droppedFeedthrough, m.feedthrough
 	return s, nil
 }
 

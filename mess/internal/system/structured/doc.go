@@ -18,6 +18,7 @@
 package structured
 
 import (
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/system"
 )
@@ -33,4 +34,7 @@ type Structure struct {
 	// Omission, if set, names what the latest Instant c leaves out of the user's
 	// system, or is empty. Its ports were given as b and out, and it may be transposed.
 	Omission func(b, out linop.Matrix, c system.Instant, transposed bool) string
+	// Feedthrough, if set, returns what the latest Instant leaves out of bᵀ(sM − F)⁻¹out
+	// for the user's ports b and out, or the zero Mat if that is nothing.
+	Feedthrough func(b, out linop.Matrix) dense.Mat
 }

@@ -86,22 +86,32 @@ func (s *reduced) eliminated(a dense.Mat, dual bool) dense.Mat {
 	return orNaN(z, err, a)
 }
 
-// feedthrough is an Omission: it warns if B₂ᵀF₂₂⁻¹C₂ is not zero.
-func (m *descriptor) feedthrough(b, out linop.Matrix, _ system.Instant, transposed bool) string {
+// droppedFeedthrough is an Omission.
+func (m *descriptor) droppedFeedthrough(b, out linop.Matrix, _ system.Instant, transposed bool) string {
 	if transposed {
 		b, out = out, b
 	}
-	bRows, _ := b.Dims()
-	if cRows, _ := out.Dims(); m.nz == m.nx || bRows == m.nx || cRows == m.nx {
-		return ""
-	}
-	b2 := b.Dense().SelectRows(m.cols.order[m.nx:m.nz])
-	z := m.latest.eliminated(out.Dense().SelectRows(m.rows.order[m.nx:m.nz]), false)
-	if dense.MulTN(b2, z).Norm() <= negligible*b2.Norm()*z.Norm() {
+	if m.feedthrough(b, out).Rows == 0 {
 		return ""
 	}
 	return "the inputs reach the outputs through the algebraic unknowns; " +
 		"that feedthrough term, −C₂ A₂₂⁻¹ B₂, is dropped from the equation, as M-M.E.S.S. does"
+}
+
+// feedthrough returns −B₂ᵀF₂₂⁻¹C₂, or the zero Mat if that is negligible.
+func (m *descriptor) feedthrough(b, out linop.Matrix) dense.Mat {
+	bRows, _ := b.Dims()
+	if cRows, _ := out.Dims(); m.nz == m.nx || bRows == m.nx || cRows == m.nx {
+		return dense.Mat{}
+	}
+	b2 := b.Dense().SelectRows(m.cols.order[m.nx:m.nz])
+	z := m.latest.eliminated(out.Dense().SelectRows(m.rows.order[m.nx:m.nz]), false)
+	d := dense.MulTN(b2, z)
+	if d.Norm() <= negligible*b2.Norm()*z.Norm() {
+		return dense.Mat{}
+	}
+	d.Scale(-1)
+	return d
 }
 
 // admits reports whether the system can do without the rows of a that it has dropped.
