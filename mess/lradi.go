@@ -85,8 +85,7 @@ func solveLyapunov(ctx context.Context, p algebraic.Problem, o settings, h Hooks
 			return r, unstable
 		}
 	}
-	guard := o.guard("adi", o.adi().Limits)
-	guard.Warn = h.Warn
+	guard := h.watching(o.guard("adi", o.adi().Limits))
 	if r, err = guard.Secure(ctx, p, r); errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, unstable
 	}

@@ -77,11 +77,11 @@ func TestLRNMLineSearchTamesCheapControl(t *testing.T) {
 	m := randomLQR(13, 30, 2, 2)
 	m.r.Scale(1e-3, m.r)
 	o := opts.Default()
-	o.NM.ResTol = 1e-10 // rounding leaves nearly the default here, and would decide on a polish
 	solve := func(search bool) *Solution {
 		o.NM.LineSearch = search
-		s := matchDense(t, LRNM, m, TypeT, o, 1e3*o.NM.ResTol)
-		if s.Solver != "nm" {
+		s := matchDense(t, LRNM, m, TypeT, o, 1e-9)
+		// Rounding leaves a residual near the default tolerance here, and so decides whether RADI polishes X.
+		if s.Solver != "nm" && s.Solver != "nm+radi" {
 			t.Errorf("line search %v: the solver was %s", search, s.Solver)
 		}
 		return s

@@ -147,6 +147,7 @@ func mustSolve(t *testing.T, solve riccatiSolver, eq *Equation, o *opts.Options)
 		t.Fatal(err)
 	}
 	t.Logf("%s: %d iterations, %d solves, residual %.2g", s.Solver, s.Iterations, s.LinSolves, s.Residuals[len(s.Residuals)-1])
+	wantWholeHistories(t, s)
 	return s
 }
 

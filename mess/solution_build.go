@@ -18,12 +18,25 @@ import (
 
 // secure passes the result of an iteration on p through the safeguards.
 func secure(ctx context.Context, p problem, r algebraic.Result, g safeguard.Guard, h Hooks) (algebraic.Result, error) {
-	g.Warn = h.Warn
-	r, err := g.Secure(ctx, p.Problem, r)
+	r, err := h.watching(g).Secure(ctx, p.Problem, r)
 	if errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, inputErrorf("A", "%v", err)
 	}
 	return r, err
+}
+
+// watching returns g with its warnings and its progress sent to h.
+func (h Hooks) watching(g safeguard.Guard) safeguard.Guard {
+	observer := func(solver string) algebraic.Observer {
+		return func(s algebraic.Step) {
+			h.progress(Progress{Solver: solver, Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
+		}
+	}
+	g.Warn, g.ObserveDense = h.Warn, observer("dense")
+	if g.Observe == nil {
+		g.Observe = observer("radi")
+	}
+	return g
 }
 
 // newSolution returns the fields that all algebraic solvers fill alike.
@@ -105,16 +118,31 @@ func squareRoot(x lowrank.LDL, noise float64) (z dense.Mat, ok bool) {
 }
 
 // setRemainder sets the factors of the final residual. Where the signs allow it,
-// the centre matrix is the given one, that of the equation's constant term.
+// the centre matrix is the given one, that of the equation's constant term. Otherwise it
+// holds only signs, so that ‖WᵀW‖ is the norm of the residual, as scripts expect of the factor W.
 func (s *Solution) setRemainder(remainder lowrank.LDL, centre dense.Mat) {
 	factor, ok := withCentre(remainder, centre)
 	if !ok {
-		factor, centre = remainder.L, remainder.D
+		factor, centre = withSigns(remainder.Compress(dense.Eps))
 	}
 	s.ResFactor = factor.Clone().Gonum()
 	if !mat.Equal(centre.Gonum(), dense.Eye(centre.Rows).Gonum()) {
 		s.ResCenter = centre.Clone().Gonum()
 	}
+}
+
+// withSigns returns l and a diagonal of ±1 with l·signs·lᵀ = x for a compressed x.
+func withSigns(x lowrank.LDL) (l, signs dense.Mat) {
+	if x.Rank() == 0 {
+		return dense.New(x.L.Rows, 1), dense.Eye(1)
+	}
+	roots, diagonal := x.D.Diagonal(), x.D.Diagonal()
+	for j, d := range diagonal {
+		roots[j], diagonal[j] = math.Sqrt(math.Abs(d)), math.Copysign(1, d)
+	}
+	l = x.L.Clone()
+	l.ScaleCols(roots)
+	return l, dense.Diag(diagonal)
 }
 
 // withCentre returns l with l·centre·lᵀ = x for an x with diagonal D. That takes

@@ -74,13 +74,24 @@ func (l fieldList) present() *matio.Struct {
 	return s
 }
 
+// iterationCount is out.niter. As in M.E.S.S., every history has that many entries, so a
+// start that needed no iteration counts as one, which changed nothing.
+func iterationCount(s *mess.Solution) matio.Value { return countValue(len(s.Residuals)) }
+
+func changes(s *mess.Solution) []float64 {
+	if s.Changes != nil && s.Iterations == 0 {
+		return []float64{0}
+	}
+	return s.Changes
+}
+
 func radiOut(s *mess.Solution, _ *model.Model) fieldList {
 	return fieldList{
 		{"timesh", matio.Scalar(s.ShiftSeconds)},
 		{"p", shiftRow(s.Shifts)},
-		{"niter", countValue(s.Iterations)},
+		{"niter", iterationCount(s)},
 		{"res", matio.Row(s.Residuals)},
-		{"rc", optionalRow(s.Changes)},
+		{"rc", optionalRow(changes(s))},
 		{"res_fact", optionalMatrix(s.ResFactor)},
 		{"K", optionalMatrix(s.K)},
 		{"Z", optionalMatrix(s.Z)},
@@ -104,27 +115,31 @@ func adiOut(s *mess.Solution, m *model.Model) fieldList {
 		{"DeltaK", change},
 		{"linesearch", matio.Bool(false)},
 		{"restart", matio.Bool(false)},
-		{"niter", countValue(s.Iterations)},
+		{"niter", iterationCount(s)},
 		{"Z", optionalMatrix(s.Z)},
 		{"res", matio.Row(s.Residuals)},
-		{"rc", optionalRow(s.Changes)},
+		{"rc", optionalRow(changes(s))},
 		{"res_fact", optionalMatrix(s.ResFactor)},
 	}
 }
 
 func newtonOut(s *mess.Solution, _ *model.Model) fieldList {
-	var changes matio.Value
+	var rc matio.Value
 	if s.Changes != nil {
-		changes = columnValue(s.Changes)
+		rc = columnValue(changes(s))
+	}
+	runs := s.ADI
+	if len(runs) == 0 {
+		runs = make([]mess.ADIRun, 1)
 	}
 	return fieldList{
-		{"adi", adiRuns(s.ADI)},
-		{"niter", countValue(s.Iterations)},
+		{"adi", adiRuns(runs)},
+		{"niter", iterationCount(s)},
 		{"K", optionalMatrix(s.K)},
 		{"D", optionalMatrix(s.D)},
 		{"Z", optionalMatrix(s.Z)},
 		{"res", columnValue(s.Residuals)},
-		{"rc", changes},
+		{"rc", rc},
 		{"res0", matio.Scalar(s.Res0)},
 	}
 }

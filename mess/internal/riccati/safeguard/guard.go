@@ -38,8 +38,9 @@ type Guard struct {
 	// RADI gives the remedies their limit on steps, and the banned shifts.
 	RADI     radi.Options
 	TruncTol float64 // 0: as much as the tolerance allows, up to n·eps
-	Observe  algebraic.Observer
-	Warn     func(string)
+	// Observe sees the steps of RADI, and ObserveDense the start of a dense solve and of each correction.
+	Observe, ObserveDense algebraic.Observer
+	Warn                  func(string)
 }
 
 // run is the state of Secure.
@@ -197,7 +198,6 @@ func (s *run) failed() bool { return !s.accurate() || s.loop.Stability == Unstab
 // deliver makes the best candidate the result, and judges it.
 func (s *run) deliver(stopped bool) {
 	r := &s.result
-	parted := r.Residual() <= s.ResTol && s.best.Residual > s.ResTol
 	switch converged := s.best.Meets(s.ResTol); {
 	case stopped:
 	case s.best.Residual <= s.ResTol && r.Converged:
@@ -223,16 +223,26 @@ func (s *run) deliver(stopped bool) {
 		s.best = s.measure(s.problem.Truncate(s.best.x, s.TruncTol))
 	}
 	r.X, r.Res0, r.Backward = s.best.x, s.best.Res0, s.best.Backward
-	// The recomputed residual takes the place of the iteration's last. If only
-	// the iteration's meets the tolerance, both stand, as scripts look for the least.
-	r.Residuals = slices.Clone(r.Residuals)
-	if len(r.Residuals) > 0 && !parted {
-		r.Residuals = r.Residuals[:len(r.Residuals)-1]
-	}
-	r.Residuals = append(r.Residuals, s.best.Residual)
+	r.Residuals = endWith(r.Residuals, s.best.Residual, s.ResTol)
 	if len(s.methods) > 1 && !s.timeStep {
 		r.Remainder = s.problem.Residual(r.X).CompressAbs(s.best.Residual * s.best.Res0 / 100)
 	}
+}
+
+// endWith returns the history with the recomputed residual as its last entry. Scripts plot
+// it against the iterations, so it keeps its length. They also test its least entry, so if only
+// the iteration's own last figure meets the tolerance, that moves up one place.
+func endWith(history []float64, residual, tol float64) []float64 {
+	last := len(history) - 1
+	if last < 0 {
+		return []float64{residual}
+	}
+	history = slices.Clone(history)
+	if last > 0 && history[last] <= tol && residual > tol {
+		history[last-1] = history[last]
+	}
+	history[last] = residual
+	return history
 }
 
 func (s *run) warnOfLoop() {

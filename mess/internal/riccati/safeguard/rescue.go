@@ -33,6 +33,7 @@ func (s *run) reduceResidual() error {
 	// An iterate that has diverged is so large that any residual looks like rounding beside it.
 	if failed && s.best.Residual > 1 {
 		s.best = s.measure(s.zero())
+		s.result.Remainder = s.problem.W.Compress(dense.Eps)
 		repeats = triedZero
 		triedZero = true
 	}
@@ -80,12 +81,15 @@ func (s *run) worthProjecting() bool {
 	return k > 0 && k <= DenseOrder && (n > DenseOrder || n > smallOrder && 2*k <= n)
 }
 
-// offer takes x as the best candidate if its residual is lower.
-func (s *run) offer(method string, x lowrank.LDL) {
-	if c := s.assess(x); c.Residual < s.best.Residual {
-		s.best = c
-		s.ran(method)
+// offer takes x as the best candidate if its residual is lower, and reports whether it did.
+func (s *run) offer(method string, x lowrank.LDL) bool {
+	c := s.assess(x)
+	if !(c.Residual < s.best.Residual) {
+		return false
 	}
+	s.best = c
+	s.ran(method)
+	return true
 }
 
 // refine runs RADI from c, on its true residual.
@@ -105,13 +109,15 @@ func (s *run) refine(c candidate) error {
 	if err != nil {
 		return err
 	}
-	s.offer(methodRADI, r.X)
+	taken := s.offer(methodRADI, r.X)
 	if total := &s.result; s.Method == methodRADI && r.Iterations > 0 {
 		total.Residuals = append(total.Residuals[:total.Iterations], r.Residuals...)
 		total.Changes = append(total.Changes, r.Changes...)
 		total.Shifts = append(total.Shifts, r.Shifts...)
 		total.Iterations += r.Iterations
-		total.Remainder = r.Remainder
+		if taken {
+			total.Remainder = r.Remainder
+		}
 	}
 	return nil
 }
@@ -176,13 +182,16 @@ func (s *run) solveDense() error {
 	if err != nil {
 		return err
 	}
+	s.observeDense(0, s.best)
 	x, err := s.problem.Galerkin(basis)
 	if err != nil {
 		return nil
 	}
 	c := s.assess(x)
 	// Inverting M has cost digits if it is ill-conditioned. Corrections win them back.
-	for before := math.Inf(1); c.Improvable(s.ResTol) && c.Residual < before/4 && s.ctx.Err() == nil; {
+	before := math.Inf(1)
+	for solves := 1; c.Improvable(s.ResTol) && c.Residual < before/4 && s.ctx.Err() == nil; solves++ {
+		s.observeDense(solves, c)
 		before = c.Residual
 		rest := s.problem
 		rest.Op, rest.W = rest.ClosedLoop(c.x), rest.Residual(c.x)
@@ -202,4 +211,10 @@ func (s *run) solveDense() error {
 		s.ran(methodDense)
 	}
 	return s.ctx.Err()
+}
+
+func (s *run) observeDense(solves int, c candidate) {
+	if s.ObserveDense != nil {
+		s.ObserveDense(algebraic.Step{Iteration: solves, Residual: c.Residual, Rank: c.x.Rank()})
+	}
 }
