@@ -12,6 +12,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
@@ -32,6 +33,10 @@ type Check struct {
 	// KRounding is the norm of the error that rounding the factors may cause in K.
 	// It is large where E nearly cancels on X, as a stiffness matrix does.
 	KRounding float64
+	// A Riccati equation has many solutions, of which the stabilizing one is meant. Unstable
+	// says that X is not that one, and Marginal that this could be neither shown nor ruled out.
+	// A time step is examined only if X is clearly indefinite, as the others then are.
+	Unstable, Marginal bool
 }
 
 // Meets reports whether the solvers would call this converged at the tolerance
@@ -49,6 +54,10 @@ func (c *Check) setFeedback(x lowrank.LDL, feedback func(lowrank.LDL) dense.Mat)
 	k, again := feedback(x), feedback(other)
 	again.AddScaled(-1, k)
 	c.K, c.KRounding = k.Gonum(), margin*again.Norm()
+}
+
+func (c *Check) setStability(s safeguard.Stability) {
+	c.Unstable, c.Marginal = s == safeguard.Unstable, s == safeguard.Marginal || s == safeguard.Unknown
 }
 
 // CheckRiccati checks l and d against the equation of LRNM and LRRADI.
@@ -90,19 +99,24 @@ func (s *System) checkAlgebraic(ctx context.Context, o *opts.Options, l, d *mat.
 		return Check{}, err
 	}
 	check := measured(p.Problem, x, o.Norm)
-	if p.Inputs() > 0 {
-		check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.UserFeedback(p.Feedback(x)) })
+	if p.Inputs() == 0 {
+		return check, nil
 	}
-	return check, nil
+	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.UserFeedback(p.Feedback(x)) })
+	stability, err := safeguard.ExamineClaim(ctx, p.Problem, x, check.Residual)
+	check.setStability(stability)
+	return check, err
 }
 
 // StepChecker checks points of a trajectory against the equations of BDFDRE's
 // steps.
 type StepChecker struct {
 	enter func() (leave func(*error), err error)
-	eq    dre.Equation
-	jumps []float64 // of E
-	opts  *opts.Options
+	// examine is safeguard.ExamineClaim.
+	examine func(algebraic.Problem, lowrank.LDL, float64) (safeguard.Stability, error)
+	eq      dre.Equation
+	jumps   []float64 // of E
+	opts    *opts.Options
 	// steps are those that start from grid points alone, by the index at which they end.
 	steps map[int]bdf.Step
 }
@@ -125,6 +139,9 @@ func (s *System) StepChecker(ctx context.Context, o *opts.Options) (_ *StepCheck
 	}
 	c := &StepChecker{eq: d, jumps: d.FixedGridJumps(), opts: o, steps: map[int]bdf.Step{}}
 	c.enter = func() (func(*error), error) { return s.enter(ctx, new(Hooks)) }
+	c.examine = func(p algebraic.Problem, x lowrank.LDL, residual float64) (safeguard.Stability, error) {
+		return safeguard.ExamineClaim(ctx, p, x, residual)
+	}
 	if o.BDF.RelTol > 0 {
 		return c, nil
 	}
@@ -180,16 +197,22 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 		return check, nil
 	}
 	past, err := c.predecessors(step, later)
-	switch {
-	case errors.Is(err, errNotSaved):
+	if errors.Is(err, errNotSaved) {
 		check.Skipped = err.Error()
-	case err != nil:
+		return check, nil
+	} else if err != nil {
 		return Check{}, err
-	default:
-		m := measured(coefs.Implicit(step.H(), step.Alpha(), past), x, c.opts.Norm)
-		check.Residual, check.BackwardError = m.Residual, m.BackwardError
 	}
-	return check, nil
+	implicit := coefs.Implicit(step.H(), step.Alpha(), past)
+	m := measured(implicit, x, c.opts.Norm)
+	check.Residual, check.BackwardError = m.Residual, m.BackwardError
+	// The other solutions of a step differ from the right one by large negative terms.
+	if safeguard.Semidefinite(x.D) || bdf.Negativity(x.Compress(dense.Eps).D.Diagonal()) <= bdf.ClearlyNegative {
+		return check, nil
+	}
+	stability, err := c.examine(implicit, x, check.Residual)
+	check.setStability(stability)
+	return check, err
 }
 
 func (c *StepChecker) crossesJump(step bdf.Step) bool {

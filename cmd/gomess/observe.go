@@ -53,7 +53,9 @@ func runShown(cmd *cobra.Command, job result.Job, screen *display, log *eventLog
 		}
 	}
 	log.write("start", eventFields{"command": job.Command, "output": job.Output, "version": result.Version()})
+	stop := screen.keepAlive()
 	s, err := result.Run(cmd.Context(), job)
+	stop()
 	screen.clear()
 	if err != nil && !errors.Is(err, mess.ErrNotConverged) {
 		return err

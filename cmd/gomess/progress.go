@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -29,6 +30,9 @@ type display struct {
 	columns func() int // of the terminal; 0 if there is none
 	now     func() time.Time
 
+	mutex       sync.Mutex
+	latest      mess.Progress
+	latestAt    time.Time // zero before the first update
 	start, next time.Time
 	pace        pace
 	pass        int
@@ -57,6 +61,8 @@ func terminalColumns(w io.Writer) int {
 }
 
 func (d *display) update(p mess.Progress) {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
 	if p.Share > 0 { // steps are not known in advance, so the span of time stands for them
 		p.Step, p.Steps = int(p.Share*shareSteps), shareSteps
 	}
@@ -64,14 +70,48 @@ func (d *display) update(p mess.Progress) {
 		d.pass, d.pace = p.Pass, pace{}
 	}
 	now := d.now()
-	left, known := d.pace.timeLeft(p, now)
+	d.latest, d.latestAt = p, now
+	remark := ""
+	if left, known := d.pace.timeLeft(p, now); known {
+		remark = "  " + formatDuration(left) + " left"
+	}
+	d.show(now, remark)
+}
+
+// keepAlive repeats the latest progress during a long step, such as a dense solve, until stop.
+func (d *display) keepAlive() (stop func()) {
+	ticker, done := time.NewTicker(time.Second), make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-ticker.C:
+				d.repeat()
+			case <-done:
+				return
+			}
+		}
+	}()
+	return func() {
+		ticker.Stop()
+		done <- struct{}{}
+	}
+}
+
+func (d *display) repeat() {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
+	if now := d.now(); !d.latestAt.IsZero() && now.Sub(d.latestAt) >= firstLineAfter {
+		d.show(now, "  "+formatDuration(now.Sub(d.latestAt))+" ago")
+	}
+}
+
+// show writes the latest progress, if that is due.
+func (d *display) show(now time.Time, remark string) {
 	if now.Before(d.next) {
 		return
 	}
-	text := describeProgress(p)
-	if known {
-		text += "  " + formatDuration(left) + " left"
-	}
+	p := d.latest
+	text := describeProgress(p) + remark
 	if columns := d.columns(); columns > 0 {
 		d.draw(p, text, columns-1) // some terminals wrap at the last column
 		d.next = now.Add(redrawEvery)
@@ -122,6 +162,8 @@ func (d *display) renderBar(p mess.Progress, width int) string {
 
 // clear removes the redrawn line.
 func (d *display) clear() {
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
 	if d.drawn > 0 {
 		fmt.Fprintf(d.w, "\r%*s\r", d.drawn, "")
 		d.drawn, d.next = 0, time.Time{}

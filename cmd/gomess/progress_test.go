@@ -56,6 +56,21 @@ func TestTerminalGetsOneLineThatFits(t *testing.T) {
 	}
 }
 
+func TestLongStepIsShownWhileItLasts(t *testing.T) {
+	d, printed := show(0, 0)
+	now := d.start
+	d.now = func() time.Time { return now }
+	d.update(mess.Progress{Solver: "dense", Rank: 40, Residual: 0.5})
+	for range 5 {
+		now = now.Add(time.Second)
+		d.repeat()
+	}
+	const line = "dense iteration 0  rank  40  residual 5.0e-01  "
+	if want := line + "2s ago\n" + line + "4s ago\n"; printed.String() != want {
+		t.Errorf("got %q, want %q", printed, want)
+	}
+}
+
 func TestTimeLeftForgetsASlowStart(t *testing.T) {
 	var e pace
 	var left time.Duration

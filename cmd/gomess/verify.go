@@ -21,18 +21,19 @@ func newVerifyCommand() *cobra.Command {
 		Use:   "verify MODEL RESULT.mat",
 		Short: "Recompute the residuals of a result",
 		Long: `Verify recomputes the relative residuals of a result from the model and the saved
-factors alone, and checks K against those factors. RESULT.mat may come from
-gomess or from M-M.E.S.S., as for compare. A residual above the tolerance passes
-if its backward error is within it, and at the level of rounding errors.
+factors alone, checks K against those factors, and checks that the closed loop is
+stable. RESULT.mat may come from gomess or from M-M.E.S.S., as for compare. A
+residual above the tolerance passes if its backward error is within it, and at the
+level of rounding errors.
 
 A step of bdf_dre can be checked where the factors that it starts from are saved
-too; the report names the steps that could not be. The grid and the order come
+too; a note counts the others, and --json names them. The grid and the order come
 from --opts, else from the result's opts, else from the model's, and then --set.
 With bdf.rel_tol the saved times lie between the steps, so only K and the given
 value of X can be checked.
 
-The exit code is 1 for a figure above the tolerance or a result with NaN, and 2 if
-there is nothing to check.`,
+The exit code is 1 for a figure above the tolerance, an unstable closed loop, NaN
+or an empty K, and 2 if there is nothing to check.`,
 		Example: `  gomess verify model.mat result.mat
   gomess verify model.mat ref.mat --set bdf.time_steps=0:50:4500 --set bdf.step=2`,
 		Args: cobra.ExactArgs(2),
@@ -88,14 +89,9 @@ func holdsOptions(name string) bool {
 func printFindings(w io.Writer, v *result.Verification) {
 	fmt.Fprintf(w, "%s equation\nindex\tt\tresidual\tK\tbackward error\n", v.Equation)
 	for _, p := range v.Points {
-		if p.Index == 0 {
-			continue
+		if p.Index > 0 && p.Skipped == "" { // a note sums up the others
+			fmt.Fprintf(w, "%s\t%v\t%v\t%v\n", placeColumns(p.Place), p.Residual, p.K, p.BackwardError)
 		}
-		fmt.Fprintf(w, "%s\t%v\t%v\t%v", placeColumns(p.Place), p.Residual, p.K, p.BackwardError)
-		if p.Skipped != "" {
-			fmt.Fprint(w, "\tnot checked: ", p.Skipped)
-		}
-		fmt.Fprintln(w)
 	}
 	fmt.Fprintf(w, "worst\t\t%v\t%v\t%v\n", v.Residual, v.K, v.BackwardError)
 }

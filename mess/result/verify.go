@@ -3,13 +3,10 @@ package result
 import (
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess"
-	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/model"
@@ -40,8 +37,8 @@ type Finding struct {
 }
 
 // Verify recomputes the residuals of the result in a file from the model and
-// the saved factors, and checks the saved feedback against the factors. The file
-// is of any kind that Compare reads. Of the options it reads norm and, in bdf,
+// the saved factors, checks the saved feedback against the factors, and checks that they
+// are the stabilizing solution. The file is of any kind that Compare reads. Of the options it reads norm and, in bdf,
 // time_steps, step, save_steps, direction and rel_tol. A large residual is no error, but a result of
 // which no step can be checked is.
 func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, tol float64) (*Verification, error) {
@@ -85,12 +82,14 @@ func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, t
 
 type verifier struct {
 	Verification
-	eq       mess.Equation
-	opts     *opts.Options
-	from     *stored
-	flaws    flawLog
-	roundedK bool      // some K is beyond the tolerance, but within what rounding explains
-	sizesK   []float64 // the norm of the feedback at each of the Points
+	eq    mess.Equation
+	opts  *opts.Options
+	from  *stored
+	flaws flawLog
+	// unstable and marginal are the first places whose closed loop is so.
+	unstable, marginal *Place
+	roundedK           bool      // some K is beyond the tolerance, but within what rounding explains
+	sizesK             []float64 // the norm of the feedback at each of the Points
 }
 
 // settleType takes the result's type for a model that has none.
@@ -113,10 +112,14 @@ func (s *stored) isLyapunov() bool {
 }
 
 func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
-	s, check := v.from, mess.CheckRiccati
+	system, err := mess.NewSystem(&v.eq, mess.Resources{})
+	if err != nil {
+		return err
+	}
+	s, check := v.from, system.CheckRiccati
 	v.Equation = "algebraic Riccati"
 	if s.isLyapunov() {
-		v.Equation, check = "Lyapunov", mess.CheckLyapunov
+		v.Equation, check = "Lyapunov", system.CheckLyapunov
 	}
 	p, err := points.readAt(ctx, 0)
 	if err != nil {
@@ -125,7 +128,7 @@ func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
 	if p.flaw == "" && p.x == nil {
 		return fmt.Errorf("%s: has no factors of X to check; solve with compute_sol_fac", s.name)
 	}
-	return v.record(Place{}, p, func(at mess.Point) (mess.Check, error) { return check(&v.eq, v.opts, at.L, at.D) })
+	return v.record(Place{}, p, func(at mess.Point) (mess.Check, error) { return check(ctx, v.opts, at.L, at.D) })
 }
 
 func (v *verifier) differential(ctx context.Context, points *pointReader) error {
@@ -141,7 +144,11 @@ func (v *verifier) differential(ctx context.Context, points *pointReader) error 
 	if len(v.opts.BDF.TimeSteps) == 0 {
 		return fmt.Errorf("%s: the options that made it are needed, at least bdf.time_steps and bdf.step", s.name)
 	}
-	checker, err := mess.NewStepChecker(&v.eq, v.opts)
+	system, err := mess.NewSystem(&v.eq, mess.Resources{})
+	if err != nil {
+		return err
+	}
+	checker, err := system.StepChecker(ctx, v.opts)
 	if err != nil {
 		return err
 	}
@@ -216,6 +223,9 @@ func (p storedPoint) onGrid(index int) mess.Point {
 
 // record adds the finding for a point, whose K is absolute until conclude.
 func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Check, error)) error {
+	if p.flaw == "" && p.k == nil && v.expectsFeedback() {
+		p.flaw = "has an empty K"
+	}
 	finding, sizeK := Finding{Place: at, Skipped: p.flaw}, 0.0
 	v.flaws.add(&v.Verdict, v.from, p, at)
 	if p.flaw == "" {
@@ -229,6 +239,12 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 		if finding.Skipped = check.Skipped; check.Skipped == "" {
 			finding.Residual, finding.BackwardError = new(Measure(check.Residual)), new(Measure(check.BackwardError))
 		}
+		if check.Unstable && v.unstable == nil {
+			v.unstable = &at
+		}
+		if check.Marginal && v.marginal == nil {
+			v.marginal = &at
+		}
 		if p.k != nil && check.K != nil {
 			if finding.K, sizeK, err = v.feedbackDistance(at, *p.k, dense.From(check.K)); err != nil {
 				return err
@@ -240,6 +256,12 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 	}
 	v.Points, v.sizesK = append(v.Points, finding), append(v.sizesK, sizeK)
 	return nil
+}
+
+// expectsFeedback reports whether the result has a place for K, or its solver always writes one.
+func (v *verifier) expectsFeedback() bool {
+	s := v.from
+	return s.has("K") || s.has("Ks") || s.ours && !s.isLyapunov()
 }
 
 // feedbackDistance returns the distance of a saved feedback from the true one,
@@ -270,53 +292,4 @@ func (v *verifier) isFinal(at Place) bool {
 		return v.from.count > 0 && at.Index == 1
 	}
 	return v.from.count > 0 && at.Index == len(v.opts.BDF.TimeSteps)
-}
-
-func (v *verifier) conclude() error {
-	// A feedback that vanishes by cancellation keeps the rounding error of a
-	// large one.
-	floor := bdf.FeedbackFloor * slices.Max(v.sizesK)
-	var residual, unexcused, backward, k worst
-	checked, skipped := 0, 0
-	for i := range v.Points {
-		f := &v.Points[i]
-		if f.K != nil {
-			f.K = ratio(float64(*f.K), max(v.sizesK[i], floor))
-		}
-		residual.add(f.Residual, f.Place)
-		backward.add(f.BackwardError, f.Place)
-		k.add(f.K, f.Place)
-		if f.Residual != nil && !(mess.Check{Residual: float64(*f.Residual), BackwardError: float64(*f.BackwardError)}).Meets(max(v.Tolerance, math.SmallestNonzeroFloat64)) {
-			unexcused.add(f.Residual, f.Place)
-		}
-		if f.Residual == nil {
-			skipped++
-		} else if !v.isFinal(f.Place) {
-			checked++
-		}
-	}
-	v.Residual, v.BackwardError = residual.value, backward.value
-	if v.judge("the residual", unexcused) == nil && v.Residual != nil && float64(*v.Residual) > v.Tolerance {
-		v.notef("the residual is above the tolerance, but at the level of rounding errors for this model")
-	}
-	if v.roundedK {
-		v.notef("K is farther from the factors than the tolerance, but rounding them explains that for this model")
-	}
-	v.K = v.judge("the distance of K from the factors", k)
-	if v.from.count > 0 && v.opts.BDF.RelTol > 0 {
-		v.notef("with bdf.rel_tol the saved times lie between the steps, so only K against the factors and the given value of X " +
-			"are checked; neither residuals nor the error in time can be, but bdf.estimate_error measures the latter")
-		return nil
-	}
-	if v.Passed && checked == 0 {
-		return fmt.Errorf("%s: no step can be checked; that takes the factors at %d consecutive grid points past the start-up (bdf.save_steps)",
-			v.from.name, v.opts.BDF.Step+1)
-	}
-	if v.from.count > 0 {
-		if unsaved := len(v.opts.BDF.TimeSteps) - v.from.count; skipped+unsaved > 0 {
-			v.notef("%d of %d steps are checked; %d saved times could not be, and %d are not saved",
-				checked, len(v.opts.BDF.TimeSteps)-1, skipped, unsaved)
-		}
-	}
-	return nil
 }
