@@ -143,7 +143,18 @@ var errHandle = errors.New("is a function handle or other object, which only MAT
 	"or call gomess through the MATLAB wrappers in scripts/matlab, which sample handles")
 
 // parseTerms reads a matrix, a term or a list of terms, where samples are a term. An empty v gives none.
+// A struct with the one field terms has the path of any of these.
 func parseTerms(v matio.Value, files *notation.Resolver, column bool) ([]term, error) {
+	if s, ok := v.(*matio.Struct); ok && len(s.Fields) == 1 && s.Get("terms") != nil {
+		reference, isPath := notation.Text(s.Get("terms"))
+		if !isPath {
+			return nil, fmt.Errorf("terms: must be a path, not %s", notation.Describe(s.Get("terms")))
+		}
+		var err error
+		if v, err = files.Read(reference); err != nil {
+			return nil, fmt.Errorf("terms: %w", err)
+		}
+	}
 	if in := v.Info(); in.Object {
 		return nil, cmp.Or(objectAdvice(in), errHandle)
 	}
