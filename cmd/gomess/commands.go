@@ -21,6 +21,7 @@ func commands() []*cobra.Command {
 		newInfoCommand(),
 		newModelCommand(),
 		newTimesCommand(),
+		newSampleCommand(),
 		newStudyCommand(),
 		newPlotCommand(),
 	)

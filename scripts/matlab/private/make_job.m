@@ -18,8 +18,7 @@ if differential && field_or(eqn, 'LTV', false)
 end
 job.eqn = job_system(eqn, operators, ~isempty(handles));
 if ~isempty(handles)
-    [times, tolerance] = sample_times(field_or(job.opts, 'bdf', struct()), scratch);
-    job.eqn = sample_handles(job.eqn, eqn, handles, times, tolerance, operators);
+    job.eqn = sample_handles(job.eqn, eqn, handles, field_or(job.opts, 'bdf', struct()), operators, scratch);
 end
 
 if strcmp(command, 'lradi')
@@ -31,8 +30,20 @@ end
 if exported
     job.eqn = also_for_lradi(job.eqn, eqn, ldl);
 end
+for field = handles(2, :)
+    job.eqn.(field{1}) = sampled_field(field{1}, scratch, exported);
+end
 if ~strcmp(operators.name, 'default')
     job.oper.name = operators.name;
+end
+end
+
+function value = sampled_field(field, scratch, exported)
+% A job that stays in SCRATCH only names the file, which may be large.
+value.terms = [field '.mat'];
+if exported
+    saved = load(fullfile(scratch, value.terms));
+    value = saved.(field);
 end
 end
 
@@ -67,8 +78,8 @@ end
 
 function count = feedback_rows(job)
 if isequal(field_or(job, 'type', 'N'), 'T')
-    count = sampled_size(field_or(job, 'B', []), 2);
+    count = size(field_or(job, 'B', []), 2);
 else
-    count = sampled_size(field_or(job, 'C', []), 1);
+    count = size(field_or(job, 'C', []), 1);
 end
 end

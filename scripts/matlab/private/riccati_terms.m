@@ -37,9 +37,9 @@ function order = state_count(job, operators)
 % The numbers of rows that a matrix over the states may have.
 order = [];
 if isfield(job, 'B')
-    order = sampled_size(job.B, 1);
+    order = size(job.B, 1);
 elseif isfield(job, 'C')
-    order = sampled_size(job.C, 2);
+    order = size(job.C, 2);
 end
 if isfield(job, 'manifold_dim') && ~operators.second_order
     order = [order, job.manifold_dim];
@@ -64,6 +64,6 @@ end
 
 function job = expand_scalar(job, weight, factor, dimension)
 if all(isfield(job, {weight, factor})) && isnumeric(job.(weight)) && isscalar(job.(weight))
-    job.(weight) = job.(weight) * speye(sampled_size(job.(factor), dimension));
+    job.(weight) = job.(weight) * speye(size(job.(factor), dimension));
 end
 end

@@ -1,40 +1,67 @@
-function job = sample_handles(job, eqn, handles, times, tolerance, operators)
-% SAMPLE_HANDLES  Put the function handles of eqn into a job, exact at TIMES.
-%   HANDLES lists them as time_handles does. With a TOLERANCE other than 0 they are
-%   also good to well below that at every time between.
+function job = sample_handles(job, eqn, handles, bdf, operators, scratch)
+% SAMPLE_HANDLES  Evaluate the function handles of eqn at the times that the program asks for.
+%   HANDLES lists them as time_handles does, and BDF is opts.bdf. The program leaves each in
+%   SCRATCH as FIELD.mat, in the form of a model. The job gets one sample, for its shape.
+%   The package cmd/gomess/internal/sample describes the exchange.
 
 for names = handles
     [name, field] = names{:};
-    handle = eqn.(name);
-    if ~isa(handle, 'function_handle')
+    if ~isa(eqn.(name), 'function_handle')
         error('gomess:input', 'eqn.%s must be a function handle.', name);
     end
-    if strncmp(field, 'dt_', 3) && isfield(job, [field(4:end) '_'])
-        n = sampled_size(job.([field(4:end) '_']), 1);
-        handle = @(t) widen_zero(handle(t), n);
-    end
+    callable.(field) = eqn.(name);
+    functions.(field) = struct('name', ['eqn.' name], 'constant', ignores_time(eqn.(name)), ...
+                               'constraint', strcmp(operators.name, 'dae_2') && strcmp(field, 'A_'));
+end
+save_struct(fullfile(scratch, 'job.mat'), struct('opts', struct('bdf', bdf), 'functions', functions));
 
-    series = new_series(handle, ['eqn.' name], times(1));
-    if ignores_time(eqn.(name), times)
-        series = extend_series(series, times(1));
-    elseif tolerance > 0
-        series = refine_series(series, times, tolerance, field(end) == '_');
-    else
-        series = extend_series(series, times);
+wanted = next_requests(scratch);
+while ~isempty(wanted)
+    for k = 1:numel(wanted)
+        request = wanted{k};
+        field = request.field;
+        handle = callable.(field);
+        if strncmp(field, 'dt_', 3) && isfield(job, [field(4:end) '_'])
+            n = size(job.([field(4:end) '_']), 1);
+            handle = @(t) widen_zero(handle(t), n);
+        end
+        answer.samples = evaluate(handle, functions.(field).name, request);
+        save_struct(fullfile(scratch, request.file), answer);
+        if isempty(request.left)
+            job.(field) = answer.samples{1};
+        end
     end
-    if series.reduced
-        job.(field) = series_terms(series, strcmp(operators.name, 'dae_2') && strcmp(field, 'A_'));
-    else
-        job.(field) = series_samples(series);
-    end
+    wanted = next_requests(scratch);
 end
 end
 
-function yes = ignores_time(handle, times)
+function wanted = next_requests(scratch)
+run_gomess({'sample', scratch}, scratch);
+saved = load(fullfile(scratch, 'request.mat'));
+wanted = saved.wanted;
+end
+
+function samples = evaluate(handle, name, request)
+% The program checks the values. One that cannot be multiplied goes whole, to be refused.
+[left, right] = deal(request.left, request.right);
+shape = [size(left, 1), size(right, 1)];
+samples = cell(size(request.t));
+for k = 1:numel(samples)
+    sample = handle(request.t(k));
+    if ~(issparse(sample) && isa(sample, 'double'))
+        sample = plain_matrix(sample, sprintf('%s(%.17g)', name, request.t(k)));
+    end
+    if ~isempty(left) && isreal(sample) && all(size(sample) == shape)
+        sample = {full(sample * right), full(sample' * left)};
+    end
+    samples{k} = sample;
+end
+end
+
+function yes = ignores_time(handle)
 % M-M.E.S.S. wants a handle for every matrix, so most are like @(t) B.
 parts = regexp(func2str(handle), '^@\((\w+|~)\)(.*)$', 'tokens', 'once');
-yes = ~isempty(parts) && ~any(strcmp(parts{1}, regexp(parts{2}, '\w+', 'match'))) && ...
-      isequal(handle(times(1)), handle(times(end)));
+yes = ~isempty(parts) && ~any(strcmp(parts{1}, regexp(parts{2}, '\w+', 'match')));
 end
 
 function matrix = widen_zero(matrix, n)

@@ -2,8 +2,8 @@ function warn_of_unused(job, eqn)
 % WARN_OF_UNUSED  Warn of the fields of eqn that fit a role which the job leaves open.
 
 [B, C] = deal(field_or(job, 'B', []), field_or(job, 'C', []));
-[p, q] = deal(sampled_size(B, 2), sampled_size(C, 1));
-n = max(sampled_size(B, 1), sampled_size(C, 2));
+[p, q] = deal(size(B, 2), size(C, 1));
+n = max(size(B, 1), size(C, 2));
 crossed = q;
 if isequal(field_or(job, 'type', 'N'), 'T')
     crossed = p;
