@@ -103,6 +103,17 @@ type Equation struct {
 	// X0, n×n and symmetric, takes their place. Like a Q without C it is factored,
 	// and costs as much as its rank.
 	X0 mat.Matrix
+	// Qf, symmetric, takes their place too: it is the final weight of a regulator. With
+	// the size of Q it weighs the final C x − r, and else it is n×n and weighs the final x.
+	Qf mat.Matrix
+
+	// Reference is the r, q×1, of the cost (y − r)ᵀQ(y − r); without C, y is the state.
+	// Forcing is the f, n×1, of E ẋ = A x + B u + f. Either gives a regulator a feedforward.
+	Reference, Forcing Terms
+
+	// Ts, unless zero, makes time discrete with that step: E xₖ₊₁ = A xₖ + B uₖ, all
+	// taken at tₖ, and the cost is a sum. K is (R + BᵀXB)⁻¹(BᵀXA + Nᵀ), or its dual.
+	Ts float64
 
 	// U and V, both n×m, replace A by A + U Vᵀ.
 	U, V mat.Matrix

@@ -96,7 +96,7 @@ func (eq *Equation) checkConstant(p system.Ports) error {
 			return inputErrorf([]string{"E", "A", "M", "K", "dt_E", "dt_M", "dt_K"}[i], cause)
 		}
 	}
-	for _, s := range []system.Sum{p.B, p.C, p.Q, p.Cross, p.R} {
+	for _, s := range []system.Sum{p.B, p.C, p.Q, p.Cross, p.R, p.Reference, p.Forcing} {
 		for i, term := range s {
 			if s[i : i+1].Varies() {
 				return inputErrorf(term.Field, cause)

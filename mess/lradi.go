@@ -19,7 +19,8 @@ import (
 // by the low-rank ADI iteration, with W T Wᵀ as the constant term if eq has a W.
 // Where that fails within limits that the caller left automatic, other methods
 // take over, and Solution.Solver names them. A pencil (A, E) that is not stable
-// is refused with an *InputError. A nil o means the defaults.
+// is refused with an *InputError. A nil o means the defaults. With Ts it solves
+// Stein's equation, which has AᵀXA − EᵀXE or AXAᵀ − EXEᵀ for the first two terms.
 func LRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
 	return single(eq).LRADI(ctx, o, h)
 }
@@ -42,6 +43,9 @@ func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Soluti
 	if err := checkADIShifts(o, p.Coordinates, h); err != nil {
 		return nil, err
 	}
+	if s.eq.tracks() {
+		h.warnf("eqn.%s has no effect: a Gramian does not depend on known signals", s.eq.loadName())
+	}
 	withFeedback := o.ADI.AccumulateK || o.ADI.AccumulateDeltaK
 	var control problem
 	if withFeedback {
@@ -49,7 +53,7 @@ func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Soluti
 			return nil, err
 		}
 	}
-	r, err := solveLyapunov(ctx, p.Problem, settings{o, p.Coordinates}, h)
+	r, err := solveLyapunov(ctx, p, settings{o, p.Coordinates}, h)
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +69,8 @@ func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Soluti
 }
 
 // solveLyapunov runs ADI and then the safeguards.
-func solveLyapunov(ctx context.Context, p algebraic.Problem, o settings, h Hooks) (algebraic.Result, error) {
-	unstable := inputErrorf("A", "is not stable: (A, E) has an eigenvalue with a real part of zero or more, and the Lyapunov equation needs them all negative")
+func solveLyapunov(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
+	unstable := notStable(p)
 	status := lyapunov.Printer(o.adi(), h.infof)
 	solver := lyapunov.Solver{Options: o.adi(), Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
 		status(s)
@@ -86,7 +90,7 @@ func solveLyapunov(ctx context.Context, p algebraic.Problem, o settings, h Hooks
 		}
 	}
 	guard := h.watching(o.guard("adi", o.adi().Limits))
-	if r, err = guard.Secure(ctx, p, r); errors.Is(err, safeguard.ErrNoStabilizing) {
+	if r, err = guard.Secure(ctx, p.Problem, r); errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, unstable
 	}
 	return r, err

@@ -50,7 +50,7 @@ func (s *System) LRNM(ctx context.Context, o *opts.Options, h Hooks) (_ *Solutio
 	columns := r.X.Rank()
 	guard := set.guard("nm", set.newton().Limits)
 	guard.TruncTol = o.NM.TruncTol
-	if r, err = secure(ctx, p, r, guard, h); err != nil {
+	if r, err = secureRiccati(ctx, p, r, guard, h); err != nil {
 		return nil, err
 	}
 	solution := newSolution(p, r, o, o.NM.RelDiffTol > 0)
@@ -70,7 +70,7 @@ func (s *System) LRNM(ctx context.Context, o *opts.Options, h Hooks) (_ *Solutio
 
 func runNewton(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
 	solver := newton.New(o.newton())
-	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac, true
+	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac && !needsX(p), true
 	solver.Observe = func(s algebraic.Step) {
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}

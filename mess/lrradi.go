@@ -20,7 +20,9 @@ import (
 // by the RADI iteration. Where that fails within limits that the caller left
 // automatic, other methods take over, and Solution.Solver names them. An
 // equation without a stabilizing solution is refused with an *InputError. A
-// nil o means the defaults.
+// nil o means the defaults. With Ts the equation is, for type T,
+//
+//	AᵀXA − EᵀXE − AᵀXB (R + BᵀXB)⁻¹ BᵀXA + CᵀQC = 0.
 func LRRADI(ctx context.Context, eq *Equation, o *opts.Options, h Hooks) (*Solution, error) {
 	return single(eq).LRRADI(ctx, o, h)
 }
@@ -51,7 +53,8 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 	if err != nil {
 		return nil, err
 	}
-	return radiSolution(p, r, start, o, h).outcome()
+	solution := radiSolution(p, r, start, o, h)
+	return solution.outcome()
 }
 
 // solveRiccati runs RADI and then the safeguards.
@@ -69,7 +72,7 @@ func solveRiccati(ctx context.Context, p problem, start radi.Start, o *opts.Opti
 	columns := r.X.Rank()
 	guard := set.guard("radi", set.radi().Limits)
 	guard.TruncTol, guard.Observe, guard.Warm = o.RADI.TruncTol, solver.Observe, start.X.Rank() > 0
-	if r, err = secure(ctx, p, r, guard, h); err != nil {
+	if r, err = secureRiccati(ctx, p, r, guard, h); err != nil {
 		return r, err
 	}
 	if o.RADI.TruncInfo > 0 && !start.FeedbackOnly {
@@ -110,7 +113,7 @@ func radiSolution(p problem, r algebraic.Result, start radi.Start, o *opts.Optio
 		centre = start.Residual.D
 	}
 	s.setRemainder(p.ResidualOut(r.Remainder), centre)
-	if start.FeedbackOnly {
+	if start.FeedbackOnly || !o.RADI.ComputeSolFac {
 		return s
 	}
 	s.setFactors(p.Coordinates, r.X, h)

@@ -17,7 +17,7 @@ import (
 // radiStart interprets the options Z0, Y0, W0, T0, K0 and compute_res.
 func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 	n := p.Order
-	start.FeedbackOnly = !o.ComputeSolFac
+	start.FeedbackOnly = !o.ComputeSolFac && !needsX(p)
 	start.YieldAtFullRank = o.MaxIter == 0 && p.Op.Dim() <= safeguard.DenseOrder
 	if o.Y0 != nil && o.Z0 == nil {
 		h.warnf("radi.Y0 has no effect without radi.Z0")
@@ -30,6 +30,12 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 			h.warnf("radi.W0 has no effect without radi.Z0 or radi.K0")
 		}
 		return start, nil
+	}
+	if needsX(p) {
+		if o.Z0 == nil {
+			return start, inputErrorf("radi.K0", "leaves X unknown without radi.Z0, but Ts, a reference and a forcing each need it; lrnm can start from a feedback alone")
+		}
+		o.W0, o.K0, o.ComputeRes = nil, nil, true // both follow from Z0, for the equation that is solved
 	}
 	if o.K0 != nil {
 		if err := checkOption("radi.K0", o.K0, p.Inputs(), n); err != nil {

@@ -79,8 +79,11 @@ func (c *checker) system(eq *Equation) {
 	}
 }
 
-// rates checks the derivatives, which only a run backward in time needs.
+// rates checks the derivatives, which only a run backward in continuous time needs.
 func (c *checker) rates(eq *Equation) error {
+	if eq.Ts > 0 {
+		return c.err
+	}
 	n, _ := slices.Concat(eq.A, eq.K).Dims()
 	for _, m := range eq.differentiated() {
 		if c.terms("dt_"+m.name, m.rate, n, n); m.value.Varies() && len(m.rate) == 0 {

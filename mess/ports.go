@@ -73,11 +73,12 @@ func (eq *Equation) riccatiPorts() (p system.Ports, err error) {
 	if p.C, p.Q, err = constant.sums(); err != nil {
 		return p, err
 	}
-	if p.Cross = sum("N", eq.N, false); len(eq.D) == 0 {
-		return p, nil
+	p.Cross, p.Discrete = sum("N", eq.N, false), eq.Ts > 0
+	d, dT := sum("D", eq.D, eq.Type != TypeT), sum("D", eq.D, eq.Type == TypeT)
+	if p.Load, err = eq.load(p, dT); err != nil || len(d) == 0 {
+		return p, err
 	}
 	// The weighted signal Cᵀx + D u adds C Q D to the cross weight, and Dᵀ Q D to R.
-	d, dT := sum("D", eq.D, eq.Type != TypeT), sum("D", eq.D, eq.Type == TypeT)
 	if len(p.R) == 0 {
 		p.R = system.Sum{{Field: quadratic.weightName, Matrix: linop.Identity(inputs)}}
 	}
@@ -93,6 +94,7 @@ func (eq *Equation) lyapunovPorts() (p system.Ports, err error) {
 	case len(constant.factor) == 0 && !constant.weighsStates(eq):
 		return p, inputErrorf(constant.name, "is missing; type %c needs %s or W", cmp.Or(eq.Type, TypeN), constant.name)
 	}
+	p.Discrete = eq.Ts > 0
 	p.C, p.Q, err = constant.sums()
 	return p, err
 }

@@ -37,6 +37,8 @@ type Check struct {
 	// says that X is not that one, and Marginal that this could be neither shown nor ruled out.
 	// A time step is examined only if X is clearly indefinite, as the others then are.
 	Unstable, Marginal bool
+	// Feedforward is the one that belongs to the solution; nil without a reference or a forcing.
+	Feedforward *mat.Dense
 }
 
 // Meets reports whether the solvers would call this converged at the tolerance
@@ -98,11 +100,17 @@ func (s *System) checkAlgebraic(ctx context.Context, o *opts.Options, l, d *mat.
 	if err != nil {
 		return Check{}, err
 	}
-	check := measured(p.Problem, x, o.Norm)
+	q := p.Time.Measure(x, o.Norm == opts.Spectral)
+	check := Check{Residual: q.Residual, BackwardError: q.Backward}
 	if p.Inputs() == 0 {
 		return check, nil
 	}
-	check.setFeedback(x, func(x lowrank.LDL) dense.Mat { return p.UserFeedback(p.Feedback(x)) })
+	if p.Given.Loaded() {
+		if point, err := p.SetPoint(x); err == nil { // otherwise the loop is marginal
+			check.Feedforward = point.Feedforward.Gonum()
+		}
+	}
+	check.setFeedback(x, p.FeedbackOf)
 	stability, err := safeguard.ExamineClaim(ctx, p.Problem, x, check.Residual)
 	check.setStability(stability)
 	return check, err

@@ -65,6 +65,7 @@ func (eq *Equation) validate(rates bool) (err error) {
 	c.matrix("V", eq.V, rows(Constant(eq.V)), m)
 	_, w := c.matrix("W", eq.W, rows(Constant(eq.W)), anySize)
 	c.symmetric("T", eq.T, w)
+	c.control(eq, rows)
 	switch {
 	case c.err != nil:
 		return c.err

@@ -8,6 +8,9 @@ import (
 	"github.com/gomess/gomess/matio"
 )
 
+// onlyBySet are the fields under whose names a workspace often holds other things.
+var onlyBySet = []string{"format", "N", "X0", "Qf", "reference", "forcing", "Ts"}
+
 // findVariables collects the variables of a workspace. That has many short names, so
 // their case counts, unless it spells the system a, b, c, e throughout.
 func (l *loader) findVariables(variables []entry) error {
@@ -27,7 +30,7 @@ func (l *loader) findVariables(variables []entry) error {
 			err = l.offer(comsolNames[written], e)
 		case comsol && (written == "A" || written == "B" && has("MB")): // the other form
 		case written == "oper" && in.Class != matio.StructClass:
-		case known && exact && !slices.Contains([]string{"format", "N", "X0"}, name), lower && slices.Contains([]string{"a", "b", "c", "e"}, written):
+		case known && exact && !slices.Contains(onlyBySet, name), lower && slices.Contains([]string{"a", "b", "c", "e"}, written):
 			err = l.offer(written, e)
 		case (suggestive || slices.Contains(secondOrderNames, written)) && (written != "d" || lower) && (e.numeric() || e.sampled()):
 			l.setAside(written, e, "")

@@ -16,7 +16,7 @@ import (
 const manifestFormat = 1
 
 var (
-	settingNames = []string{"type", "haveE", "haveD", "haveUV", "sizeUV1", "LTV", "format", "oper", "manifold_dim", "alpha"}
+	settingNames = []string{"type", "haveE", "haveD", "haveUV", "sizeUV1", "LTV", "format", "oper", "manifold_dim", "alpha", "Ts"}
 	handleNames  = []string{"A_time", "E_time", "dt_E_time", "B_time", "C_time", "M_time", "K_time", "dt_M_time", "dt_K_time"}
 	// scratchNames are fields that M.E.S.S.'s solvers leave behind in eqn.
 	scratchNames = []string{"BB", "CC", "QQ", "RR"}
@@ -31,10 +31,10 @@ func matrixNames() []string {
 }
 
 // fieldName returns the field that written means, in any case and with or without
-// the underscore of A_ and E_. But n, d, x0 and the bilinear N_ are not N, D and X0,
+// the underscore of A_ and E_. But n, d, x0, ts and the bilinear N_ are not N, D, X0 and Ts,
 // and the secondOrderNames need their underscore.
 func fieldName(written string) (name string, known bool) {
-	if slices.Contains([]string{"n", "d", "x0", "N_"}, written) || slices.Contains(secondOrderNames, strings.ToUpper(written)) {
+	if slices.Contains([]string{"n", "d", "x0", "N_", "ts"}, written) || slices.Contains(secondOrderNames, strings.ToUpper(written)) {
 		return "", false
 	}
 	for _, name := range slices.Concat(matrixNames(), settingNames, handleNames) {
@@ -73,6 +73,7 @@ type loader struct {
 	bare bool
 	// structure tells that M and K came without an operator set.
 	structure bool
+	positions int // of a second-order system
 	kind      mess.Type
 	// unused lists what is not part of the model, but might be meant to be.
 	unused []unusedEntry
@@ -125,7 +126,7 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 	for name, e := range l.entries {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
-	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.refuseHandles, l.applyHaveE, l.applyHaveD,
+	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.readSampleTime, l.refuseHandles, l.applyHaveE, l.applyHaveD,
 		l.readSystem, l.readWeights, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
@@ -145,6 +146,11 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 
 func (l *loader) readType() (err error) {
 	l.kind, err = setting(l, "type", 0, parseType)
+	return err
+}
+
+func (l *loader) readSampleTime() (err error) {
+	l.model.sampleTime, err = setting(l, "Ts", 0, notation.Number)
 	return err
 }
 
@@ -270,7 +276,11 @@ func (l *loader) readWeights() error {
 	if l.bare {
 		l.dropMisfits()
 	}
-	return l.readMatrices(slots(new(mess.Equation))[systemSlots:])
+	if err := l.readMatrices(slots(new(mess.Equation))[systemSlots:]); err != nil {
+		return err
+	}
+	l.stackForcing()
+	return nil
 }
 
 func (l *loader) readMatrices(slots []slot) error {

@@ -38,7 +38,7 @@ func TestTheAdviceOfAWarningGivesTheProblemMeant(t *testing.T) {
 		want  func(*eq)
 	}{
 		"S":             {[]any{"type", "T", "S", smallN}, func(e *eq) { e.Type, e.N = 'T', mess.Constant(smallN) }},
-		"Qf":            {[]any{"Qf", smallS}, func(e *eq) { e.X0 = smallS }},
+		"P0":            {[]any{"P0", smallS}, func(e *eq) { e.X0 = smallS }},
 		"X0 beside L0":  {[]any{"X0", smallS, "L0", smallB, "D0", 2}, func(e *eq) { e.X0 = smallS }},
 		"D":             {[]any{"D", 3}, func(e *eq) { e.D = mess.Constant(scalar(3)) }},
 		"M":             {[]any{"M", smallS}, func(e *eq) { e.E = mess.Constant(smallS) }},

@@ -33,7 +33,8 @@ type Model struct {
 	// manifest or MAT-file that is the model.
 	Files []string
 
-	operators operators
+	operators  operators
+	sampleTime float64 // Ts
 
 	terms   map[string][]term // by matrix name
 	origins map[string]origin // by field name
@@ -85,6 +86,9 @@ func slots(eq *mess.Equation) []slot {
 		{name: "R", matrix: &eq.R, terms: &eq.RTerms},
 		{name: "N", terms: &eq.N, column: true},
 		{name: "D", terms: &eq.D},
+		{name: "reference", terms: &eq.Reference, column: true},
+		{name: "forcing", terms: &eq.Forcing, column: true},
+		{name: "Qf", matrix: &eq.Qf},
 		{name: "X0", matrix: &eq.X0},
 		{name: "L0", matrix: &eq.L0, column: true},
 		{name: "D0", matrix: &eq.D0},
@@ -112,7 +116,7 @@ func (m *Model) Name(field string) string { return cmp.Or(m.names[field], field)
 
 // build makes and validates m.Equation.
 func (m *Model) build(kind mess.Type) error {
-	eq := &mess.Equation{Type: kind, Oper: m.operators.name, ManifoldDim: m.operators.manifoldDim}
+	eq := &mess.Equation{Type: kind, Oper: m.operators.name, ManifoldDim: m.operators.manifoldDim, Ts: m.sampleTime}
 	for _, s := range slots(eq) {
 		sum := combine(m.terms[s.name])
 		if of, ok := strings.CutPrefix(s.name, "dt_"); ok && m.derives(of) {
@@ -122,7 +126,7 @@ func (m *Model) build(kind mess.Type) error {
 		case s.terms != nil && (s.matrix == nil || sum.Varies()):
 			*s.terms = sum
 		case sum.Varies():
-			return m.origin(s.name).errorf("cannot depend on time; only the system's matrices, but for G, and its weights can")
+			return m.origin(s.name).errorf("cannot depend on time; only the system's matrices, but for G, its running weights, the reference and the forcing can")
 		case len(sum) > 0:
 			*s.matrix = sum[0].Matrix
 		}
@@ -137,7 +141,7 @@ func (m *Model) build(kind mess.Type) error {
 
 // derives reports whether the derivative of the named matrix is needed and not given.
 func (m *Model) derives(name string) bool {
-	return slices.Contains(m.operators.differentiated(), name) && len(m.terms["dt_"+name]) == 0
+	return m.sampleTime == 0 && slices.Contains(m.operators.differentiated(), name) && len(m.terms["dt_"+name]) == 0
 }
 
 // limitUpdate cuts the equation's U and V to sizeUV1 columns.

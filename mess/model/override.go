@@ -32,7 +32,7 @@ func (l *loader) override(assignment string) error {
 	}
 	e := valueEntry(from, v, l.resolver(""))
 	e.override = true
-	if _, err := notation.Vector(v); err != nil && slices.Contains(matrixNames(), name) {
+	if _, err := notation.Vector(v); err != nil && (slices.Contains(matrixNames(), name) || name == "Ts" && strings.Contains(assignment, ":")) {
 		if text, ok := notation.Text(v); ok && !strings.HasPrefix(text, "[") {
 			e.refer(text)
 			l.referenced = append(l.referenced, text)

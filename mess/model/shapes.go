@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -33,13 +34,19 @@ func (l *loader) isStateCount(count int) bool {
 // narrow table may begin with the column numbers of pandas.
 func (l *loader) orient(s slot) {
 	rows, cols := l.dims(s.name)
+	if s.name == "reference" {
+		if n, _, q := l.sizes(); rows == 1 && cols > 1 && cols == cmp.Or(q, n) {
+			l.transpose(s.name)
+		}
+		return
+	}
 	long, short := rows, cols
 	if s.name == "C" {
 		long, short = cols, rows
 	}
 	overStates := s.column || s.name == "C"
 	if overStates && long == 1 && !l.isStateCount(1) && l.isStateCount(short) {
-		l.reshape(s.name, "%s'", func(m mat.Matrix) mat.Matrix { return placed(m.T(), cols, rows, 0, 0, 1) })
+		l.transpose(s.name)
 		return
 	}
 	tall := s.column || s.name == "C" && cols == 1
@@ -49,6 +56,11 @@ func (l *loader) orient(s slot) {
 		l.reshape(s.name, "%s(2:end,:)", func(m mat.Matrix) mat.Matrix { return mat.DenseCopyOf(m.(*mat.Dense).Slice(1, rows, 0, cols)) })
 		l.orient(s)
 	}
+}
+
+func (l *loader) transpose(name string) {
+	rows, cols := l.dims(name)
+	l.reshape(name, "%s'", func(m mat.Matrix) mat.Matrix { return placed(m.T(), cols, rows, 0, 0, 1) })
 }
 
 func startsWithNumbering(m mat.Matrix) bool {

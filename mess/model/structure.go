@@ -44,13 +44,10 @@ func (l *loader) completeStructure() error {
 		return err
 	}
 	positions := cmp.Or(set.manifoldDim, n)
-	switch rows, inputs := l.dims("B"); {
+	l.positions = positions
+	switch rows, _ := l.dims("B"); {
 	case rows == positions:
-		first, format := 0, "[%s; 0]"
-		if set.name == mess.OperSO1 || set.constrained() {
-			first, format = positions, "[0; %s]"
-		}
-		l.reshape("B", format, func(b mat.Matrix) mat.Matrix { return placed(b, 2*positions, inputs, first, 0, 1) })
+		l.stackForces("B")
 	case l.structure && rows > 0:
 		return l.model.origin("B").errorf("has %d rows, but M and K have %d; if it is stacked, name its operator set, such as --set oper.name=so_1", rows, n)
 	}
@@ -61,6 +58,26 @@ func (l *loader) completeStructure() error {
 		l.writeOutPencil(n)
 	}
 	return nil
+}
+
+// stackForces puts a matrix of forces into the half of the pencil's rows that balances them.
+func (l *loader) stackForces(name string) {
+	first, format := 0, "[%s; 0]"
+	if set := l.model.operators; set.name == mess.OperSO1 || set.constrained() {
+		first, format = l.positions, "[0; %s]"
+	}
+	_, cols := l.dims(name)
+	l.reshape(name, format, func(m mat.Matrix) mat.Matrix { return placed(m, 2*l.positions, cols, first, 0, 1) })
+}
+
+// stackForcing does that for a forcing that has a row for each position.
+func (l *loader) stackForcing() {
+	if rows, cols := l.dims("forcing"); rows == 1 && cols == l.positions {
+		l.transpose("forcing")
+	}
+	if rows, _ := l.dims("forcing"); rows > 0 && rows == l.positions {
+		l.stackForces("forcing")
+	}
 }
 
 // findDamping takes an n×n D for a missing E, or else zero. An eqn struct that names its set must have E_, as in M.E.S.S.

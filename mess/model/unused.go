@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -22,7 +23,9 @@ type unusedEntry struct {
 var meanings = map[string][2]string{
 	"M": {"E", "the mass matrix"},
 	"N": {"N", "the cross weight"}, "S": {"N", "the cross weight"},
-	"X0": {"X0", "the final value of bdf_dre"}, "Qf": {"X0", "the final value of bdf_dre"}, "P0": {"X0", "the final value of bdf_dre"},
+	"X0": {"X0", "the final value of bdf_dre"}, "P0": {"X0", "the final value of bdf_dre"},
+	"Qf": {"Qf", "the final weight of bdf_dre"}, "Ts": {"Ts", "the step of a model in discrete time"},
+	"reference": {"reference", "the r that the output is to follow"}, "forcing": {"forcing", "the f of E x′ = A x + B u + f"},
 	"D": {"D", "the feedthrough of y = C x + D u"}, "d": {"D", "the feedthrough of y = C x + D u"},
 	"b": {"B", "B"}, "c": {"C", "C"},
 }
@@ -64,6 +67,13 @@ func (l *loader) flagsToUse(e entry, field string) string {
 		flags = setFlag("type", "T") + " " + flags
 	case field == "N" && l.kind == mess.TypeT && e.fits(n, p):
 	case field == "D" && e.fits(q, p):
+	case field == "Ts" && e.fits(1, 1):
+	case field == "Qf" && (e.fits(q, q) || e.fits(n, n) || e.fits(1, 1)),
+		field == "reference" && e.fitsVector(cmp.Or(q, n)),
+		field == "forcing" && (e.fitsVector(n) || l.model.operators.name.SecondOrder() && e.fitsVector(n/2)):
+		if l.kind != mess.TypeT { // only a regulator has them
+			flags = setFlag("type", "T") + " " + flags
+		}
 	case (field == "E" || field == "X0") && e.fits(n, n):
 	case field == "B" && e.fits(n, anyCount), field == "C" && e.fits(anyCount, n):
 	default:
@@ -88,6 +98,8 @@ func (e entry) fits(rows, cols int) bool {
 	terms, _ := parseTerms(v, e.files, cols != rows) // what cannot be read does not fit
 	return len(terms) > 0 && matches(terms[0].matrix.Dims()) && !allZero(terms)
 }
+
+func (e entry) fitsVector(length int) bool { return e.fits(length, 1) || e.fits(1, length) }
 
 func (e entry) numeric() bool {
 	return len(e.info.Dims) == 2 && !slices.Contains([]matio.Class{matio.CharClass, matio.CellClass, matio.StructClass}, e.info.Class)

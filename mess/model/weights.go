@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -59,7 +60,7 @@ func (l *loader) expandScalars() {
 	forQ, forR := weightOrders(l.kind, n, p, q)
 	_, forD0 := l.dims("L0")
 	_, forT := l.dims("W")
-	for name, order := range map[string]int{"Q": forQ, "R": forR, "D0": forD0, "T": forT} {
+	for name, order := range map[string]int{"Q": forQ, "R": forR, "Qf": cmp.Or(q, n), "D0": forD0, "T": forT} {
 		if rows, cols := l.dims(name); rows == 1 && cols == 1 && order > 1 {
 			l.reshape(name, "%s", func(m mat.Matrix) mat.Matrix { return scaledIdentity(order, m.At(0, 0)) })
 		}
@@ -157,9 +158,20 @@ func (l *loader) dropHomonyms() {
 	}
 }
 
-// chooseFinalValue keeps one of X0 and L0. M.E.S.S. leaves a zero L0 in every eqn.
+// chooseFinalValue keeps one of Qf, X0 and L0. M.E.S.S. leaves a zero L0 in every eqn.
 func (l *loader) chooseFinalValue() {
 	terms, x0, l0 := l.model.terms, l.entries["X0"], l.entries["L0"]
+	for _, other := range []string{"X0", "L0"} {
+		weight, value := l.entries["Qf"], l.entries[other]
+		switch {
+		case len(terms["Qf"]) == 0 || len(terms[other]) == 0 || weight.override && value.override:
+		case value.override:
+			delete(terms, "Qf")
+		case weight.override || allZero(terms[other]):
+			delete(terms, other)
+			delete(terms, "D0")
+		}
+	}
 	switch {
 	case len(terms["X0"]) == 0 || len(terms["L0"]) == 0 || x0.override && l0.override:
 	case x0.override || allZero(terms["L0"]) && !l0.override:

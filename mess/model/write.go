@@ -67,6 +67,9 @@ func (m *Model) storeSettings(s *matio.Struct) {
 	if len(m.terms["D"]) > 0 {
 		s.Set("haveD", matio.Bool(true))
 	}
+	if m.sampleTime != 0 {
+		s.Set("Ts", matio.Scalar(m.sampleTime))
+	}
 	if m.sizeUV1 != allColumns {
 		s.Set("sizeUV1", matio.Scalar(float64(m.sizeUV1)))
 	}

@@ -53,7 +53,8 @@ func (m *connected) At(t float64) (Instant, error) {
 		return c, err
 	}
 	known := map[Port]connection{}
-	if err := cmp.Or(m.connect(c.B, m.ports.B, true, c.Op, known), m.connect(c.C, m.ports.C, false, c.Op, known)); err != nil {
+	if err := cmp.Or(m.connect(c.B, m.ports.B, true, c.Op, known), m.connect(c.C, m.ports.C, false, c.Op, known),
+		m.connect(c.Forcing, m.ports.Forcing, true, c.Op, known)); err != nil {
 		return c, err
 	}
 	m.op, m.known = c.Op, known

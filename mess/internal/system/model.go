@@ -61,6 +61,8 @@ type Instant struct {
 	B, C    Parts     // n×p and n×q; without parts they have no columns
 	Cross   dense.Mat // N, n×p; the zero Mat for none
 	Q, RInv linop.Matrix
+	// Load has no part in X, and the solvers pass it by.
+	Load[Parts]
 }
 
 // SamePorts reports whether all but the pencil is evidently as in b.

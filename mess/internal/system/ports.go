@@ -7,6 +7,8 @@ import "github.com/gomess/gomess/mess/internal/linalg/linop"
 type Ports struct {
 	B, C, Cross Sum
 	Q, R        Sum
+	Load[Sum]
+	Discrete bool // the inputs act, and the outputs count, at separate steps
 
 	q, r, rInv linop.Matrix // the latest, which serve again if they are constant
 }
@@ -17,6 +19,9 @@ func (p *Ports) Fill(c *Instant, t float64) (err error) {
 		return err
 	}
 	if c.C, err = p.C.At(t); err != nil {
+		return err
+	}
+	if c.Load, err = loadAt(p.Load, t); err != nil {
 		return err
 	}
 	cross, err := p.Cross.At(t)

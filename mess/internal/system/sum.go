@@ -78,6 +78,9 @@ func (s Sum) Map(f func(linop.Matrix) linop.Matrix) Sum {
 	return mapped
 }
 
+// T returns the transpose.
+func (s Sum) T() Sum { return s.Map(linop.Matrix.T) }
+
 // Part is a term at one time.
 type Part struct {
 	Coef   float64

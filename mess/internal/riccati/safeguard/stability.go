@@ -113,11 +113,11 @@ func rightmostMode(f dense.Mat) dense.Mat {
 	return dense.Orth(dense.HCat(re.ColRange(j, j+1), im.ColRange(j, j+1)), 1e-8)
 }
 
-// touchesAxis reports whether rounding errors could move an eigenvalue halfway
-// to the imaginary axis. The resolvent tells that even for a Jordan block, whose
-// eigenvalues move by a root of the error.
+// touchesAxis reports whether rounding errors could move an eigenvalue onto
+// the imaginary axis. The resolvent there tells that even for a Jordan block, whose
+// eigenvalues move by a root of the error, as those of a long delay do.
 func touchesAxis(op pencil.Pencil, eigenvalue complex128) bool {
-	z := complex(real(eigenvalue)/2, imag(eigenvalue))
+	z := complex(0, imag(eigenvalue))
 	b := op.Project(dense.Gaussian(op.Size(), 1))
 	re, im, err := op.SolveComplex(-z, b)
 	if err != nil {

@@ -82,7 +82,7 @@ func (p Plant) model(ports system.Ports, u system.Units) system.Model {
 	if p.transposed {
 		d = system.Transposed(d)
 	}
-	return system.Connect(d, ports)
+	return system.Connect(d, p.withForcedOutput(ports))
 }
 
 // regular returns the coefficients of m at time t, if they make an equation.
