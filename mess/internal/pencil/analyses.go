@@ -41,7 +41,7 @@ func (a *Analyses) planFor(kind planKind, patterns []linop.Pattern) *plan {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	known := a.plans[kind]
-	if known != nil && !slices.ContainsFunc(patterns, func(p linop.Pattern) bool { return !contains(known.pattern, p) }) {
+	if known != nil && !slices.ContainsFunc(patterns, func(p linop.Pattern) bool { return !known.pattern.Contains(p) }) {
 		return known
 	}
 	p := unite(kind.order, patterns)
@@ -56,25 +56,6 @@ func (a *Analyses) planFor(kind planKind, patterns []linop.Pattern) *plan {
 	}
 	a.plans[kind] = a.newPlan(p)
 	return a.plans[kind]
-}
-
-// contains reports whether every position of part is one of whole.
-func contains(whole, part linop.Pattern) bool {
-	if len(part.Idx) >= len(whole.Idx) {
-		return slices.Equal(part.Ptr, whole.Ptr) && slices.Equal(part.Idx, whole.Idx)
-	}
-	for i := range whole.Rows {
-		row := whole.Row(i)
-		for _, j := range part.Row(i) {
-			for len(row) > 0 && row[0] < j {
-				row = row[1:]
-			}
-			if len(row) == 0 || row[0] != j {
-				return false
-			}
-		}
-	}
-	return true
 }
 
 // unite returns the smallest pattern of order n that holds the given ones.

@@ -32,6 +32,25 @@ func (p Pattern) IsDiagonal() bool {
 	return true
 }
 
+// Contains reports whether every position of part is one of p.
+func (p Pattern) Contains(part Pattern) bool {
+	if len(part.Idx) >= len(p.Idx) {
+		return slices.Equal(part.Ptr, p.Ptr) && slices.Equal(part.Idx, p.Idx)
+	}
+	for i := range p.Rows {
+		row := p.Row(i)
+		for _, j := range part.Row(i) {
+			for len(row) > 0 && row[0] < j {
+				row = row[1:]
+			}
+			if len(row) == 0 || row[0] != j {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // CSR is a sparse Matrix in compressed rows. Its fields are read-only.
 type CSR struct {
 	Pattern
