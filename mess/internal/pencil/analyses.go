@@ -3,6 +3,7 @@ package pencil
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gomess/gomess/mess/internal/linalg/factor"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
@@ -12,7 +13,9 @@ import (
 // samples of a time-varying model, share their symbolic analysis. It remembers
 // one pattern for each order. The zero value is ready.
 type Analyses struct {
-	Shared *Shared // may be set before the first use
+	// These may be set before the first use. Without Iterable the families only factor.
+	Shared   *Shared
+	Iterable bool
 
 	mu    sync.Mutex
 	plans map[planKind]*plan
@@ -27,13 +30,32 @@ type planKind struct {
 type plan struct {
 	pattern  linop.Pattern
 	analysis func() *factor.Analysis
+	analysed atomic.Bool
+	forecast func() fill
+	experience
 }
 
 func (a *Analyses) newPlan(p linop.Pattern) *plan {
-	return &plan{p, sync.OnceValue(func() *factor.Analysis {
+	pl := &plan{pattern: p, forecast: sync.OnceValue(func() fill { return forecast(p) })}
+	pl.analysis = sync.OnceValue(func() *factor.Analysis {
 		a.Shared.analyses.Add(1)
+		defer pl.analysed.Store(true)
 		return factor.Analyze(p)
-	})}
+	})
+	return pl
+}
+
+// fill returns the size of a factorization, as far as it is known without an analysis.
+func (pl *plan) fill() fill {
+	if pl.analysed.Load() {
+		return pl.exactFill()
+	}
+	return pl.forecast()
+}
+
+func (pl *plan) exactFill() fill {
+	work, entries := pl.analysis().Cost()
+	return fill{work, entries}
 }
 
 // planFor returns a plan whose pattern holds all the given ones.
@@ -60,6 +82,12 @@ func (a *Analyses) planFor(kind planKind, patterns []linop.Pattern) *plan {
 
 // unite returns the smallest pattern of order n that holds the given ones.
 func unite(n int, patterns []linop.Pattern) linop.Pattern {
+	if len(patterns) > 0 {
+		largest := slices.MaxFunc(patterns, func(a, b linop.Pattern) int { return len(a.Idx) - len(b.Idx) })
+		if !slices.ContainsFunc(patterns, func(p linop.Pattern) bool { return !largest.Contains(p) }) {
+			return largest
+		}
+	}
 	p := linop.Pattern{Rows: n, Cols: n, Ptr: make([]int, n+1)}
 	seen := make([]int, n)
 	for i := range n {

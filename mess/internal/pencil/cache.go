@@ -28,7 +28,10 @@ type record struct {
 	before int            // that of the one before, or 0
 	first  int            // that of the first
 	spent  int            // columns solved for without a factorization
-	sign   *int           // of a factorization, which it outlasts
+	sign   *int           // of a factorization, which it outlasts, or from multigrid
+	// columns counts those solved for by any method, and stalled says that multigrid has failed.
+	columns int
+	stalled bool
 	// lent is the factorization that Expect has returned, if anything still holds it.
 	lent atomic.Pointer[weak.Pointer[factor.Factor]]
 }
@@ -62,13 +65,22 @@ func newCache(s *Shared) *cache {
 // request returns the record of a matrix, and counts that as a use.
 func (c *cache) request(key string) *record {
 	c.clock++
+	r := c.record(key)
+	if r.first == 0 {
+		r.first = c.clock
+	}
+	r.before, r.used = r.used, c.clock
+	return r
+}
+
+// record returns that of a matrix, which may be new.
+func (c *cache) record(key string) *record {
 	r := c.records[key]
 	if r == nil {
 		c.forget()
-		r = &record{first: c.clock}
+		r = new(record)
 		c.records[key] = r
 	}
-	r.before, r.used = r.used, c.clock
 	return r
 }
 
@@ -86,7 +98,7 @@ func (c *cache) forget() {
 		return
 	}
 	for key, r := range c.records {
-		if r.factor == nil && r.used < c.clock-maxRecords/2 {
+		if r.factor == nil && (r.used == 0 || r.used < c.clock-maxRecords/2) {
 			delete(c.records, key)
 		}
 	}

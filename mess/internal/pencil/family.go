@@ -3,6 +3,7 @@ package pencil
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 )
@@ -21,6 +22,14 @@ type family struct {
 	n                int
 	members          []linop.Matrix
 	diagonal, sparse *union
+	iterable         bool
+
+	latestProfile atomic.Pointer[profile]
+	freeOnce      sync.Once
+	freeBytes     float64
+
+	gridsMu sync.Mutex
+	grids   grids
 
 	mu        sync.Mutex // guards what follows
 	cache     *cache
@@ -49,7 +58,7 @@ func (a *Analyses) Family(ms []linop.Matrix) *Family {
 		}
 	}
 	return &Family{family: &family{
-		shared: a.Shared, n: n, members: slices.Clone(ms), cache: newCache(a.Shared),
+		shared: a.Shared, iterable: a.Iterable, n: n, members: slices.Clone(ms), cache: newCache(a.Shared),
 		diagonal: a.newUnion(planKind{n, true}, diagonal), sparse: a.newUnion(planKind{n, false}, sparse),
 	}}
 }
@@ -63,6 +72,44 @@ func (fam *Family) MoveOn() {
 	fam.mu.Lock()
 	defer fam.mu.Unlock()
 	fam.cache.moveOn()
+}
+
+// history is a copy of what the choice of a method needs of a record.
+type history struct {
+	factored, stalled bool
+	columns           int
+	sign              *int
+}
+
+func (fam *Family) recordOf(c combination) (h history) {
+	c, _ = c.normalized()
+	fam.mu.Lock()
+	defer fam.mu.Unlock()
+	if r := fam.cache.records[c.key()]; r != nil {
+		h = history{r.factor != nil, r.stalled, r.columns, r.sign}
+		if lent := r.lent.Load(); lent != nil && lent.Value() != nil {
+			h.factored = true
+		}
+	}
+	return h
+}
+
+// update changes the record of c.
+func (fam *Family) update(c combination, change func(*record)) {
+	c, _ = c.normalized()
+	fam.mu.Lock()
+	defer fam.mu.Unlock()
+	change(fam.cache.record(c.key()))
+}
+
+// noteColumns counts a solve with c.
+func (fam *Family) noteColumns(c combination, columns int) {
+	if fam.iterable && fam.unionOf(c) == fam.sparse {
+		fam.update(c, func(r *record) {
+			fam.sparse.plan().noteColumns(columns, r.columns == 0)
+			r.columns += columns
+		})
+	}
 }
 
 // unionOf returns the smallest union that holds c, or nil if c is dense.

@@ -1,6 +1,7 @@
 package pencil
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
@@ -10,13 +11,14 @@ import (
 // Pencil returns the pencil with F = Σ f[i]·ms[i] and M = Σ m[i]·ms[i], where
 // ms are the members. It does no work on the matrices yet.
 func (fam *Family) Pencil(f, m []float64) Pencil {
-	return &pair{family: fam, f: operator{terms: newCombination(f)}, m: operator{terms: newCombination(m)}}
+	return &pair{family: fam, f: &operator{terms: newCombination(f)}, m: &operator{terms: newCombination(m)}}
 }
 
 // pair is a pencil of two real combinations.
 type pair struct {
 	family *Family
-	f, m   operator
+	f, m   *operator
+	tol    float64 // of solves by multigrid
 }
 
 func (p *pair) Size() int                  { return p.family.n }
@@ -31,7 +33,7 @@ func (p *pair) Dim() int                      { return p.family.n }
 func (p *pair) Project(b dense.Mat) dense.Mat { return b }
 
 func (p *pair) Dissipative() bool {
-	return p.Symmetric() && p.family.sign(p.m.terms) > 0 && p.family.sign(p.f.terms) < 0
+	return p.Symmetric() && p.sign(p.m.terms) > 0 && p.sign(p.f.terms) < 0
 }
 
 func (p *pair) Rows(f, m float64, x dense.Mat) linop.Rows {
@@ -42,39 +44,63 @@ func (p *pair) T() Pencil {
 	if p.Symmetric() {
 		return p
 	}
-	return &pair{family: p.family.T(), f: operator{terms: p.f.terms}, m: operator{terms: p.m.terms}}
+	return &pair{family: p.family.T(), f: &operator{terms: p.f.terms}, m: &operator{terms: p.m.terms}, tol: p.tol}
 }
 
-func (p *pair) Within(float64) Pencil { return p }
+func (p *pair) Within(tol float64) Pencil {
+	if tol == p.tol || !p.iterates(p.shifted(1), 0) {
+		return p
+	}
+	return &pair{p.family, p.f, p.m, tol}
+}
 
 // shifted returns F + shift·M.
 func (p *pair) shifted(shift complex128) combination { return shifted(p.f.terms, shift, p.m.terms) }
 
-func (p *pair) Cost() Cost                     { return p.family.cost(p.shifted(1)) }
-func (p *pair) Factored(shift complex128) bool { return p.family.factored(p.shifted(shift)) }
+func (p *pair) Cost() Cost {
+	c := p.shifted(1)
+	if p.iterates(c, 0) {
+		return p.family.iterativeCost(c)
+	}
+	return p.family.cost(c)
+}
+
+func (p *pair) Factored(shift complex128) bool {
+	c := p.shifted(shift)
+	return p.family.factored(c) || p.family.prepared(c)
+}
 
 func (p *pair) Expect(shifts []float64) Held {
 	cs := make([]combination, len(shifts))
 	for i, shift := range shifts {
 		cs[i] = p.shifted(complex(shift, 0))
 	}
+	if slices.ContainsFunc(cs, func(c combination) bool { return p.iterates(c, 0) }) {
+		for _, c := range cs {
+			p.family.noteColumns(c, 1) // so that its system is kept
+		}
+		return nil
+	}
 	return p.family.expect(cs)
 }
 
 func (p *pair) Solve(shift float64, b dense.Mat) (dense.Mat, error) {
-	x, _, err := p.family.solve(p.shifted(complex(shift, 0)), b, dense.Mat{})
+	x, _, err := p.solve(p.matrix(complex(shift, 0)), b, p.tol)
 	return x, err
 }
 
 func (p *pair) SolveInto(shift float64, x dense.Mat, alpha float64, b dense.Mat) error {
-	if c := p.shifted(complex(shift, 0)); p.family.unionOf(c) != nil {
-		return p.family.solveInto(c, x, alpha, b)
+	switch m := p.matrix(complex(shift, 0)); {
+	case p.iterates(m.exact, b.Cols):
+		return p.iterate(m, x, alpha, b, p.tol)
+	case p.family.unionOf(m.exact) != nil:
+		return p.family.solveInto(m.exact, x, alpha, b)
 	}
 	return SolveAndCopy(p, shift, x, alpha, b)
 }
 
 func (p *pair) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, err error) {
-	re, im, err = p.family.solve(p.shifted(shift), b, dense.Mat{})
+	re, im, err = p.solve(p.matrix(shift), b, p.tol)
 	if err == nil && im.Rows == 0 {
 		im = dense.New(b.Rows, b.Cols)
 	}
@@ -82,8 +108,28 @@ func (p *pair) SolveComplex(shift complex128, b dense.Mat) (re, im dense.Mat, er
 }
 
 func (p *pair) SolveM(b dense.Mat) (dense.Mat, error) {
-	x, _, err := p.family.solve(p.m.terms, b, dense.Mat{})
+	m := p.m.terms
+	if p.iterates(m, b.Cols) {
+		p.sign(m) // an iteration would not notice a singular M from every b
+	}
+	x, _, err := p.solve(shiftedMatrix{m, m}, b, p.tol)
 	return x, err
+}
+
+// solve is that of Family for a real b, by either method.
+func (p *pair) solve(m shiftedMatrix, b dense.Mat, tol float64) (re, im dense.Mat, err error) {
+	n := p.family.n
+	switch {
+	case !p.iterates(m.exact, b.Cols):
+		return p.family.solve(m.exact, b, dense.Mat{})
+	case m.exact.isReal():
+		re = dense.Stale(n, b.Cols)
+		return re, im, p.iterate(m, re, 1, b, tol)
+	}
+	x := dense.New(2*n, b.Cols)
+	re, im = x.RowRange(0, n), x.RowRange(n, 2*n)
+	re.CopyFrom(b)
+	return re, im, p.iterate(m, x, 1, x, tol)
 }
 
 // operator multiplies by a real combination. It sums the sparse terms at the

@@ -44,7 +44,7 @@ type Pencil interface {
 	// SolveM returns the x in 𝒰 with M·x = Project(b).
 	SolveM(b dense.Mat) (dense.Mat, error)
 
-	// Cost estimates the work of solves. It does not depend on what is factored.
+	// Cost estimates the work of solves with a new shift, by the method that would serve it.
 	Cost() Cost
 	// Factored reports whether a solve with F + pM would now be spared Cost().Shift.
 	Factored(p complex128) bool
@@ -54,13 +54,20 @@ type Pencil interface {
 
 	// T returns the pencil (Fᵀ, Mᵀ), which shares the factorizations of this one.
 	T() Pencil
-	// Within returns the pencil whose shifted solves may leave a residual of tol,
+	// Within returns the pencil whose solves may leave a residual of tol,
 	// relative to each column of b. One that factors returns itself. Without
 	// this call, solves are as accurate as rounding allows.
 	Within(tol float64) Pencil
 }
 
-// Cost is the work of solving with a pencil, roughly in multiplications.
+// InnerTol returns the argument of Within for a step of ADI or RADI whose residual is still to fall
+// by the factor goal. A solve that leaves tol makes the true residual differ from the iteration's by
+// up to 4·tol times its present norm, so the tolerance may grow as that falls (Kürschner and Freitag,
+// Inexact methods for the low rank solution to large scale Lyapunov equations, BIT 60 (2020)).
+// The differences of all steps then add up to a few hundredths of the final residual.
+func InnerTol(goal float64) float64 { return min(goal, 1) / 100 }
+
+// Cost is the work of solving with a pencil, in a unit of its own.
 type Cost struct {
 	Shift  float64 // to prepare for a new real shift
 	Column float64 // to solve for one column after that

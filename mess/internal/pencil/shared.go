@@ -14,8 +14,51 @@ type Shared struct {
 	Lasting bool
 	// Room, unless zero, bounds the bytes of a family's cache.
 	Room int
+	// Method says how shifted systems are solved. It may change between the calls of a System.
+	Method Method
+
+	iterated, factored atomic.Bool
+	stall              atomic.Pointer[error]
 
 	analyses, factorizations atomic.Int64
+}
+
+// Method is a way to solve shifted systems.
+type Method int
+
+// Auto takes the method that is cheaper by counted work, if it fits the memory. Iterative takes
+// multigrid wherever that can serve, and Direct always factors.
+const (
+	Auto Method = iota
+	Direct
+	Iterative
+)
+
+// Begin starts a call, whose method is Auto until it says otherwise.
+func (s *Shared) Begin() {
+	s.Method = Auto
+	s.iterated.Store(false)
+	s.factored.Store(false)
+	s.stall.Store(nil)
+}
+
+// Used names the methods that have solved since Begin.
+func (s *Shared) Used() string {
+	switch {
+	case !s.iterated.Load():
+		return "direct"
+	case s.factored.Load():
+		return "iterative+direct"
+	}
+	return "iterative"
+}
+
+// Stall returns the latest error since Begin that wraps ErrStalled, or nil.
+func (s *Shared) Stall() error {
+	if err := s.stall.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
 // Counts returns how many patterns have been analysed, and how many matrices factored.

@@ -47,14 +47,18 @@ func (fam *Family) solveParts(c combination, bRe, bIm dense.Mat) (re, im dense.M
 	return re, im, nil
 }
 
-// solveInto sets x = alpha·c⁻¹b, and every sparse solve ends here. x may be b. If c is
+// solveInto sets x = alpha·c⁻¹b, and every solve with a sparse factorization ends here. x may be b. If c is
 // complex, both have their real parts above their imaginary parts.
 func (fam *Family) solveInto(c combination, x dense.Mat, alpha float64, b dense.Mat) error {
+	if fam.unionOf(c) != fam.diagonal {
+		fam.shared.factored.Store(true)
+	}
 	c, scale := c.normalized()
 	f, err := fam.factorization(c)
 	if err != nil {
 		return err
 	}
+	fam.noteColumns(c, b.Cols)
 	if fam.transposed && !fam.symmetric(c) {
 		f = f.T()
 	}

@@ -19,10 +19,11 @@ func Updated(p Pencil, u, v dense.Mat) Pencil {
 	if u.Cols == 0 {
 		return p
 	}
+	tol := 0.0
 	if inner, ok := p.(*updated); ok {
-		p, u, v = inner.Pencil, dense.HCat(inner.u, u), dense.HCat(inner.v, v)
+		p, u, v, tol = inner.Pencil, dense.HCat(inner.u, u), dense.HCat(inner.v, v), inner.tol
 	}
-	q := &updated{Pencil: p, u: u, v: v, known: map[complex128]*woodbury{}}
+	q := &updated{Pencil: p, tol: tol, u: u, v: v, mu: new(sync.Mutex), known: map[complex128]*woodbury{}}
 	q.sizes = sync.OnceValues(q.measure)
 	q.vt = sync.OnceValue(func() linop.Matrix { return linop.FromDense(v).T() })
 	return q
@@ -33,10 +34,12 @@ func Updated(p Pencil, u, v dense.Mat) Pencil {
 type updated struct {
 	Pencil
 	u, v  dense.Mat
+	tol   float64 // that its solves may leave
 	sizes func() (f, m float64)
 	vt    func() linop.Matrix // vᵀ, which is often sparse
 
-	mu    sync.Mutex
+	// What is known serves the same pencil within any wider tolerance too.
+	mu    *sync.Mutex
 	known map[complex128]*woodbury
 }
 
@@ -68,7 +71,9 @@ func (p *updated) T() Pencil {
 
 func (p *updated) Within(tol float64) Pencil {
 	if base := p.Pencil.Within(tol); base != p.Pencil {
-		return Updated(base, p.u, p.v)
+		q := *p
+		q.Pencil, q.tol = base, tol
+		return &q
 	}
 	return p
 }
@@ -166,14 +171,14 @@ func (p *updated) refine(shift, near complex128, x, b dense.Mat) error {
 		return dense.HCat(reRe, imRe), nil
 	})
 	// For a singular matrix x grows until any residual looks small beside it.
-	if err == nil && r.Norm() > 1e-3*b.Norm() {
+	if err == nil && r.Norm() > max(1e-3, p.tol)*b.Norm() {
 		return ErrSingular
 	}
 	return err
 }
 
 // residual returns b − (F + u·vᵀ + shift·M)·x and the largest normwise backward
-// error of a column.
+// error of a column that misses the tolerance.
 func (p *updated) residual(shift complex128, x, b dense.Mat) (dense.Mat, float64) {
 	r, mx := p.MulF(x), p.MulM(x)
 	r.AddScaled(real(shift), mx)
@@ -190,7 +195,7 @@ func (p *updated) residual(shift complex128, x, b dense.Mat) (dense.Mat, float64
 	size := f + cmplx.Abs(shift)*m + dense.DotVec(columnNorms(p.u, p.u.Cols), columnNorms(p.v, p.v.Cols))
 	xNorms, bNorms, worst := columnNorms(x, b.Cols), columnNorms(b, b.Cols), 0.0
 	for j, defect := range columnNorms(r, b.Cols) {
-		if defect != 0 {
+		if defect > p.tol*bNorms[j] || math.IsNaN(defect) {
 			worst = max(worst, defect/(size*xNorms[j]+bNorms[j]))
 		}
 	}

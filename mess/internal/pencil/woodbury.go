@@ -15,6 +15,7 @@ import (
 // that does not depend on b, for one A = F + pM.
 type woodbury struct {
 	z       dense.Mat
+	tol     float64 // of the solve that gave z
 	zNorms  []float64
 	reach   float64   // Σ ‖z_i‖·‖v_i‖, which bounds the cancellation
 	inverse *dense.LU // of S, in real form if complex
@@ -147,6 +148,7 @@ func (p *updated) learn(shift complex128, z dense.Mat) (*woodbury, error) {
 	if err == nil && p.hasRoom(z.Cols) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
+		w.tol = p.tol
 		p.known[shift] = w
 	}
 	return w, err
@@ -155,7 +157,10 @@ func (p *updated) learn(shift complex128, z dense.Mat) (*woodbury, error) {
 func (p *updated) recall(shift complex128) *woodbury {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.known[shift]
+	if w := p.known[shift]; w != nil && w.tol <= p.tol {
+		return w
+	}
+	return nil
 }
 
 // hasRoom reports whether blocks z with so many more columns may be kept.

@@ -1,0 +1,129 @@
+package multigrid
+
+import (
+	"errors"
+	"math"
+	"math/cmplx"
+	"slices"
+	"sync/atomic"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/lanes"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
+)
+
+// ErrStalled reports a matrix for which the iteration does not converge.
+var ErrStalled = errors.New("multigrid does not converge")
+
+// System is one combination of the terms, or its transpose, ready for solves. It is safe for concurrent use.
+type System struct {
+	hierarchy *Hierarchy
+	cycle
+	field      field
+	symmetric  bool
+	exact      []*linop.CSR // the terms, transposed if the system is
+	coef       []complex128
+	scale      float64   // the factor in re, im and the cycle
+	re, im     matrix    // im is empty for a real system
+	sizes      []float32 // a bound on the sum of the magnitudes in each of their rows
+	indefinite atomic.Bool
+}
+
+// System returns Σ coef[i]·terms[i], or its transpose. The real combination near gives the
+// preconditioner; for a real coef it is the same.
+func (h *Hierarchy) System(coef []complex128, near []float64, transposed bool) (*System, error) {
+	s := &System{hierarchy: h, field: realField, symmetric: true, coef: coef, exact: slices.Clone(h.given), sizes: make([]float32, h.finest.Rows)}
+	re, im := make([]float64, len(coef)), make([]float64, len(coef))
+	scaled, scale := h.normalized(near)
+	for t, c := range coef {
+		if re[t], im[t] = real(c), imag(c); im[t] != 0 {
+			s.field = complexField
+		}
+		if c != 0 && !h.symmetric[t] {
+			if s.symmetric = false; transposed {
+				s.exact[t] = h.given[t].T().(*linop.CSR)
+			}
+		}
+		lanes.Axpy(float32(cmplx.Abs(c)*h.scales[t]*math.Abs(scale)), h.finest.terms[t].size[side(transposed)], s.sizes)
+	}
+	var err error
+	s.scale = scale
+	if s.cycle, s.re, err = h.newCycle(scaled, transposed, s.symmetric); err != nil {
+		return nil, ErrStalled
+	}
+	if s.field == complexField {
+		s.re, s.im = h.finest.assemble(h.scaled(re, scale), transposed), h.finest.assemble(h.scaled(im, scale), transposed)
+	}
+	return s, nil
+}
+
+var timesI = complexField.weights(1, 1, scalars{1i, 1i, 1i, 1i})
+
+// product sets y, at most a chunk, to the rows of the matrix times x from lo on.
+func (s *System) product(y, x []lanes.Row, lo int) {
+	s.re.product(y, x, lo)
+	if s.field == complexField {
+		var buffer [chunk]lanes.Row
+		s.im.product(buffer[:len(y)], x, lo)
+		lanes.Combine(y, y, buffer[:], timesI)
+	}
+}
+
+// Solve sets x = alpha·A⁻¹b, up to a residual of tol relative to each column of b, or to what
+// rounding allows. If A is complex, x and b have their real parts above their imaginary parts.
+// x may be b. It returns the iterations of all panels. After an error, the columns from done on are as they were.
+func (s *System) Solve(x dense.Mat, alpha float64, b dense.Mat, tol float64) (iterations, done int, err error) {
+	width := s.field.columns()
+	for ; done < b.Cols; done = min(done+width, b.Cols) {
+		end := min(done+width, b.Cols)
+		r := s.newRefinement(b.ColRange(done, end), tol)
+		err = r.run()
+		if err == nil {
+			r.deliver(x.ColRange(done, end), alpha)
+		}
+		s.hierarchy.workspaces.Put(r.workspace)
+		if iterations += r.iterations; err != nil {
+			break
+		}
+		par.Check()
+	}
+	return iterations, done, err
+}
+
+// Probe solves for random right-hand sides, which fails for a singular matrix. It also returns
+// 1 if the matrix is positive definite, −1 if negative definite, and 0 if neither is known.
+//
+// While CG meets only positive curvature, the roots of its residual polynomial are positive, and so
+// no part along a negative eigenvalue shrinks. A random vector has about 1/√n of its norm there.
+func (s *System) Probe() (sign int, err error) {
+	n := s.hierarchy.finest.Rows
+	b := dense.Gaussian(int(s.field)*n, s.field.columns())
+	for i := range b.Rows { // lest a part hide in the rows of a soft material
+		root := math.Sqrt(float64(s.sizes[i%n]))
+		for j := range b.Row(i) {
+			b.Row(i)[j] *= root
+		}
+	}
+	if _, _, err := s.Solve(b, 1, b, 1e-3/math.Sqrt(float64(n))); err != nil {
+		return 0, err
+	}
+	if !s.usesCG() || s.bottom != nil && s.bottom.Sign() <= 0 {
+		return 0, nil
+	}
+	return int(math.Copysign(1, s.scale)), nil
+}
+
+func (s *System) usesCG() bool { return s.symmetric && s.field == realField && !s.indefinite.Load() }
+
+// Bytes returns about the memory that the system holds beside its hierarchy.
+func (s *System) Bytes() int {
+	bytes := 8 * len(s.im.Val)
+	for _, stage := range s.stages {
+		bytes += 8*len(stage.matrix.Val) + 12*len(stage.sums)
+	}
+	if s.bottom != nil {
+		bytes += s.bottom.Bytes()
+	}
+	return bytes
+}
