@@ -60,6 +60,7 @@ func (s *System) BDFDRE(ctx context.Context, o *opts.Options, h Hooks) (_ *Traje
 		t.Chosen = append(t.Chosen, ChosenStep(step))
 	}
 	t.Solver, t.Converged = strings.Join(result.Solvers, "+"), err == nil
+	t.LinearSolver = s.shared.Used()
 	t.Error, t.CheckSeconds, t.EstimateSeconds = result.Error, result.CheckSeconds, result.EstimateSeconds
 	if !d.Grid.Forward {
 		slices.Reverse(t.Points)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/gomess/gomess/matio/memory"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/mess/internal/system/plant"
 	"github.com/gomess/gomess/opts"
@@ -20,8 +21,11 @@ func (s *System) prepare(o *opts.Options, h Hooks) (*opts.Options, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.shared.Method = linearMethods[o.LinearSolver]
 	return o, checkArnoldi(o.Shifts, s.eq.Order())
 }
+
+var linearMethods = map[string]pencil.Method{opts.LinearAuto: pencil.Auto, opts.LinearDirect: pencil.Direct, opts.LinearIterative: pencil.Iterative}
 
 func checkOptions(o *opts.Options) (*opts.Options, error) {
 	if o == nil {

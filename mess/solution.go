@@ -41,11 +41,13 @@ type Solution struct {
 
 	// Solver names the methods that ran, in order and joined by "+", such as
 	// "radi" or "radi+dense".
-	Solver    string
-	Converged bool
-	Reason    string        // why the iteration stopped
-	LinSolves int           // shifted block solves; a complex pair counts once
-	Options   *opts.Options // the options in effect
+	Solver string
+	// LinearSolver names what solved the shifted systems: "direct", "iterative" or "iterative+direct".
+	LinearSolver string
+	Converged    bool
+	Reason       string        // why the iteration stopped
+	LinSolves    int           // shifted block solves; a complex pair counts once
+	Options      *opts.Options // the options in effect
 }
 
 // ADIRun describes the ADI iteration within one Newton step.

@@ -112,6 +112,7 @@ func (s *System) enter(ctx context.Context, h *Hooks) (leave func(*error), err e
 		}
 	}
 	h.callOutside()
+	s.shared.Begin()
 	leaveScope := par.Enter(ctx, s.threads, s.budget)
 	return func(err *error) {
 		failure := recover()

@@ -23,8 +23,10 @@ type Trajectory struct {
 	// this one with, and EstimateSeconds that of the finer one that gave Error.
 	CheckSeconds, EstimateSeconds float64
 	// Solver names the inner solvers that ran, joined by "+".
-	Solver    string
-	Converged bool
+	Solver string
+	// LinearSolver is that of Solution.
+	LinearSolver string
+	Converged    bool
 	// Equilibrated is that of Solution.
 	Equilibrated bool
 	// Options are the options in effect, defaults filled in.

@@ -16,6 +16,8 @@ type Options struct {
 	LDLT bool `opt:"LDL_T"`
 	// CheckpointSeconds is the time between checkpoints of a BDF run; 0 for none.
 	CheckpointSeconds float64 `opt:"checkpoint_seconds,never" default:"60" min:"0"`
+	// LinearSolver says how shifted systems are solved. It changes time and memory, not the accuracy.
+	LinearSolver string `opt:"linear_solver" default:"auto" values:"auto direct iterative"`
 
 	BDF    BDF    `opt:"bdf"`
 	NM     NM     `opt:"nm"`
@@ -43,6 +45,13 @@ const (
 	SolverNM      = "nm"
 	SolverRADI    = "radi"
 	SolverRecycle = "recycle"
+)
+
+// Values of [Options.LinearSolver].
+const (
+	LinearAuto      = "auto"
+	LinearDirect    = "direct"
+	LinearIterative = "iterative"
 )
 
 // Values of [BDF.Direction].

@@ -99,7 +99,7 @@ func checksum(m mat.Matrix) float64 {
 }
 
 // reportingOptions may change between a run and its continuation.
-var reportingOptions = []string{"info", "trunc_info", "checkpoint_seconds", "LDL_T"}
+var reportingOptions = []string{"info", "trunc_info", "checkpoint_seconds", "linear_solver", "LDL_T"}
 
 // digest hashes each value's size and its nonzero entries, by columns.
 func digest(values ...matio.Value) string {

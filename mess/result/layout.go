@@ -26,13 +26,14 @@ func (c content) variables() []matio.Field {
 	return []matio.Field{{Name: "out", Value: c.out}, {Name: "opts", Value: c.opts}, {Name: "stats", Value: c.stats}}
 }
 
-func (job Job) commonStats(solver string, converged bool) *matio.Struct {
+func (job Job) commonStats(solver, linearSolver string, converged bool) *matio.Struct {
 	return new(matio.Struct).
 		Set("format", matio.Scalar(formatVersion)).
 		Set("version", matio.Text(Version())).
 		Set("command", matio.Text(job.Command)).
 		Set("type", matio.Text(typeName(job.Model.Equation))).
 		Set("solver", matio.Text(solver)).
+		Set("linear_solver", matio.Text(linearSolver)).
 		Set("converged", matio.Bool(converged))
 }
 
@@ -43,7 +44,7 @@ func (job Job) solutionStats(s *mess.Solution, seconds float64) *matio.Struct {
 	if s.Z != nil {
 		_, rank = s.Z.Dims()
 	}
-	stats := job.commonStats(s.Solver, s.Converged).
+	stats := job.commonStats(s.Solver, s.LinearSolver, s.Converged).
 		Set("reason", matio.Text(s.Reason)).
 		Set("backward_error", matio.Scalar(s.BackwardError)).
 		Set("equilibrated", matio.Bool(s.Equilibrated)).
@@ -187,7 +188,7 @@ func (job Job) trajectoryContent(t *mess.Trajectory, points []checkpoint.Entry) 
 	out := new(matio.Struct).
 		Set("res", rowOf(t.Steps, func(s step) float64 { return s.Residual })).
 		Set("rc", rowOf(t.Steps, func(s step) float64 { return s.Change }))
-	stats := job.commonStats(t.Solver, t.Converged).
+	stats := job.commonStats(t.Solver, t.LinearSolver, t.Converged).
 		Set("t", rowOf(points, func(p checkpoint.Entry) float64 { return p.Time })).
 		Set("steps", rowOf(points, func(p checkpoint.Entry) int { return p.Index + 1 })).
 		Set("backward_error", rowOf(t.Steps, func(s step) float64 { return s.BackwardError })).

@@ -111,7 +111,7 @@ func Run(ctx context.Context, op pencil.Pencil, s State, tol float64, maxSolves 
 		if solves == maxSolves || !(norm <= maxGrowth*start) {
 			return solves, ErrSlow
 		}
-		if err := Step(ctx, op, s); err != nil {
+		if err := Step(ctx, op.Within(pencil.InnerTol(tol/norm)), s); err != nil {
 			return solves, err
 		}
 		_, norm = s.Factor()

@@ -60,8 +60,9 @@ func (it *Iteration) Stopped() bool { return it.stopped }
 // Step takes a step, and returns the increment of X. A pencil that offers no shift,
 // or none to solve with, is not stable, and ends the iteration as divergent.
 func (it *Iteration) Step(ctx context.Context) (lowrank.LDL, error) {
-	err := Step(ctx, it.op, it)
-	if errors.Is(err, pencil.ErrSingular) || errors.Is(err, shifts.ErrNone) {
+	goal := max(it.settings.Negligible, it.settings.Monitor.ResTol) / it.Norm()
+	err := Step(ctx, it.op.Within(pencil.InnerTol(goal)), it)
+	if errors.Is(err, pencil.ErrSingular) || errors.Is(err, pencil.ErrStalled) || errors.Is(err, shifts.ErrNone) {
 		it.stopped, it.diverged = true, true
 		return lowrank.Zero(it.op.Size()), nil
 	}

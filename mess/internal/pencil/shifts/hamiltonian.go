@@ -145,7 +145,7 @@ func (p *Planner) subspace(ctx context.Context, s State, r dense.Mat) (dense.Mat
 		if err := ctx.Err(); err != nil {
 			return dense.Mat{}, err
 		}
-		v, err := s.Op.SolveM(next)
+		v, err := s.Op.Within(roughSolve).SolveM(next)
 		if err != nil {
 			return dense.Mat{}, err
 		}
@@ -159,6 +159,9 @@ func (p *Planner) subspace(ctx context.Context, s State, r dense.Mat) (dense.Mat
 	}
 	return pencil.Confine(s.Op, b.rows.RowRange(0, b.count).T())
 }
+
+// roughSolve is what an iterative solve may leave where it only gives a direction to project on.
+const roughSolve = 0.1
 
 // basis is a growing set of orthonormal vectors, held as rows.
 type basis struct {

@@ -36,6 +36,8 @@ type iteration struct {
 
 	recent shifts.History
 	solves int
+	// innerTol is what the solves of the next step may leave, which is at least roughTol.
+	innerTol, roughTol float64
 	// collect, if set, is given the new columns z of each step, and M z.
 	collect func(z, mz dense.Mat)
 }
@@ -98,10 +100,11 @@ func (it *iteration) add(term lowrank.Signed) (change float64) {
 
 func (it *iteration) solve(shift complex128, r dense.Mat) (v dense.Mat, err error) {
 	it.solves++
+	op := it.closedLoop().Within(it.innerTol)
 	if imag(shift) == 0 {
-		return it.closedLoop().Solve(real(shift), r)
+		return op.Solve(real(shift), r)
 	}
-	re, im, err := it.closedLoop().SolveComplex(shift, r)
+	re, im, err := op.SolveComplex(shift, r)
 	if err != nil {
 		return dense.Mat{}, err
 	}
@@ -132,6 +135,7 @@ func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence, tol
 	if err != nil {
 		return algebraic.Step{}, err
 	}
+	it.innerTol = max(pencil.InnerTol(tol/it.residual.Bound()), it.roughTol)
 	for attempt := 0; ; attempt++ {
 		change, err := it.step(shift)
 		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {

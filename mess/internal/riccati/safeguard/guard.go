@@ -35,6 +35,8 @@ type Guard struct {
 	algebraic.Limits
 	// Warm says that the iteration did not start from zero.
 	Warm bool
+	// Stalled says that the iteration met a system that cannot be solved, as any remedy would.
+	Stalled bool
 	// RADI gives the remedies their limit on steps, and the banned shifts.
 	RADI     radi.Options
 	TruncTol float64 // 0: as much as the tolerance allows, up to n·eps
@@ -88,7 +90,7 @@ func (g Guard) secure(ctx context.Context, p algebraic.Problem, r algebraic.Resu
 
 func (s *run) complete() (err error) {
 	r := &s.result
-	stopped := s.MaxIter > 0 && r.Reason == algebraic.ReasonMaxIter
+	stopped := s.MaxIter > 0 && r.Reason == algebraic.ReasonMaxIter || s.Stalled && !r.Converged
 	if r.Converged && r.Reason == algebraic.ReasonChange {
 		s.ResTol = max(s.ResTol, 2*r.Residual()) // the user's other test has been met, and asks for no more
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/mess/internal/system/discrete"
@@ -22,6 +23,8 @@ type Algebraic struct {
 	// Given holds the coefficients that the user gave, in those coordinates, and Time says what they mean.
 	Given system.Instant
 	Time  Time
+	// Shared tells how its systems were solved.
+	Shared *pencil.Shared
 }
 
 // Time relates the user's equation to the Problem that has its solution. Feedbacks lack Given.Offset.
@@ -59,6 +62,7 @@ func (p Plant) Algebraic(ports system.Ports, warn func(string)) (Algebraic, erro
 	}
 	a.Coordinates = p.coordinates()
 	a.Units = p.units[which]
+	a.Shared = p.analyses.Shared
 	return a, err
 }
 

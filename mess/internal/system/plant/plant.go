@@ -43,7 +43,7 @@ type Source interface {
 
 // New reduces s at time t. Order and trailing are those of system.Coordinates.
 func New(s Source, t float64, order int, trailing bool, shared *pencil.Shared) (Plant, error) {
-	analyses := &pencil.Analyses{Shared: shared}
+	analyses := &pencil.Analyses{Shared: shared, Iterable: true}
 	structure, err := s.Reduce(t, analyses)
 	if err != nil {
 		return Plant{}, err
