@@ -63,7 +63,7 @@ interpolated. An algebraic one runs until the loop has settled, or over --times.
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.x0, "x0", "", "start from the state `MATRIX`: FILE, FILE:VARIABLE, [1;0], or one number for all entries")
-	flags.StringVar(&f.times, "times", "", "for an algebraic result, report at `TIMES`, such as 0:0.1:10")
+	flags.StringVar(&f.times, "times", "", "for an algebraic result, report at `TIMES`, such as 0:0.1:10 or FILE:VARIABLE")
 	flags.BoolVar(&f.openLoop, "open-loop", false, "leave the input at zero")
 	flags.StringArrayVar(&f.sets, "set", nil, "override a field of the model by `PATH=VALUE`, such as eqn.R=0.1")
 	flags.StringVarP(&f.output, "output", "o", "", "write the run to the MAT-file `FILE`")
@@ -84,11 +84,20 @@ func (f *simulateFlags) simulation(modelPath, resultPath string, warn func(strin
 		return job, fmt.Errorf("--x0: %w", err)
 	}
 	if f.times != "" {
-		if job.Times, err = notation.Vector(matio.Text(f.times)); err != nil {
+		if job.Times, err = readTimes(f.times, &files); err != nil {
 			return job, fmt.Errorf("--times: %w", err)
 		}
 	}
 	return job, f.checkInputs(slices.Concat(job.Model.Files, files.Files, []string{resultPath})...)
+}
+
+// readTimes returns the times that text gives, or names as FILE:VARIABLE.
+func readTimes(text string, files *notation.Resolver) ([]float64, error) {
+	v := matio.Value(matio.Text(text))
+	if stored, err := files.Read(text); err == nil {
+		v = stored
+	}
+	return notation.Vector(v)
 }
 
 // readState returns the vector that text gives or names. One number stands for n of them.
