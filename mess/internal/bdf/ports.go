@@ -2,7 +2,6 @@ package bdf
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
@@ -21,7 +20,7 @@ type ports struct {
 func (r *Riccati) measurePorts(c system.Instant) {
 	last := r.ports.under
 	r.ports.under = c
-	if sameMass := c.Op == last.Op || c.M != nil && slices.Equal(c.M, last.M); sameMass && c.SamePorts(last) {
+	if c.SameMass(last) && c.SamePorts(last) {
 		return
 	}
 	r.ports.inflow = Inflow(c)

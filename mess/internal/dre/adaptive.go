@@ -27,13 +27,6 @@ func (c *errorControl) beginBDF() (integrator, error) {
 	return a, a.cross(c.Grid.Start(), c.course.Pieces[0].Time(0))
 }
 
-func (c *errorControl) resumeBDF(past []lowrank.LDL) (integrator, bool) {
-	if !c.course.Holds(c.state.Pass.Position, len(past)) {
-		return nil, false
-	}
-	return c.newAdaptiveBDF(past), true
-}
-
 func (c *errorControl) newAdaptiveBDF(past []lowrank.LDL) *adaptiveBDF {
 	p := &c.state.Pass
 	control := bdf.Controller{Course: c.course, Position: &p.Position, Tol: p.Aim}
@@ -98,11 +91,11 @@ func (a *adaptiveBDF) advance(ctx context.Context) error {
 func (c *errorControl) arriveFrom(piece bdf.Piece, x solution) error {
 	t := c.Grid.Times[c.due()]
 	if own := piece.Time(piece.From - t); own != piece.From-(piece.From-t) && c.jumpsBetween(own, t) {
-		carried, err := c.carry([]lowrank.LDL{x.factors()}, own, t)
+		carried, err := c.across(x.factors(), own, t)
 		if err != nil {
 			return err
 		}
-		x = factored{carried[0]}
+		x = factored{carried}
 	}
 	return c.arrive(x)
 }

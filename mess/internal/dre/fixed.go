@@ -49,7 +49,7 @@ func KnownTimes(g bdf.Grid, s Settings) []float64 {
 	return times
 }
 
-func (f *fixedGrid) first() pass { return pass{} }
+func (f *fixedGrid) first(context.Context) pass { return pass{} }
 
 func (f *fixedGrid) begin() (integrator, error) {
 	f.steps, f.stepper = f.schedule(), f.newStepper([]lowrank.LDL{f.Final})

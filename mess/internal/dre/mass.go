@@ -56,6 +56,18 @@ func (eq Equation) carry(past []lowrank.LDL, from, to float64) ([]lowrank.LDL, e
 	return carried, nil
 }
 
+// across returns x as it is beyond a break, where M may jump.
+func (eq Equation) across(x lowrank.LDL, from, to float64) (lowrank.LDL, error) {
+	if !eq.jumpsBetween(from, to) {
+		return x, nil
+	}
+	carried, err := eq.carry([]lowrank.LDL{x}, from, to)
+	if err != nil {
+		return x, err
+	}
+	return carried[0], nil
+}
+
 // FixedGridJumps returns, rising, the times at which a fixed grid carries X across a jump in M.
 func (eq Equation) FixedGridJumps() (jumps []float64) {
 	if !eq.DerivedRates || len(eq.Masses) == 0 {

@@ -16,7 +16,7 @@ import (
 // control decides which passes a run takes.
 type control interface {
 	// first returns the pass that a run begins with.
-	first() pass
+	first(ctx context.Context) pass
 	// begin returns the integrator of the run's pass, at the final time.
 	begin() (integrator, error)
 	// resume returns it where the run's state has it, if past and that state fit the pass.
@@ -62,7 +62,7 @@ func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, erro
 	} else {
 		c = newFixedGrid(r)
 	}
-	if err := r.start(c); err != nil {
+	if err := r.start(ctx, c); err != nil {
 		return nil, err
 	}
 	err := r.takePasses(ctx, c)
@@ -82,10 +82,10 @@ func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, erro
 
 func failuref(format string, args ...any) error { return Failure{fmt.Errorf(format, args...)} }
 
-func (r *run) start(c control) error {
+func (r *run) start(ctx context.Context, c control) error {
 	from := r.hooks.Resume
 	if from == nil {
-		return r.begin(c, c.first())
+		return r.begin(c, c.first(ctx))
 	}
 	r.hooks.Resume = nil // the run must not keep it in memory
 	r.state = from.saved.clone()
@@ -166,13 +166,13 @@ func (r *run) checkpoint() error {
 // checkingPass returns a pass that only measures the error of the one that has ended.
 func (r *run) checkingPass(aim float64) *pass {
 	p := r.state.Pass
-	return &pass{Number: p.Number + 1, Aim: aim, Refined: dense.Relative(p.Aim, aim), Earlier: p.Marks, Seconds: p.Seconds, Checked: new(r.outcome())}
+	return &pass{Number: p.Number + 1, Aim: aim, Refined: dense.Relative(p.Aim, aim), Earlier: p.Marks, Flow: p.Flow, Seconds: p.Seconds, Checked: new(r.outcome())}
 }
 
 // replacingPass returns a pass that takes the place of all before it.
 func (r *run) replacingPass(aim float64) *pass {
 	p := r.state.Pass
-	next := &pass{Number: p.Number + 1, Aim: aim, Refined: dense.Relative(p.Aim, aim), Earlier: p.Marks, Seconds: p.Seconds + seconds(r.state.Steps) + r.state.Pending.Seconds}
+	next := &pass{Number: p.Number + 1, Aim: aim, Refined: dense.Relative(p.Aim, aim), Earlier: p.Marks, Flow: p.Flow, Seconds: p.Seconds + seconds(r.state.Steps) + r.state.Pending.Seconds}
 	if p.Checked != nil {
 		next.Seconds += seconds(p.Checked.Steps)
 	}

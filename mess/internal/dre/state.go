@@ -34,6 +34,7 @@ type pass struct {
 	Aim      float64 // the relative error, with a tolerance
 	Refined  float64 // the aim of the pass before, over this one
 	Coarse   bool    // it is only there to be compared with the next, and saves nothing
+	Flow     bool    // it follows the flow in a subspace, and takes no BDF steps
 	Position bdf.Position
 	Account  bdf.Sizes
 	Taken    []ChosenStep

@@ -1,10 +1,12 @@
 package dre
 
 import (
+	"context"
 	"errors"
 	"math"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
+	"github.com/gomess/gomess/mess/internal/dre/flow"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/system"
 )
@@ -18,8 +20,9 @@ import (
 // and once that is within the tolerance at every saved time, the finer one stands.
 type errorControl struct {
 	*run
-	course *bdf.Course
-	survey survey
+	course    *bdf.Course
+	survey    survey
+	projector flow.Projector
 }
 
 const (
@@ -33,20 +36,32 @@ const (
 
 func newErrorControl(r *run) *errorControl {
 	r.Model = system.Remembering(r.Model) // for the control of a step, and then its solver
-	return &errorControl{r, bdf.NewCourse(r.Grid, r.Coefficients, r.searchForJumps()...), r.survey()}
+	return &errorControl{run: r, course: bdf.NewCourse(r.Grid, r.Coefficients, r.searchForJumps()...), survey: r.survey()}
 }
 
-func (c *errorControl) first() pass {
-	return pass{Aim: min(max(firstAim*c.RelTol, refinement*refinement*finestAim), coarsestAim), Coarse: true}
+func (c *errorControl) first(ctx context.Context) pass {
+	return pass{Aim: c.openingAim(), Coarse: true, Flow: c.suitsFlow(ctx)}
 }
 
-func (c *errorControl) begin() (integrator, error) { return c.beginBDF() }
+func (c *errorControl) openingAim() float64 {
+	return min(max(firstAim*c.RelTol, refinement*refinement*finestAim), coarsestAim)
+}
+
+func (c *errorControl) begin() (integrator, error) {
+	if c.state.Pass.Flow {
+		return c.beginFlow()
+	}
+	return c.beginBDF()
+}
 
 func (c *errorControl) resume(past []lowrank.LDL) (integrator, bool) {
-	if !(c.state.Pass.Aim > 0) {
+	switch p := c.state.Pass; {
+	case !(p.Aim > 0) || !c.course.Holds(p.Position, len(past)):
 		return nil, false
+	case p.Flow:
+		return c.newExponential(past[0]), true
 	}
-	return c.resumeBDF(past)
+	return c.newAdaptiveBDF(past), true
 }
 
 func (c *errorControl) next(failure error) (*pass, error) {
@@ -67,12 +82,21 @@ func (c *errorControl) next(failure error) (*pass, error) {
 		return c.checkingPass(p.Aim / refinement), nil
 	case agreed:
 		return nil, nil
+	case p.Flow && (!p.refinable() || p.Number+1 >= flowPasses):
+		return c.fallBack(), nil
 	case p.refinable():
 		return c.replacingPass(c.finerAim(gap)), nil
 	case p.AfterFailure:
 		return nil, failuref("bdf.rel_tol = %g is out of reach: only the finest integration that rounding allows gets to t = %.15g", c.RelTol, at)
 	}
 	return nil, failuref("bdf.rel_tol = %g is out of reach: the finest integrations that rounding allows differ by %.1e at t = %.15g", c.RelTol, gap, at)
+}
+
+// fallBack returns the first pass of BDF, after the flow has not met the tolerance.
+func (c *errorControl) fallBack() *pass {
+	next := c.replacingPass(c.openingAim())
+	next.Flow, next.Coarse, next.Earlier, c.projector = false, true, nil, flow.Projector{}
+	return next
 }
 
 func (p *pass) refinable() bool { return p.Aim > 2*finestAim }
@@ -90,6 +114,12 @@ func (c *errorControl) finerAim(gap float64) float64 {
 // afterFailure tries again more finely, since a failure may be the work of errors.
 func (c *errorControl) afterFailure(failure error) (*pass, error) {
 	p := &c.state.Pass
+	if p.Flow {
+		if c.Info {
+			c.hooks.Infof("%v\n", failure)
+		}
+		return c.fallBack(), nil
+	}
 	// Only errors can end a definite equation, unless it takes too many steps.
 	hopeless := !c.Definite || errors.Is(failure, bdf.ErrTooManySteps)
 	if !p.refinable() || p.AfterFailure && hopeless {
