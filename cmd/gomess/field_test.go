@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"os"
 	"os/exec"
@@ -55,7 +56,11 @@ func (run fieldRun) check(t *testing.T, folder, command string) {
 	cmd.Dir = folder
 	printed, err := cmd.CombinedOutput()
 	said := strings.Join(strings.Fields(string(printed)), " ")
-	if want, _ := run.Exit.(float64); run.Exit != "any" && exitStatus(err) != int(want) {
+	allowed, several := run.Exit.([]any)
+	if !several {
+		allowed = []any{cmp.Or(run.Exit, any(0.0))}
+	}
+	if run.Exit != "any" && !slices.Contains(allowed, any(float64(exitStatus(err)))) {
 		t.Fatalf("%v: %s", err, said)
 	}
 	if !regexp.MustCompile(run.Says).MatchString(said) || run.Never != "" && regexp.MustCompile(run.Never).MatchString(said) {
