@@ -11,6 +11,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dre"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -20,7 +21,8 @@ import (
 //	−Eᵀ Ẋ E = Cᵀ Q C + (A+Ė)ᵀ X E + Eᵀ X (A+Ė) − Eᵀ X B R⁻¹ Bᵀ X E,
 //
 // and type N is its dual. With bdf.direction forward it starts at the first time
-// instead, and the equation has +Eᵀ Ẋ E on the left and no Ė.
+// instead, and the equation has +Eᵀ Ẋ E on the left and no Ė. With Ts it is the
+// recursion of the discrete equation of [LRRADI], on a grid of that step.
 //
 // A step that misses its tolerance is carried on from; one that fails ends the
 // run, as does a bdf.rel_tol that cannot be met. Either way the error wraps
@@ -46,7 +48,7 @@ func (s *System) BDFDRE(ctx context.Context, o *opts.Options, h Hooks) (_ *Traje
 		return nil, err
 	}
 	t := &Trajectory{Equilibrated: d.Units.Scaled(), Options: o}
-	result, err := dre.Solve(ctx, d, settings{o, d.Coordinates}.differential(d, h), t.hooks(h, from))
+	result, err := dre.Solve(ctx, d, settings{o, d.Coordinates}.differential(d, h), t.hooks(h, from, d.Border))
 	if _, ok := errors.AsType[dre.Failure](err); ok {
 		err = fmt.Errorf("%w: %w", ErrNotConverged, err)
 	}
@@ -71,13 +73,17 @@ func (s *System) BDFDRE(ctx context.Context, o *opts.Options, h Hooks) (_ *Traje
 }
 
 // hooks returns h for the driver, with the points going to t unless h takes them.
-func (t *Trajectory) hooks(h Hooks, from *dre.State) dre.Hooks {
+func (t *Trajectory) hooks(h Hooks, from *dre.State, border system.Border) dre.Hooks {
 	inner := dre.Hooks{
 		Progress: func(p dre.Progress) { h.progress(Progress(p)) }, Warnf: h.warnf, Infof: h.infof,
 		StartOver: func() { t.Points = nil }, Resume: from,
 	}
 	inner.Save = func(from dre.Point) error {
-		p := Point{Index: from.Index, Time: t.Options.BDF.TimeSteps[from.Index], K: from.K.Gonum()}
+		p := Point{Index: from.Index, Time: t.Options.BDF.TimeSteps[from.Index]}
+		if border.Present() {
+			from = p.takeBorder(from, border)
+		}
+		p.K = from.K.Gonum()
 		if x := from.X; t.Options.BDF.SaveSolution {
 			if x.Rank() == 0 { // as M-M.E.S.S. writes zero, and since gonum has no empty matrices
 				x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}

@@ -15,7 +15,7 @@ const surveyTimes = 9
 // differential returns the equation of BDFDRE, and a copy of the options.
 func (s *System) differential(o *opts.Options, h Hooks) (dre.Equation, *opts.Options, error) {
 	eq := s.eq
-	if o != nil && o.BDF.Direction == opts.Forward {
+	if eq.Ts > 0 || o != nil && o.BDF.Direction == opts.Forward {
 		eq = eq.withoutRates()
 	} else if err := new(checker).rates(eq); err != nil {
 		return dre.Equation{}, nil, err
@@ -26,6 +26,9 @@ func (s *System) differential(o *opts.Options, h Hooks) (dre.Equation, *opts.Opt
 	}
 	g, err := newGrid(o.BDF)
 	if err != nil {
+		return dre.Equation{}, nil, err
+	}
+	if err := eq.checkRun(g, o, h); err != nil {
 		return dre.Equation{}, nil, err
 	}
 	ports, err := eq.riccatiPorts()
@@ -40,12 +43,19 @@ func (s *System) differential(o *opts.Options, h Hooks) (dre.Equation, *opts.Opt
 	for _, c := range survey {
 		definite = definite && safeguard.Definite(c.Algebraic())
 	}
+	var border system.Border
+	if ports.Loaded() {
+		if d, border, err = d.Bordered(eq.loadPeaks(g, o.BDF.RelTol > 0)); err != nil {
+			return dre.Equation{}, nil, err
+		}
+	}
 	if g.Forward {
 		d.Model = system.Reversed(d.Model)
 	}
 	return dre.Equation{
 		Coordinates: d.Coordinates, Grid: g, Model: d.Model, Final: d.Final, Definite: definite, Singular: d.Singular,
 		Coefficients: eq.coefficients(), Masses: eq.masses(), DerivedRates: eq.DerivedRates,
+		Border: border, Discrete: eq.Ts > 0, MassVaries: eq.massVaries(),
 	}, o, nil
 }
 
@@ -63,6 +73,9 @@ func (s *System) over(g bdf.Grid, eq *Equation, ports system.Ports, h Hooks) (pl
 	if !absent(eq.X0) {
 		run.Field = "X0"
 	}
+	if eq.Ts > 0 {
+		run.Span /= eq.Ts
+	}
 	for i := range surveyTimes {
 		run.Times = append(run.Times, g.User(g.Nearest(g.Start()-g.Span()*float64(i)/(surveyTimes-1))))
 	}
@@ -71,6 +84,9 @@ func (s *System) over(g bdf.Grid, eq *Equation, ports system.Ports, h Hooks) (pl
 		return plant.Differential{}, nil, err
 	}
 	if run.Final, err = eq.final(eq.Order()); err != nil {
+		return plant.Differential{}, nil, err
+	}
+	if run.Weight, err = eq.finalWeight(ports); err != nil {
 		return plant.Differential{}, nil, err
 	}
 	return p.Differential(ports, run, h.Warn)

@@ -73,7 +73,7 @@ func judgeDiscrete(ctx context.Context, d plant.Discrete, r algebraic.Result, g 
 			break
 		}
 		r.Solves += correction.Solves
-		x := algebraic.Problem(d.Equation).Truncate(lowrank.Sum(r.X, correction.X), algebraic.Finest)
+		x := d.Equation.Truncate(lowrank.Sum(r.X, correction.X), algebraic.Finest)
 		next, err := d.Equation.At(x)
 		if err != nil {
 			break

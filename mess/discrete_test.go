@@ -192,3 +192,20 @@ func TestStructuredDiscreteEquationsMatchTheirDenseReduction(t *testing.T) {
 		}
 	})
 }
+
+func TestADiscreteInputMayBeFree(t *testing.T) {
+	for name, weights := range map[string][]float64{"one of them": {0, 1, 2}, "as many as outputs": {0, 0}} {
+		rng := rand.New(rand.NewPCG(27, 0))
+		eq := withSpectrum(rng, mess.TypeT, 1.3)
+		eq.B, eq.R = mess.Constant(noisy(rng, 12, len(weights), 0, 1)), mat.NewDiagDense(len(weights), weights)
+		x, k := sampledLimit(t, eq)
+		for solver, solve := range riccatiSolvers {
+			s, err := solve(t.Context(), eq, nil, mess.Hooks{})
+			if err != nil {
+				t.Errorf("%s, %s: %v", name, solver, err)
+			} else if gap := max(relativeGap(s.K, k), relativeGap(factoredX(s), x)); !(gap < 1e-8) {
+				t.Errorf("%s, %s is off by %.1e", name, solver, gap)
+			}
+		}
+	}
+}

@@ -42,6 +42,10 @@ type Point struct {
 	// L and D give X = L D Lᵀ, with at least one column. They are nil without
 	// bdf.save_solution.
 	L, D *mat.Dense
+	// With a reference or a forcing, the best input is u = −K x + Feedforward, and the cost
+	// to go is (Ex)ᵀX(Ex) + 2·Costateᵀ(Ex) + ConstantCost. Those two come with L and D.
+	Feedforward, Costate *mat.Dense
+	ConstantCost         float64
 }
 
 // StepStats describes the step that computed the solution at one grid time.

@@ -31,6 +31,10 @@ type Equation struct {
 	Masses []Mass
 	// DerivedRates says that their derivatives are not the user's, and so include the jumps.
 	DerivedRates bool
+	// Border, if present, is the last unknown of all the above, and gives the feedforward.
+	Border system.Border
+	// Discrete makes the equation a recursion over the grid. MassVaries says that its M depends on time.
+	Discrete, MassVaries bool
 }
 
 // Settings are the options of a run.

@@ -14,12 +14,19 @@ import (
 type mark struct {
 	Time, Norm float64
 	Sketch     []float64 // random sums of its entries, which keep distances; nil for most of very many
+	// Feedforward is likewise, for a run with a border.
+	Feedforward []float64
 }
 
 // mark notes a saved feedback.
 func (r *run) mark(t float64, k dense.Mat) {
 	p := &r.state.Pass
-	m := mark{Time: t, Norm: k.Norm()}
+	var feedforward []float64
+	if r.Border.Present() {
+		last := k.Cols - 1
+		k, feedforward = k.ColRange(0, last), r.sketcher.narrow(k.ColRange(last, k.Cols).T()).Data
+	}
+	m := mark{Time: t, Norm: k.Norm(), Feedforward: feedforward}
 	p.Account.PeakK = max(p.Account.PeakK, m.Norm)
 	// Sketches thin out as they go on, since errors change fastest at the start.
 	const perDoubling = 256
@@ -45,15 +52,23 @@ func (s sketcher) narrow(a dense.Mat) dense.Mat {
 	return dense.Mul(a, s[a.Cols])
 }
 
-// gap returns the largest relative distance of a saved feedback from that of the pass before, and its time.
+// gap returns the largest relative distance of a saved feedback or feedforward from that of the pass before, and its time.
 func (p *pass) gap() (gap, at float64) {
+	// The border gives a feedforward about the size of K. One far below that has cancelled, as by symmetry.
+	const cancelled = 1e-6
+	leastFeedforward := cancelled * p.Account.PeakK
+	for _, m := range p.Marks {
+		leastFeedforward = max(leastFeedforward, bdf.FeedbackFloor*floats.Norm(m.Feedforward, 2))
+	}
 	for i, m := range p.Marks {
-		if i >= len(p.Earlier) || len(p.Earlier[i].Sketch) != len(m.Sketch) {
+		if i >= len(p.Earlier) || len(p.Earlier[i].Sketch) != len(m.Sketch) || len(p.Earlier[i].Feedforward) != len(m.Feedforward) {
 			return math.Inf(1), m.Time
 		}
 		// Where there is no sketch, the norms still show a gross error.
 		distance := max(floats.Distance(p.Earlier[i].Sketch, m.Sketch, 2), math.Abs(p.Earlier[i].Norm-m.Norm))
 		relative := dense.Relative(distance, max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK))
+		distance = floats.Distance(p.Earlier[i].Feedforward, m.Feedforward, 2)
+		relative = max(relative, dense.Relative(distance, max(floats.Norm(m.Feedforward, 2), leastFeedforward)))
 		if math.IsNaN(relative) {
 			return math.Inf(1), m.Time
 		}

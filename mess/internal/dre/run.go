@@ -19,7 +19,9 @@ type control interface {
 	first(ctx context.Context) pass
 	// begin returns the integrator of the run's pass, at the final time.
 	begin() (integrator, error)
-	// resume returns it where the run's state has it, if past and that state fit the pass.
+	// opening returns the solution there.
+	opening() (solution, error)
+	// resume returns the integrator where the run's state has it, if past and that state fit the pass.
 	resume(past []lowrank.LDL) (integrator, bool)
 	// next decides on a pass that has ended, by a failure unless that is nil.
 	// It returns the pass to follow, or else nil and the run's error.
@@ -57,9 +59,12 @@ func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, erro
 		}
 	}
 	var c control
-	if s.RelTol > 0 {
+	switch {
+	case eq.Discrete:
+		c = &recursion{run: r}
+	case s.RelTol > 0:
 		c = newErrorControl(r)
-	} else {
+	default:
 		c = newFixedGrid(r)
 	}
 	if err := r.start(ctx, c); err != nil {
@@ -105,8 +110,14 @@ func (r *run) begin(c control, p pass) (err error) {
 	if r.integrator, err = c.begin(); err != nil {
 		return err
 	}
-	return r.save(r.Grid.Last(), factored{r.Final})
+	x, err := c.opening()
+	if err != nil {
+		return err
+	}
+	return r.save(r.Grid.Last(), x)
 }
+
+func (r *run) opening() (solution, error) { return factored{r.Final}, nil }
 
 func (r *run) takePasses(ctx context.Context, c control) error {
 	for {

@@ -29,6 +29,9 @@ func (r *run) survey() survey {
 
 // parabolic reports whether the pencil is evidently symmetric with a definite M.
 func parabolic(c system.Instant) bool {
+	if c.Interior != nil {
+		c = *c.Interior
+	}
 	if !c.Op.Symmetric() || c.U.Cols > 0 {
 		return false
 	}

@@ -22,10 +22,11 @@ func (p *cayley) Within(tol float64) Pencil {
 	return p
 }
 
-func (p *cayley) MulF(x dense.Mat) dense.Mat { return p.product(1, 0, x) }
-func (p *cayley) MulM(x dense.Mat) dense.Mat { return p.product(0, 1, x) }
+func (p *cayley) MulF(x dense.Mat) dense.Mat { return product(p, 1, 0, x) }
+func (p *cayley) MulM(x dense.Mat) dense.Mat { return product(p, 0, 1, x) }
 
-func (p *cayley) product(f, m float64, x dense.Mat) dense.Mat {
+// product returns (f·F + m·M)·x for a pencil whose products are made of its rows.
+func product(p Pencil, f, m float64, x dense.Mat) dense.Mat {
 	y := dense.Stale(x.Rows, x.Cols)
 	p.Rows(f, m, x).Fill(y, 0)
 	return y

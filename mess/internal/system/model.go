@@ -58,11 +58,14 @@ type Instant struct {
 	Stencil [2]linop.Matrix
 	U, V    dense.Mat // F has the further term U Vᵀ, which Op and the parts lack
 
-	B, C    Parts     // n×p and n×q; without parts they have no columns
-	Cross   dense.Mat // N, n×p; the zero Mat for none
-	Q, RInv linop.Matrix
+	B, C  Parts     // n×p and n×q; without parts they have no columns
+	Cross dense.Mat // N, n×p; the zero Mat for none
+	Q, R  linop.Matrix
+	RInv  linop.Matrix // zero for a singular R, which only discrete time allows
 	// Load has no part in X, and the solvers pass it by.
 	Load[Parts]
+	// Interior, if there is a Border, holds the coefficients without it.
+	Interior *Instant
 }
 
 // SamePorts reports whether all but the pencil is evidently as in b.

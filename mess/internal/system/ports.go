@@ -1,6 +1,9 @@
 package system
 
-import "github.com/gomess/gomess/mess/internal/linalg/linop"
+import (
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
+)
 
 // Ports are the inputs and outputs of a model, with their weights. Q and R are
 // symmetric, and default to the identity.
@@ -40,12 +43,15 @@ func (p *Ports) Fill(c *Instant, t float64) (err error) {
 	}
 	if r != p.r {
 		inverse, ok := linop.InverseSym(r)
-		if !ok {
+		if !ok && p.Discrete && len(p.Cross) == 0 { // there R + BᵀXB takes its place
+			order, _ := r.Dims()
+			inverse = linop.FromDense(dense.New(order, order))
+		} else if !ok {
 			return DataErrorf(p.R[0].Field, "is singular%s, but the equation needs its inverse", When(p.R.Varies(), t))
 		}
 		p.r, p.rInv = r, inverse
 	}
-	c.Q, c.RInv = p.q, p.rInv
+	c.Q, c.R, c.RInv = p.q, p.r, p.rInv
 	return nil
 }
 

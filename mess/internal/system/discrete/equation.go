@@ -9,6 +9,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // Equation is one step of the Riccati recursion, from X to the Y of a step earlier:
@@ -16,7 +17,29 @@ import (
 //	M Y Mᵀ = F X Fᵀ − F X B (R + BᵀX B)⁻¹ BᵀX Fᵀ + W.
 //
 // With Y = X it is the algebraic equation, and without inputs that is Stein's.
-type Equation algebraic.Problem
+// R may be singular.
+type Equation struct {
+	Op   pencil.Pencil
+	B, R linop.Matrix
+	W    lowrank.LDL
+}
+
+// EquationOf returns the equation with the coefficients c. A cross weight goes
+// into its F and W, and so its feedback lacks c.Offset.
+func EquationOf(c system.Instant) Equation {
+	p := c.Algebraic()
+	return Equation{Op: p.Op, B: p.B, R: c.R, W: p.W}
+}
+
+// Truncate is that of algebraic.Problem.
+func (e Equation) Truncate(x lowrank.LDL, tol float64) lowrank.LDL {
+	return algebraic.Problem{Op: e.Op, B: e.B}.Truncate(x, tol)
+}
+
+// withFeedback returns the pencil (F − kᵀBᵀ, M).
+func (e Equation) withFeedback(k dense.Mat) pencil.Pencil {
+	return algebraic.Problem{Op: e.Op, B: e.B}.WithFeedback(k)
+}
 
 // ErrSingularWeight reports an X for which no input is the best.
 var ErrSingularWeight = errors.New("R + BᵀXB is singular")
@@ -24,8 +47,8 @@ var ErrSingularWeight = errors.New("R + BᵀXB is singular")
 // Step is an Equation at a given X.
 type Step struct {
 	Equation
-	// WeightInverse is (R + BᵀX B)⁻¹.
-	WeightInverse dense.Mat
+	// Weight is R + BᵀX B.
+	Weight, WeightInverse dense.Mat
 
 	x          lowrank.LDL
 	fl         dense.Mat // F L, for X = L D Lᵀ
@@ -36,16 +59,14 @@ type Step struct {
 // At returns the step from x.
 func (e Equation) At(x lowrank.LDL) (Step, error) {
 	btl := linop.Apply(e.B.T(), x.L)
-	s := Step{Equation: e, WeightInverse: e.RInv.Dense(), x: x, fl: e.Op.MulF(x.L), reach: dense.Mul(btl, x.D)}
-	if s.WeightInverse.Rows > 0 {
-		ratio := dense.MulNT(linop.Apply(e.RInv, s.reach), btl)
-		ratio.AddDiag(1)
-		lu, err := dense.FactorLU(ratio)
-		if err != nil {
+	s := Step{Equation: e, Weight: e.R.Dense(), x: x, fl: e.Op.MulF(x.L), reach: dense.Mul(btl, x.D)}
+	if s.Weight.Rows > 0 {
+		dense.GemmSym(false, true, 1, s.reach, btl, 1, s.Weight)
+		inverse, ok := linop.InverseSym(linop.FromDense(s.Weight))
+		if !ok {
 			return s, ErrSingularWeight
 		}
-		lu.Solve(s.WeightInverse)
-		s.WeightInverse.Symmetrize()
+		s.WeightInverse = inverse.Dense()
 	}
 	s.gainFactor = dense.Mul(s.WeightInverse, s.reach)
 	return s, nil
@@ -69,12 +90,12 @@ func (s Step) Residual(y lowrank.LDL) lowrank.LDL {
 
 // ClosedLoop returns the pencil (F − KᵀBᵀ, M).
 func (s Step) ClosedLoop() pencil.Pencil {
-	return algebraic.Problem(s.Equation).WithFeedback(s.Feedback())
+	return s.withFeedback(s.Feedback())
 }
 
 // Correction returns the algebraic equation for what X lacks, given its residual.
 func (s Step) Correction(residual lowrank.LDL) Equation {
-	return Equation{Op: s.ClosedLoop(), B: s.B, RInv: linop.FromDense(s.WeightInverse), W: residual}
+	return Equation{Op: s.ClosedLoop(), B: s.B, R: linop.FromDense(s.Weight), W: residual}
 }
 
 // Measure returns the quality of X as a solution of the algebraic equation.
@@ -83,18 +104,36 @@ func (s Step) Measure(spectral bool) algebraic.Quality {
 	if res0 == 0 {
 		res0 = s.Image().Norm(spectral)
 	}
-	return s.quality(s.x, res0, spectral)
+	return s.quality(s.x, s.Residual(s.x).Norm(spectral), res0)
 }
 
 // MeasureResult returns the quality of y as the result of the step, relative to the right side.
 func (s Step) MeasureResult(y lowrank.LDL, spectral bool) algebraic.Quality {
-	return s.quality(y, s.Image().Norm(spectral), spectral)
+	return s.quality(y, s.Residual(y).Norm(spectral), s.Image().Norm(spectral))
+}
+
+// EstimateResult is MeasureResult in the Frobenius norm, from a few products.
+func (s Step) EstimateResult(y lowrank.LDL) algebraic.Quality {
+	noise := dense.Gaussian(s.Op.Size(), probes)
+	image := s.Image().Apply(noise)
+	residual := lowrank.LDL{L: s.Op.MulM(y.L), D: y.D}.Apply(noise)
+	residual.AddScaled(-1, image)
+	return s.quality(y, residual.Norm()/math.Sqrt(probes), image.Norm()/math.Sqrt(probes))
+}
+
+// Result returns Y, less the eigenvalues below tol times the largest.
+func (s Step) Result(tol float64) (y lowrank.LDL, err error) {
+	y = s.Image()
+	if y.L, err = s.Op.SolveM(y.L); err != nil {
+		return y, err
+	}
+	return s.Truncate(y, tol), nil
 }
 
 // probes is the number of random vectors that estimate a norm.
 const probes = 8
 
-func (s Step) quality(y lowrank.LDL, res0 float64, spectral bool) algebraic.Quality {
+func (s Step) quality(y lowrank.LDL, residual, res0 float64) algebraic.Quality {
 	// A random change of the factor of X changes A X Aᵀ by about ‖A‖·‖A X‖ for each unit of its relative size.
 	n := s.Op.Size()
 	noise := dense.Gaussian(n, probes)
@@ -102,7 +141,6 @@ func (s Step) quality(y lowrank.LDL, res0 float64, spectral bool) algebraic.Qual
 		return mul(noise).Norm() * mul(x.Apply(noise)).Norm() / (probes * math.Sqrt(float64(n)))
 	}
 	q := algebraic.Quality{Res0: res0, Terms: res0 + sensitivity(s.Op.MulF, s.x) + sensitivity(s.Op.MulM, y)}
-	residual := s.Residual(y).Norm(spectral)
 	if residual == 0 {
 		return q
 	}

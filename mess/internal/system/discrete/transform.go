@@ -36,7 +36,7 @@ type Transform struct {
 // their matrices it forms the new ones, for pencils to factor. They are then as
 // fast as any, and a short step's A − E does not cancel anew in every product.
 func Of(c system.Instant, pencils *system.Pencils) (Transform, error) {
-	e := Equation(c.Algebraic())
+	e := EquationOf(c)
 	plain := system.Instant{Op: pencil.Cayley(e.Op), Stencil: c.Stencil}
 	if c.F != nil {
 		both := []linop.Matrix{c.F.Matrix(0), c.M.Matrix(0)}
@@ -59,7 +59,7 @@ func (e Equation) transform(c system.Instant) (t Transform, err error) {
 	inputs := e.B.Dense()
 	t.preliminary = dense.New(inputs.Cols, inputs.Rows)
 	if inputs.Cols == 0 {
-		c.C, c.Q, c.RInv = system.Whole(linop.FromDense(e.W.L)), linop.FromDense(e.W.D), e.RInv
+		c.C, c.Q, c.RInv = system.Whole(linop.FromDense(e.W.L)), linop.FromDense(e.W.D), e.R
 		t.Continuous = c
 		return t, e.refuseAlternating(c.Op)
 	}
@@ -68,7 +68,7 @@ func (e Equation) transform(c system.Instant) (t Transform, err error) {
 		if t.preliminary, err = e.detuningFeedback(inputs); err != nil {
 			return t, err
 		}
-		c = system.Instant{Op: pencil.Cayley(algebraic.Problem(e).WithFeedback(t.preliminary)), Stencil: c.Stencil}
+		c = system.Instant{Op: pencil.Cayley(e.withFeedback(t.preliminary)), Stencil: c.Stencil}
 		t.b, err = alternatingResponse(c.Op, inputs)
 	}
 	if errors.Is(err, pencil.ErrSingular) {
@@ -117,7 +117,7 @@ func (e Equation) resonates(b dense.Mat) bool {
 	if e.Op.T().MulM(b).Norm() <= resonant*e.B.Norm() {
 		return false
 	}
-	return !(linop.Apply(e.RInv, dense.MulTN(b, e.W.Apply(b))).Norm() <= resonant)
+	return !(dense.MulTN(b, e.W.Apply(b)).Norm() <= resonant*e.R.Norm())
 }
 
 // detuningFeedback returns K₀ = −Uᵀ/size, for the polar factor U of the response b. That
@@ -145,23 +145,23 @@ func (e Equation) detuningFeedback(inputs dense.Mat) (dense.Mat, error) {
 // W = L D Lᵀ, and z = [Lᵀx; u] = Γᵀξ + J v, where Γ = [L −K₀ᵀ] and J = [0; I] − Γᵀb.
 func (t *Transform) setWeights(e Equation) error {
 	w, inputs := e.W.Signed(), t.b.Cols
-	r, err := dense.Inverse(e.RInv.Dense())
-	if err != nil {
-		return ErrSingularWeight
-	}
 	// Ω is split into signs and a root, which goes into Γ and J.
-	root := lowrank.LDL{L: dense.Eye(inputs), D: r}.Signed()
+	root := lowrank.LDL{L: dense.Eye(inputs), D: e.R.Dense()}.Signed()
 	onInputs := dense.MulTN(t.preliminary, root.Z)
 	onInputs.Scale(-1)
-	gamma := dense.HCat(w.Z, onInputs)
-	signs := dense.BlockDiag(dense.Diag(w.Sign), dense.Diag(root.Sign))
+	// A zero entry of z keeps the constant term from having no columns.
+	gamma := dense.HCat(w.Z, onInputs, dense.New(w.Z.Rows, 1))
+	signs := dense.BlockDiag(dense.Diag(w.Sign), dense.Diag(root.Sign), dense.Eye(1))
+	if gamma.Cols <= inputs {
+		return ErrSingularWeight
+	}
 	j := dense.New(gamma.Cols, inputs)
-	j.RowRange(w.Z.Cols, j.Rows).CopyFrom(root.Z.T())
+	j.RowRange(w.Z.Cols, j.Rows-1).CopyFrom(root.Z.T())
 	dense.Gemm(true, false, -1, gamma, t.b, 1, j)
 
 	// The best v leaves the part of z that J does not reach. Its basis gives the
 	// constant term without the cancellation of W − N R⁻¹Nᵀ.
-	q, triangle := dense.QR(dense.HCat(j, dense.New(j.Rows, w.Z.Cols)))
+	q, triangle := dense.QR(dense.HCat(j, dense.New(j.Rows, j.Rows-inputs)))
 	reached, rest := q.ColRange(0, inputs), q.ColRange(inputs, q.Cols)
 	centre, err := dense.Inverse(dense.MulTN(rest, dense.Mul(signs, rest)))
 	if err != nil {
@@ -180,6 +180,9 @@ func (t *Transform) setWeights(e Equation) error {
 
 	c := &t.Continuous
 	t.offset = dense.MulNT(left, gamma)
+	if k := rest.Cols - 1; k > 0 { // the last column is that of the zero entry
+		rest, centre = rest.ColRange(0, k), centre.Slice(0, k, 0, k).Clone()
+	}
 	c.C, c.Q, c.RInv = system.Whole(linop.FromDense(dense.Mul(gamma, rest))), linop.FromDense(centre), linop.FromDense(rInv)
 	c.U = t.offset.T()
 	c.U.Scale(-1)

@@ -79,11 +79,11 @@ func (p Plant) frozen(c system.Instant, discreteTime bool) (Algebraic, system.In
 	case errors.Is(err, discrete.ErrAlternating):
 		return Algebraic{}, c, system.DataErrorf("A", "%v, so no stabilizing solution exists", err)
 	case errors.Is(err, discrete.ErrSingularWeight):
-		return Algebraic{}, c, system.DataErrorf("R", "and Q make the cost of an input that alternates in sign zero, so the closed loop cannot be stable")
+		return Algebraic{}, c, system.DataErrorf("R", "and Q leave some input that alternates in sign without a cost, so there is no stabilizing solution")
 	case err != nil:
 		return Algebraic{}, c, err
 	}
-	return Algebraic{Problem: t.Continuous.Algebraic(), Given: c, Time: Discrete{discrete.Equation(given), t}}, t.Continuous, nil
+	return Algebraic{Problem: t.Continuous.Algebraic(), Given: c, Time: Discrete{discrete.EquationOf(c), t}}, t.Continuous, nil
 }
 
 // FeedbackOf returns the user's K for a solution.
@@ -139,7 +139,7 @@ func (d Discrete) Measure(x lowrank.LDL, spectral bool) algebraic.Quality {
 func (d Discrete) feedback(x lowrank.LDL) dense.Mat {
 	step, err := d.Equation.At(x)
 	if err != nil { // x has no feedback, and Measure rejects it
-		return dense.New(algebraic.Problem(d.Equation).Inputs(), x.L.Rows)
+		return dense.New(step.Weight.Rows, x.L.Rows)
 	}
 	return step.Feedback()
 }

@@ -1,7 +1,10 @@
 package plant
 
 import (
+	"slices"
+
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/system"
@@ -12,18 +15,25 @@ import (
 type Differential struct {
 	system.Coordinates
 	Model system.Model
-	Final lowrank.LDL
+	// The final cost is (LᵀE x − Target)ᵀ D (LᵀE x − Target), for Final = L D Lᵀ.
+	Final  lowrank.LDL
+	Target dense.Mat
 	// Singular returns the error in the user's data that leaves no equation at time t, or nil.
 	Singular func(t float64) error
+
+	discrete bool
+	span     float64
 }
 
 // Run is where a differential equation starts, and how long it lasts.
 type Run struct {
 	Final lowrank.LDL // in the user's coordinates
 	Field string      // the user's name for it
+	// Weight, if it has outputs, gives the final cost instead, as ports give the running one.
+	Weight system.Ports
 	// Times show the sizes of ports that vary. The first is that of Final.
 	Times []float64
-	Span  float64
+	Span  float64 // in discrete time, the number of steps
 }
 
 // MaxViolation is the relative part of a given value that may lie off the constraints, as rounding.
@@ -38,6 +48,10 @@ func (p Plant) Differential(ports system.Ports, r Run, warn func(string)) (Diffe
 		return Differential{}, nil, err
 	}
 	x, err := confined(c.Op, in.SolutionIn(r.Final), r.Field)
+	target := dense.New(x.Rank(), 1)
+	if len(r.Weight.C) > 0 {
+		x, target, err = p.finalCost(r.Weight, r.Times[0])
+	}
 	if err != nil {
 		return Differential{}, nil, err
 	}
@@ -50,14 +64,39 @@ func (p Plant) Differential(ports system.Ports, r Run, warn func(string)) (Diffe
 			}
 		}
 	}
-	d := Differential{Coordinates: in, Model: given, Final: x, Singular: func(t float64) error {
+	d := Differential{Coordinates: in, Model: given, Final: x, Target: target, discrete: ports.Discrete, span: r.Span, Singular: func(t float64) error {
 		_, err := p.regular(given, t)
 		return err
 	}}
-	if d.Units = units.Estimate(survey, x, r.Span); d.Units.Scaled() {
+	rates := slices.Clone(survey)
+	if ports.Discrete {
+		rates[0] = increment(c)
+	}
+	if d.Units = units.Estimate(rates, x, r.Span); d.Units.Scaled() {
 		d.Model, d.Final.L = p.model(ports, d.Units), d.Units.Solution.Inverse().Mul(x.L)
 	}
 	return d, survey, nil
+}
+
+// finalCost returns the X with M X Mᵀ = C Q Cᵀ for the ports at time t, and their reference.
+func (p Plant) finalCost(weight system.Ports, t float64) (x lowrank.LDL, target dense.Mat, err error) {
+	c, err := p.model(weight, system.Units{}).At(t)
+	if err != nil {
+		return x, target, err
+	}
+	target, _, _ = c.LoadVectors()
+	x = c.Source()
+	x.L, err = c.Op.SolveM(x.L)
+	return x, target, err
+}
+
+// increment returns c with F − M in place of F. In discrete time that gives the change in one step.
+func increment(c system.Instant) system.Instant {
+	c.Op = pencil.Affine(c.Op, 1, -1)
+	if c.F != nil {
+		c.F = system.Whole(linop.Combine([]float64{1, -1}, []linop.Matrix{c.F.Matrix(0), c.M.Matrix(0)}))
+	}
+	return c
 }
 
 // confined returns a final value without its rounding errors off the constraints of op.
