@@ -24,8 +24,8 @@ type exponential struct {
 	space    *flow.Space
 	y        lowrank.LDL
 
-	exact     *mateq.Flow // of the latest step in a constant piece
-	exactSpan float64
+	orbit     *mateq.Orbit // of y, under the latest step in a constant piece
+	orbitSpan float64
 	constant  bool // the piece is
 	rank      int  // of y, when rankedAt steps had been taken
 	rankedAt  int
@@ -37,8 +37,8 @@ const (
 	diffusionAccuracy, generalAccuracy = 0.5, 1e-4
 	// finestOpening leaves room for a finer space above the level of rounding.
 	finestOpening = 1e-11
-	// savedAccuracy is that of the factors that are saved, likewise. K is often far smaller than X suggests.
-	savedAccuracy = 1e-4
+	// truncation is what factors may drop, over the aim. K is often far smaller than X suggests.
+	truncation = 1e-4
 )
 
 func (c *errorControl) beginFlow() (integrator, error) {
@@ -70,8 +70,11 @@ func (e *exponential) past() []lowrank.LDL {
 // feedback and factors make the newest value a solution.
 func (e *exponential) feedback(c system.Instant) dense.Mat { return e.space.Feedback(c, e.y) }
 
+// negligible returns the relative size of the eigenvalues that do not count.
+func (e *exponential) negligible() float64 { return max(truncation*e.state.Pass.Aim, dense.Eps) }
+
 func (e *exponential) factors() lowrank.LDL {
-	tol := max(savedAccuracy*e.state.Pass.Aim, dense.Eps)
+	tol := e.negligible()
 	if e.TruncTol > 0 {
 		tol = min(tol, e.TruncTol)
 	}
@@ -110,7 +113,7 @@ func (e *exponential) measureRank() int {
 	if taken := len(e.state.Pass.Taken); 2*taken >= 3*e.rankedAt {
 		if values, err := dense.SymEigValues(e.y.Dense()); err == nil {
 			_, sizes := dense.ByMagnitude(values)
-			e.rank, e.rankedAt = lowrank.NumericalRank(sizes, max(savedAccuracy*e.state.Pass.Aim, dense.Eps)), taken
+			e.rank, e.rankedAt = lowrank.NumericalRank(sizes, e.negligible()), taken
 		}
 	}
 	return e.rank
@@ -144,7 +147,7 @@ func (e *exponential) enterNextPiece() error {
 		e.start, e.space = x, nil
 	}
 	e.position.Piece, e.position.Nodes = e.position.Piece+1, []float64{0}
-	e.exact, e.constant = nil, e.course.Constant(e.piece())
+	e.orbit, e.constant = nil, e.course.Constant(e.piece())
 	return nil
 }
 
@@ -195,19 +198,20 @@ func (e *exponential) interval() (from, to float64) {
 func (e *exponential) exactStep(to float64) (ChosenStep, error) {
 	span := to - e.distance()
 	// The steps of an even grid differ by the rounding of its times.
-	if e.exact == nil || math.Abs(span-e.exactSpan) > min(e.Grid.Margin()/8, e.state.Pass.Aim*span/100) {
+	if e.orbit == nil || math.Abs(span-e.orbitSpan) > min(e.Grid.Margin()/8, e.state.Pass.Aim*span/100) {
 		c, err := e.Model.At(e.piece().Time(0))
 		if err != nil {
 			return ChosenStep{}, err
 		}
-		if e.exact, err = e.space.Exact(c, span); err != nil {
+		exact, err := e.space.Exact(c, span)
+		if err != nil {
 			return ChosenStep{}, err
 		}
-		e.exactSpan = span
+		e.orbit, e.orbitSpan = exact.Orbit(e.y, e.negligible()), span
 	}
-	y, err := e.exact.Apply(e.y)
+	y, err := e.orbit.Next()
 	if err == nil {
-		e.y, e.position.Nodes = flow.Whole(y), []float64{to}
+		e.y, e.position.Nodes = y, []float64{to}
 	}
 	return ChosenStep{Length: span}, err
 }

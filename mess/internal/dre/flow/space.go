@@ -60,7 +60,7 @@ func (s *Space) Feedback(c system.Instant, y lowrank.LDL) dense.Mat {
 	if !c.SameMass(s.reference) {
 		return c.Feedback(lowrank.LDL{L: s.basis, D: y.Dense()})
 	}
-	k := dense.MulNT(s.gain(c, y), s.image)
+	k := dense.MulNT(s.image, s.gain(c, y)).T() // the large factor is read in place
 	if c.Cross.Cols > 0 {
 		k.AddScaled(1, c.Offset())
 	}

@@ -18,9 +18,6 @@ func (s *Space) Exact(c system.Instant, span float64) (*mateq.Flow, error) {
 	return mateq.NewFlow(e.f, e.g, e.w, span)
 }
 
-// Whole returns y as factors.
-func Whole(y dense.Mat) lowrank.LDL { return lowrank.LDL{L: dense.Eye(y.Rows), D: y} }
-
 // Order is that of a Magnus step.
 const Order = 4
 
@@ -51,11 +48,9 @@ func (s *Space) Magnus(at Coefficients, from, length float64, y lowrank.LDL) (lo
 		if err != nil {
 			return y, err
 		}
-		next, err := half.Apply(y)
-		if err != nil {
+		if y, err = half.Apply(y); err != nil {
 			return y, err
 		}
-		y = Whole(next)
 	}
 	return y, nil
 }

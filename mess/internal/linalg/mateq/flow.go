@@ -135,7 +135,7 @@ func (s shortFlow) doubled() (shortFlow, error) {
 }
 
 // Apply returns where x goes. As factors, a huge x of low rank does not drown the identity in I + G x.
-func (fl *Flow) Apply(x lowrank.LDL) (dense.Mat, error) {
+func (fl *Flow) Apply(x lowrank.LDL) (lowrank.LDL, error) {
 	l := x.L.Clone()
 	l.ScaleRows(fl.scale)
 	y, err := fl.apply(dense.MulTN(l, fl.f), dense.MulTN(l, dense.Mul(fl.g, l)), x.D)
@@ -143,21 +143,34 @@ func (fl *Flow) Apply(x lowrank.LDL) (dense.Mat, error) {
 		y, err = fl.apply(fl.f, fl.g, y)
 	}
 	if err != nil || !y.Finite() {
-		return y, ErrOverflow
+		return x, ErrOverflow
 	}
-	return congruent(y, reciprocals(fl.scale)), nil
+	return Whole(congruent(y, reciprocals(fl.scale))), nil
 }
+
+// Whole returns x as factors.
+func Whole(x dense.Mat) lowrank.LDL { return lowrank.LDL{L: dense.Eye(x.Rows), D: x} }
 
 // apply returns W + fᵀ x (I + g x)⁻¹ f.
 func (fl *Flow) apply(f, g, x dense.Mat) (dense.Mat, error) {
 	coupling := dense.Mul(g, x)
 	coupling.AddDiag(1)
-	lu, err := dense.FactorLU(coupling)
+	solved, err := solve(coupling, f)
 	if err != nil {
 		return x, err
 	}
-	solved, y := f.Clone(), fl.w.Clone()
-	lu.Solve(solved)
+	y := fl.w.Clone()
 	dense.GemmSym(true, false, 1, f, dense.Mul(x, solved), 1, y)
 	return y, nil
+}
+
+// solve returns a⁻¹b.
+func solve(a, b dense.Mat) (dense.Mat, error) {
+	lu, err := dense.FactorLU(a)
+	if err != nil {
+		return b, err
+	}
+	x := b.Clone()
+	lu.Solve(x)
+	return x, nil
 }
