@@ -15,9 +15,9 @@ type Quality struct {
 	// Residual is the norm of the residual over Res0, that of the constant term
 	// or, without one, of the quadratic term.
 	Residual, Res0 float64
-	// Backward is the relative change of the factor of X, and of the constant
-	// term, that would explain the residual. Unlike Residual, it does not grow
-	// where large terms of the equation cancel.
+	// Backward is the relative change of the factor of X, of the constant term, and
+	// of the terms that sum to a product with F, that would explain the residual.
+	// Unlike Residual, it does not grow where large terms of the equation cancel.
 	Backward float64
 	// Terms is the norm of the residual at a backward error of 1.
 	Terms float64
@@ -59,7 +59,7 @@ func (p Problem) Estimate(x lowrank.LDL, res0 float64) Quality {
 const probes = 8
 
 func (p Problem) quality(x lowrank.LDL, residual, res0 float64) Quality {
-	q := Quality{Res0: res0, Terms: res0 + p.sensitivity(x)}
+	q := Quality{Res0: res0, Terms: res0 + max(p.sensitivity(x), p.productError(x)/dense.Eps)}
 	if residual == 0 {
 		return q
 	}
@@ -81,4 +81,16 @@ func (p Problem) sensitivity(x lowrank.LDL) float64 {
 	}
 	image := x.Apply(noise)
 	return (closed(noise)*p.Op.MulM(image).Norm() + p.Op.MulM(noise).Norm()*closed(image)) / (probes * math.Sqrt(float64(n)))
+}
+
+// productError estimates the error that products with F leave in the residual of x, by
+// repeating one with other roundings. It exceeds what sensitivity allows for where F is itself
+// a difference of large terms, as after the algebraic unknowns of a power grid are eliminated.
+func (p Problem) productError(x lowrank.LDL) float64 {
+	const multiple = 1.1
+	v := p.mulXMt(x, dense.Gaussian(p.Op.Size(), probes))
+	defect := p.Op.MulF(v)
+	v.Scale(multiple)
+	defect.AddScaled(-1/multiple, p.Op.MulF(v))
+	return defect.Norm() / math.Sqrt(probes)
 }
