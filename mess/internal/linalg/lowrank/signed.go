@@ -45,6 +45,25 @@ func (s Signed) Gram() dense.Mat {
 	return g
 }
 
+// Narrowed returns the same matrix with no more columns of one sign than it has rows.
+// An orthogonal transformation makes them triangular, so each row keeps its relative accuracy.
+func (s Signed) Narrowed() Signed {
+	if s.Z.Cols <= s.Z.Rows {
+		return s
+	}
+	var parts []dense.Mat
+	var signs []float64
+	for _, sign := range []float64{1, -1} {
+		part := s.Z.SelectCols(indicesOf(s.Sign, sign))
+		if part.Cols > part.Rows {
+			part = dense.RFactor(part.T()).T()
+		}
+		parts = append(parts, part)
+		signs = append(signs, slices.Repeat([]float64{sign}, part.Cols)...)
+	}
+	return Signed{dense.HCat(parts...), signs}
+}
+
 // mixed returns the combinations q of the columns of s.
 func (s Signed) mixed(q Signed) Signed { return Signed{dense.Mul(s.Z, q.Z), q.Sign} }
 
@@ -131,14 +150,26 @@ func pivotedCholesky(gram dense.Mat, members []int, budget float64) (c dense.Mat
 		left[i] = gram.At(j, j)
 	}
 	c = dense.New(len(members), len(members))
+	// A product takes each full panel of rows out of the rest, far faster than they go one by one.
+	const panel = 128
+	rest, taken := dense.Stale(len(members), len(members)), 0
+	for a, i := range members {
+		from, to := gram.Row(i), rest.Row(a)
+		for b, j := range members {
+			to[b] = from[j]
+		}
+	}
 	k := 0
 	for ; floats.Sum(left) > budget; k++ {
-		pivot := slices.Index(left, slices.Max(left))
-		row, source := c.Row(k), gram.Row(members[pivot])
-		for i, j := range members {
-			row[i] = source[j]
+		if k == taken+panel {
+			rows := c.RowRange(taken, k)
+			dense.GemmSym(true, false, -1, rows, rows, 1, rest)
+			taken = k
 		}
-		for i := range k {
+		pivot := slices.Index(left, slices.Max(left))
+		row := c.Row(k)
+		copy(row, rest.Row(pivot))
+		for i := taken; i < k; i++ {
 			dense.Axpy(-c.At(i, pivot), c.Row(i), row)
 		}
 		root := math.Sqrt(left[pivot])

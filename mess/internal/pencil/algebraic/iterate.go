@@ -72,6 +72,14 @@ func (x *Iterate) thin() {
 	if len(x.sign) == x.thinned {
 		return
 	}
+	// Once the rank nears n, a search for redundant columns finds no more than the shape shows.
+	if n := x.problem.Op.Size(); len(x.sign) > n {
+		nearlyFull := 2*x.thinned > n
+		x.set(lowrank.Signed{Z: dense.HCat(x.blocks...), Sign: x.sign}.Narrowed())
+		if nearlyFull {
+			return
+		}
+	}
 	x.thinned = len(x.sign)
 	q, ok := x.problem.thinning(x.blocks, x.sign, x.tol)
 	if !ok {

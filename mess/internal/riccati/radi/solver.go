@@ -156,7 +156,7 @@ func (s *Solver) begin(p algebraic.Problem, start Start) (it *iteration, res0 fl
 	if start.Residual != nil {
 		first = *start.Residual
 	}
-	r.Signed = first.Signed()
+	r.Signed = first.Signed().Narrowed()
 	r.Measure()
 	if res0 = start.Res0; res0 == 0 {
 		res0 = r.Norm
