@@ -71,8 +71,10 @@ func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Soluti
 // solveLyapunov runs ADI and then the safeguards.
 func solveLyapunov(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
 	unstable := notStable(p)
+	options := o.adi()
+	options.ResTol = p.Units.Tolerance(options.ResTol, p.W)
 	status := lyapunov.Printer(o.adi(), h.infof)
-	solver := lyapunov.Solver{Options: o.adi(), Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
+	solver := lyapunov.Solver{Options: options, Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
 		status(s)
 		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
 	}}

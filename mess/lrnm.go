@@ -70,6 +70,9 @@ func (s *System) LRNM(ctx context.Context, o *opts.Options, h Hooks) (_ *Solutio
 
 func runNewton(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
 	solver := newton.New(o.newton())
+	if tol := p.Units.Tolerance(o.NM.ResTol, p.W); tol < o.NM.ResTol {
+		solver.Aim(tol, 0)
+	}
 	solver.Infof, solver.FeedbackOnly, solver.Guarded = h.infof, !o.ADI.ComputeSolFac && !needsX(p), true
 	solver.Observe = func(s algebraic.Step) {
 		h.progress(Progress{Solver: "nm", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})

@@ -60,7 +60,9 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 // solveRiccati runs RADI and then the safeguards.
 func solveRiccati(ctx context.Context, p problem, start radi.Start, o *opts.Options, h Hooks) (algebraic.Result, error) {
 	set := settings{o, p.Coordinates}
-	solver := radi.New(set.radi())
+	options := set.radi()
+	options.ResTol = p.Units.Tolerance(options.ResTol, p.W)
+	solver := radi.New(options)
 	solver.Observe = radiObserver(o.RADI, h)
 	if o.Shifts.Info > 0 {
 		solver.Announce = func(batch []complex128) { h.infof("RADI shifts: %.6e\n", batch) }

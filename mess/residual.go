@@ -1,6 +1,7 @@
 package mess
 
 import (
+	"cmp"
 	"context"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,8 +20,8 @@ type Check struct {
 	// Residual is the norm of the residual over that of the constant term. At
 	// the final time it is the relative distance from L0 D0 L0ᵀ.
 	Residual float64
-	// BackwardError is that of Solution. Both it and Residual are measured in the
-	// units that the solvers would choose. At the final time it equals Residual.
+	// BackwardError is that of Solution, in the units that the solvers would choose. So
+	// is the Residual of a time step. At the final time the two are equal.
 	BackwardError float64
 	// Skipped says why there is no Residual, or is empty.
 	Skipped string
@@ -35,21 +36,21 @@ type Check struct {
 	Unstable, Marginal bool
 	// Feedforward is the one that belongs to the solution; nil without a reference or a forcing.
 	Feedforward *mat.Dense
+
+	equilibrated float64 // Residual in the solvers' units, if it is in others
 }
 
 // Meets reports whether the solvers would call this converged at the tolerance
 // tol: the residual is within it, or rounding alone keeps it from that and the
-// backward error is within it.
+// backward error is within it. Like them, it judges in units in which all states count.
 func (c Check) Meets(tol float64) bool {
-	return algebraic.Quality{Residual: c.Residual, Backward: c.BackwardError}.Meets(tol)
+	return algebraic.Quality{Residual: cmp.Or(c.equilibrated, c.Residual), Backward: c.BackwardError}.Meets(tol)
 }
 
 // setFeedback sets K, and compares it with the same from a multiple of x, which rounds otherwise.
 func (c *Check) setFeedback(x lowrank.LDL, feedback func(lowrank.LDL) dense.Mat) {
-	const multiple, margin = 1.1, 8
-	other := lowrank.LDL{L: x.L.Clone(), D: x.D}.Scale(1 / (multiple * multiple))
-	other.L.Scale(multiple)
-	k, again := feedback(x), feedback(other)
+	const margin = 8
+	k, again := feedback(x), feedback(x.Rerounded())
 	again.AddScaled(-1, k)
 	c.K, c.KRounding = k.Gonum(), margin*again.Norm()
 }
@@ -98,6 +99,9 @@ func (s *System) checkAlgebraic(ctx context.Context, o *opts.Options, l, d *mat.
 	}
 	q := p.Time.Measure(x, o.Norm == opts.Spectral)
 	check := Check{Residual: q.Residual, BackwardError: q.Backward}
+	if p.Units.Scaled() {
+		check.Residual, check.equilibrated = p.UserResidual(x, o.Norm == opts.Spectral), q.Residual
+	}
 	if p.Inputs() == 0 {
 		return check, nil
 	}
@@ -107,7 +111,7 @@ func (s *System) checkAlgebraic(ctx context.Context, o *opts.Options, l, d *mat.
 		}
 	}
 	check.setFeedback(x, p.FeedbackOf)
-	stability, err := safeguard.ExamineClaim(ctx, p.Problem, x, check.Residual)
+	stability, err := safeguard.ExamineClaim(ctx, p.Problem, x, q.Residual)
 	check.setStability(stability)
 	return check, err
 }

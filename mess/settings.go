@@ -52,5 +52,5 @@ func (s settings) newton() newton.Options {
 
 // guard returns the safeguards for an iteration with the given name and limits.
 func (s settings) guard(method string, limits algebraic.Limits) safeguard.Guard {
-	return safeguard.Guard{Method: method, Limits: limits, RADI: s.radi()}
+	return safeguard.Guard{Method: method, Limits: limits, RADI: s.radi(), Units: s.Units}
 }

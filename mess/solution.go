@@ -25,8 +25,11 @@ type Solution struct {
 	// BackwardError is the relative change of the factor of X, and of the constant
 	// term, that would explain the last residual.
 	BackwardError float64
-	// Equilibrated says that the model was solved in units of its own. Residuals
-	// are then those in these units; everything else is in the caller's.
+	// Error estimates the relative error of K or, for LRADI, of X. It is computed where rounding
+	// keeps the residual far above the tolerance, so that it says little. Otherwise it is 0.
+	Error float64
+	// Equilibrated says that the model was solved in units of its own. BackwardError, and all
+	// Residuals but the last, are then those in these units; everything else is in the caller's.
 	Equilibrated bool
 
 	// The final residual of LRADI and LRRADI is ResFactor ResCenter ResFactorᵀ.

@@ -13,6 +13,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/mess/internal/system"
+	"github.com/gomess/gomess/mess/internal/system/plant"
 	"github.com/gomess/gomess/opts"
 )
 
@@ -45,12 +46,15 @@ func newSolution(p problem, r algebraic.Result, o *opts.Options, withChanges boo
 		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
 		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason, LinSolves: r.Solves, Options: o,
-		BackwardError: r.Backward, Equilibrated: p.Units.Scaled(),
+		BackwardError: r.Backward, Error: r.Error, Equilibrated: p.Units.Scaled(),
 	}
 	if p.Units.Scaled() {
 		spectral := o.Norm == opts.Spectral
 		if s.Res0 = p.ResidualOut(p.W).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
 			s.Res0 = p.ResidualOut(p.Quadratic(r.X)).Norm(spectral)
+		}
+		if _, transformed := p.Time.(plant.Discrete); transformed { // the safeguards saw another equation
+			s.Residuals[len(s.Residuals)-1] = p.UserResidual(r.X, spectral)
 		}
 	}
 	if withChanges {
@@ -148,6 +152,12 @@ func withSigns(x lowrank.LDL) (l, signs dense.Mat) {
 // withCentre returns l with l·centre·lᵀ = x for an x with diagonal D. That takes
 // an eigenvalue of centre with the right sign for each column of x.
 func withCentre(x lowrank.LDL, centre dense.Mat) (l dense.Mat, ok bool) {
+	// Of a definite centre a leading block will do, and spares the cubic cost of the whole.
+	if k := max(x.Rank(), 1); k < centre.Rows {
+		if l, ok := withCentre(x, centre.Slice(0, k, 0, k)); ok {
+			return dense.HCat(l, dense.New(l.Rows, centre.Rows-k)), true
+		}
+	}
 	w, v, err := dense.SymEig(centre)
 	if err != nil {
 		return dense.Mat{}, false

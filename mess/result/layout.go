@@ -52,6 +52,9 @@ func (job Job) solutionStats(s *mess.Solution, seconds float64) *matio.Struct {
 		Set("rank", countValue(rank)).
 		Set("lin_solves", countValue(s.LinSolves)).
 		Set("seconds", matio.Scalar(seconds))
+	if s.Error > 0 {
+		stats.Set("error", matio.Scalar(s.Error))
+	}
 	if s.ResCenter != nil { // M.E.S.S. leaves it in eqn
 		stats.Set("res_center", matio.FromMatrix(s.ResCenter))
 	}

@@ -3,6 +3,7 @@ package result
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -34,6 +35,8 @@ type Finding struct {
 	Skipped       string   `json:"skipped,omitempty"`
 	// K is the relative distance of the saved feedback from that of the factors.
 	K *Measure `json:"k"`
+
+	meets bool // the tolerance, as far as the residual tells
 }
 
 // Verify recomputes the residuals of the result in a file from the model and
@@ -238,6 +241,7 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 		}
 		if finding.Skipped = check.Skipped; check.Skipped == "" {
 			finding.Residual, finding.BackwardError = new(Measure(check.Residual)), new(Measure(check.BackwardError))
+			finding.meets = check.Meets(max(v.Tolerance, math.SmallestNonzeroFloat64))
 		}
 		if check.Unstable && v.unstable == nil {
 			v.unstable = &at

@@ -3,11 +3,9 @@ package result
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/internal/bdf"
 )
 
@@ -26,7 +24,7 @@ func (v *verifier) conclude() error {
 		residual.add(f.Residual, f.Place)
 		backward.add(f.BackwardError, f.Place)
 		k.add(f.K, f.Place)
-		if f.Residual != nil && !(mess.Check{Residual: float64(*f.Residual), BackwardError: float64(*f.BackwardError)}).Meets(max(v.Tolerance, math.SmallestNonzeroFloat64)) {
+		if f.Residual != nil && !f.meets {
 			unexcused.add(f.Residual, f.Place)
 		}
 		if f.Residual != nil && !v.isFinal(f.Place) {

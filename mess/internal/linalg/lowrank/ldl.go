@@ -60,3 +60,11 @@ func (x LDL) weighted() dense.Mat {
 	ld.ScaleCols(x.D.Diagonal())
 	return ld
 }
+
+// Rerounded returns x in other factors, with which any computation rounds differently.
+func (x LDL) Rerounded() LDL {
+	const multiple = 1.1
+	other := LDL{L: x.L.Clone(), D: x.D}.Scale(1 / (multiple * multiple))
+	other.L.Scale(multiple)
+	return other
+}

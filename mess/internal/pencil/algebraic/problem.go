@@ -63,6 +63,13 @@ func (p Problem) MulResidual(x lowrank.LDL, z dense.Mat) dense.Mat {
 	return y
 }
 
+// ProjectResidual returns tᵀ·Residual(x)·t.
+func (p Problem) ProjectResidual(x lowrank.LDL, t dense.Mat) dense.Mat {
+	k := x.Rank()
+	factor := dense.HCat(mulTN(pencil.RowsF(p.Op, x.L), k, t).T(), mulTN(pencil.RowsM(p.Op, x.L), k, t).T())
+	return lowrank.Dense(lowrank.LDL{L: factor, D: p.bilinearCentre(x)}, lowrank.LDL{L: dense.MulTN(t, p.W.L), D: p.W.D})
+}
+
 // Lyapunov returns the equation F X Mᵀ + M X Fᵀ + w = 0 as a Problem without inputs.
 func Lyapunov(op pencil.Pencil, w lowrank.LDL) Problem {
 	return Problem{Op: op, B: linop.FromDense(dense.New(op.Size(), 0)), RInv: linop.Identity(0), W: w}
@@ -75,12 +82,17 @@ func (p Problem) Quadratic(x lowrank.LDL) lowrank.LDL {
 }
 
 func (p Problem) residualCentre(x lowrank.LDL) dense.Mat {
+	return dense.BlockDiag(p.bilinearCentre(x), p.W.D)
+}
+
+// bilinearCentre returns the centre of the residual less W, for the factor [F L, M L].
+func (p Problem) bilinearCentre(x lowrank.LDL) dense.Mat {
 	k := x.Rank()
 	centre := dense.New(2*k, 2*k)
 	centre.Slice(0, k, k, 2*k).CopyFrom(x.D)
 	centre.Slice(k, 2*k, 0, k).CopyFrom(x.D)
 	dense.GemmSym(false, false, -1, x.D, dense.Mul(p.ProjectG(x.L), x.D), 0, centre.Slice(k, 2*k, k, 2*k))
-	return dense.BlockDiag(centre, p.W.D)
+	return centre
 }
 
 // Feedback returns the p×n matrix K = R⁻¹ Bᵀ X Mᵀ.

@@ -28,6 +28,9 @@ type Result struct {
 	Res0      float64   // the norm that residuals are relative to
 
 	Backward float64 // the backward error of X, once a safeguard has measured it
+	// Error estimates the relative error of K or, without inputs, of X. A safeguard sets it
+	// where the residual says little; elsewhere it is 0.
+	Error float64
 
 	Remainder lowrank.LDL // the final residual, where the method keeps it in factors
 	Shifts    []complex128

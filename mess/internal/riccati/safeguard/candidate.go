@@ -2,6 +2,7 @@ package safeguard
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
@@ -40,6 +41,9 @@ func Definite(p algebraic.Problem) bool {
 
 // Semidefinite reports whether d ⪰ 0, to rounding relative to its diagonal.
 func Semidefinite(d dense.Mat) bool {
+	if d.IsDiagonal() {
+		return !slices.ContainsFunc(d.Diagonal(), func(v float64) bool { return !(v >= 0) })
+	}
 	d = d.Clone()
 	for i, v := range d.Diagonal() {
 		d.Set(i, i, v*(1+64*dense.Eps))
@@ -77,7 +81,7 @@ func (s *run) shorten(x lowrank.LDL) lowrank.LDL {
 	}
 	tail := x.L.ColRange(first, len(d))
 	fl, ml := s.problem.Op.MulF(tail).ColumnNorms(), s.problem.Op.MulM(tail).ColumnNorms()
-	slack := s.ResTol
+	slack := s.Units.Tolerance(s.ResTol, s.problem.W)
 	if reached := s.result.Residual(); reached < slack {
 		slack -= reached
 	}

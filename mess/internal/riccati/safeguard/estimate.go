@@ -111,8 +111,7 @@ func (s *run) examineDensely(c candidate) (loop, error) {
 	if err != nil {
 		return l, nil
 	}
-	residual := p.Residual(c.x)
-	correction := lyapunov.Solve(lowrank.LDL{L: dense.MulTN(small.Test, residual.L), D: residual.D}.Dense())
+	correction := s.newtonStep(c.x, small, lyapunov)
 	s.setErrors(&l, c, lowrank.LDL{L: small.Basis, D: correction})
 
 	// Toward a marginal solution Newton's steps only halve the error, and rounding
@@ -126,4 +125,15 @@ func (s *run) examineDensely(c candidate) (loop, error) {
 		l.Stability = Marginal
 	}
 	return l, nil
+}
+
+// newtonStep returns the correction for the residual of x, within the projection of its closed
+// loop that lyapunov solves for. A residual that is mostly rounding may spare a slow mode
+// by chance, so of two that round differently it takes the one with the larger correction.
+func (s *run) newtonStep(x lowrank.LDL, small algebraic.Projection, lyapunov *mateq.LyapunovSolver) dense.Mat {
+	step := lyapunov.Solve(s.problem.ProjectResidual(x, small.Test))
+	if other := lyapunov.Solve(s.problem.ProjectResidual(x.Rerounded(), small.Test)); other.Norm() > step.Norm() {
+		return other
+	}
+	return step
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // ErrNoStabilizing is the refusal of an equation for which every means failed
@@ -40,6 +41,8 @@ type Guard struct {
 	// RADI gives the remedies their limit on steps, and the banned shifts.
 	RADI     radi.Options
 	TruncTol float64 // 0: as much as the tolerance allows, up to n·eps
+	// Units are those of the equation. The last residual is reported in the user's.
+	Units system.Units
 	// Observe sees the steps of RADI, and ObserveDense the start of a dense solve and of each correction.
 	Observe, ObserveDense algebraic.Observer
 	Warn                  func(string)
@@ -80,6 +83,9 @@ func (g Guard) SecureStep(ctx context.Context, p algebraic.Problem, r algebraic.
 
 func (g Guard) secure(ctx context.Context, p algebraic.Problem, r algebraic.Result, timeStep bool) (algebraic.Result, error) {
 	s := &run{Guard: g, ctx: ctx, problem: p, definite: Definite(p), timeStep: timeStep, result: r, methods: []string{g.Method}}
+	if timeStep {
+		s.Units = system.Units{} // a trajectory has its residuals in the solvers' units
+	}
 	if g.Method == methodRADI {
 		s.steps = r.Iterations
 	}
@@ -102,13 +108,18 @@ func (s *run) complete() (err error) {
 	}
 	x := r.X
 	r.X = lowrank.LDL{} // let it go once it is compressed
-	if s.best = s.assess(x); !stopped {
-		if err := s.remedy(); err != nil {
-			return err
-		}
+	if s.best = s.assess(x); stopped {
+		s.deliver(s.userQuality(), true)
+		return nil
 	}
-	s.deliver(stopped)
-	return nil
+	if err := s.remedy(); err != nil {
+		return err
+	}
+	user, err := s.tighten()
+	if err == nil {
+		s.deliver(user, false)
+	}
+	return err
 }
 
 // judgeFeedback reports whether a result without X can stand. Its residual is
@@ -197,20 +208,17 @@ func (s *run) accurate() bool { return s.best.Meets(s.ResTol) || s.best.Meets(0)
 
 func (s *run) failed() bool { return !s.accurate() || s.loop.Stability == Unstable }
 
-// deliver makes the best candidate the result, and judges it.
-func (s *run) deliver(stopped bool) {
+// deliver makes the best candidate the result, and judges it. user is its userQuality.
+func (s *run) deliver(user algebraic.Quality, stopped bool) {
 	r := &s.result
 	switch converged := s.best.Meets(s.ResTol); {
 	case stopped:
-	case s.best.Residual <= s.ResTol && r.Converged:
-	case s.best.Residual <= s.ResTol:
-		r.Converged, r.Reason = true, algebraic.ReasonResidual
+	case converged && user.Residual > s.ResTol:
+		r.Converged = true
+		s.excuse(user)
+	case converged && r.Converged:
 	case converged:
-		r.Converged, r.Reason = true, algebraic.ReasonAttainable
-		if algebraic.Noteworthy(s.best.Residual, s.ResTol) {
-			s.warnf("the residual stagnates at %.2g, the level of rounding errors for this model; the backward error is %.2g",
-				s.best.Residual, s.best.Backward)
-		}
+		r.Converged, r.Reason = true, algebraic.ReasonResidual
 	case s.accurate():
 		r.Converged, r.Reason = false, algebraic.ReasonRounding
 	case s.exhausted():
@@ -223,9 +231,10 @@ func (s *run) deliver(stopped bool) {
 	}
 	if s.TruncTol > 0 {
 		s.best = s.measure(s.problem.Truncate(s.best.x, s.TruncTol))
+		user = s.userQuality()
 	}
 	r.X, r.Res0, r.Backward = s.best.x, s.best.Res0, s.best.Backward
-	r.Residuals = endWith(r.Residuals, s.best.Residual, s.ResTol)
+	r.Residuals = endWith(r.Residuals, user.Residual, s.ResTol)
 	if len(s.methods) > 1 && !s.timeStep {
 		r.Remainder = s.problem.Residual(r.X).CompressAbs(s.best.Residual * s.best.Res0 / 100)
 	}
@@ -248,10 +257,6 @@ func endWith(history []float64, residual, tol float64) []float64 {
 }
 
 func (s *run) warnOfLoop() {
-	what := "K"
-	if s.problem.Inputs() == 0 {
-		what = "X"
-	}
 	switch {
 	case s.loop.Stability == Marginal:
 		s.warnf("the closed loop is marginal: rounding cannot tell one of its eigenvalues from the imaginary axis, so K may not stabilize it")
@@ -259,7 +264,7 @@ func (s *run) warnOfLoop() {
 		s.warnf("no unstable eigenvalue of the closed loop was found, but its stability could not be confirmed; it may be marginal")
 	case s.loop.errorK > s.errorLimit():
 		s.warnf("the equation is ill-conditioned: %s may be off by %.0e, relative, although the backward error is %.1e",
-			what, s.loop.errorK, s.best.Backward)
+			s.answer(), s.loop.errorK, s.best.Backward)
 	}
 }
 

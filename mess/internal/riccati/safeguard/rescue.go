@@ -97,7 +97,7 @@ func (s *run) refine(c candidate) error {
 	if c.Res0 == 0 {
 		return nil
 	}
-	goal := max(s.ResTol, dense.Eps*c.Terms/c.Res0) / 4
+	goal := max(s.Units.Tolerance(s.ResTol, s.problem.W), dense.Eps*c.Terms/c.Res0) / 4
 	residual := s.problem.Residual(c.x).CompressAbs(goal * c.Res0)
 	// A wide residual is dear. It is not worth it for noise, or where a dense solve is at hand.
 	const wide = 64
