@@ -10,7 +10,7 @@ func (a Algebraic) UserResidual(x lowrank.LDL, spectral bool) float64 {
 	given := a.Units.ProblemOut(a.Given.Algebraic())
 	var time Time = continuous{given}
 	if _, transformed := a.Time.(Discrete); transformed {
-		time = Discrete{Equation: discrete.Equation(given)}
+		time = Discrete{Equation: discrete.Equation{Op: given.Op, B: given.B, R: a.Given.R, W: given.W}}
 	}
 	return time.Measure(a.Units.SolutionOut(x), spectral).Residual
 }
