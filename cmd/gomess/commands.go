@@ -14,6 +14,8 @@ func commands() []*cobra.Command {
 		all = append(all, newSolveCommand(s))
 	}
 	return append(all,
+		newReduceCommand(),
+		newSigmaCommand(),
 		newSimulateCommand(),
 		newCompareCommand(),
 		newVerifyCommand(),

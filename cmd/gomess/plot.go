@@ -22,8 +22,8 @@ func newPlotCommand() *cobra.Command {
 		Short: "Draw results",
 		Long: `Draw one or several results in one figure: of a differential equation the rank,
 residual, time per step and feedback over model time, or with bdf.rel_tol the
-steps and orders; of an algebraic one the residual by iteration; and of a run of
-simulate the outputs, inputs and cost.`,
+steps and orders; of an algebraic one the residual by iteration; of a run of
+simulate the outputs, inputs and cost; and of a reduced model the Hankel values.`,
 		Example: `  gomess plot result.mat -o result.png
   gomess plot cold.mat warm.mat --show time,k --entry 1,60 --entry 2,63 -o both.pdf`,
 		Args: cobra.MinimumNArgs(1),
@@ -48,7 +48,7 @@ simulate the outputs, inputs and cost.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "", "write the figure to `FILE`, whose ending gives the format")
-	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, steps, order, convergence, adi, y, u, cost")
+	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, steps, order, convergence, adi, y, u, cost, hsv")
 	flags.StringArrayVar(&entries, "entry", nil, "draw the entry `ROW,COLUMN` of K, counted from 1, instead of its norm; may be repeated")
 	flags.StringArrayVar(&o.Labels, "label", nil, "call the next result `TEXT` in the legend; give one for each")
 	return cmd

@@ -122,6 +122,9 @@ func (d *display) show(now time.Time, remark string) {
 }
 
 func describeProgress(p mess.Progress) string {
+	if p.Solver == "sigma" {
+		return fmt.Sprintf("solved at %d frequencies", p.Step)
+	}
 	step := fmt.Sprintf("%s iteration %d", p.Solver, p.Step)
 	if p.Steps > 0 {
 		total := fmt.Sprint(p.Steps)

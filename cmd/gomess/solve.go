@@ -26,6 +26,7 @@ type solveFlags struct {
 	options, output, log string
 	sets                 []string
 	resume               bool
+	use                  model.Use
 }
 
 func newSolveCommand(s solver) *cobra.Command {
@@ -113,7 +114,7 @@ func (f *solveFlags) job(command, modelPath string, warn func(string)) (result.J
 	job := result.Job{Command: command, Output: f.output, Resume: f.resume, ModelSource: modelPath, OptionsSource: f.options}
 	modelSets, optionSets := splitSets(f.sets)
 	var err error
-	if job.Model, err = model.Load(modelPath, modelSets, warn); err != nil {
+	if job.Model, err = f.use.Load(modelPath, modelSets, warn); err != nil {
 		return job, err
 	}
 	if job.Options, err = job.Model.Options(f.options, optionSets, warn); err != nil {

@@ -28,6 +28,11 @@ const manifestName = "model.json"
 // Each override, such as "type=T" or "R=weights.mtx", replaces a field. What is
 // present but not used is reported to warn, which may be nil.
 func Load(path string, overrides []string, warn func(string)) (*Model, error) {
+	return ForEquation.Load(path, overrides, warn)
+}
+
+// Load is [Load] for the given use.
+func (use Use) Load(path string, overrides []string, warn func(string)) (*Model, error) {
 	file, variable := notation.SplitReference(path)
 	stat, err := os.Stat(file)
 	isFolder := err == nil && stat.IsDir()
@@ -36,7 +41,7 @@ func Load(path string, overrides []string, warn func(string)) (*Model, error) {
 		_, err = os.Stat(file)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		l := newLoader(path, warn)
+		l := newLoader(use, path, warn)
 		if err := l.findMatrixFiles(path, isFolder, supplies(overrides, "A", "oper")); err != nil {
 			return nil, err
 		}
@@ -47,17 +52,21 @@ func Load(path string, overrides []string, warn func(string)) (*Model, error) {
 		return nil, err
 	}
 	defer d.Close()
-	return Read(d, variable, overrides, warn)
+	return use.read(d, variable, overrides, warn)
 }
 
 // Read is Load for an open document. The model is the struct at variable, or if
 // that is empty eqn, or else the document's own values.
 func Read(d *notation.Document, variable string, overrides []string, warn func(string)) (*Model, error) {
+	return ForEquation.read(d, variable, overrides, warn)
+}
+
+func (use Use) read(d *notation.Document, variable string, overrides []string, warn func(string)) (*Model, error) {
 	top, err := d.List("")
 	if err != nil {
 		return nil, err
 	}
-	l := newLoader(d.Name, warn)
+	l := newLoader(use, d.Name, warn)
 	for _, text := range d.Warnings() {
 		l.warnf("%s", text)
 	}

@@ -67,6 +67,7 @@ type loader struct {
 	model   *Model
 	entries map[string]entry
 	warn    func(string)
+	use     Use
 	// flagged tells that the source is an eqn struct, where haveE and haveUV are due.
 	flagged bool
 	// bare tells that the source is a workspace, where names may mean other things.
@@ -81,8 +82,8 @@ type loader struct {
 	referenced []string
 }
 
-func newLoader(source string, warn func(string)) *loader {
-	return &loader{model: newModel(source), entries: map[string]entry{}, warn: warn}
+func newLoader(use Use, source string, warn func(string)) *loader {
+	return &loader{model: newModel(source), entries: map[string]entry{}, warn: warn, use: use}
 }
 
 func (l *loader) warnf(format string, args ...any) {
@@ -127,7 +128,7 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
 	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.readSampleTime, l.refuseHandles, l.applyHaveE, l.applyHaveD,
-		l.readSystem, l.readWeights, l.applyHaveUV} {
+		l.readSystem, l.adoptFeedthrough, l.readWeights, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -76,15 +76,19 @@ func writeError(name string, err error) error {
 
 // write replaces the result.
 func (o *output) write(ctx context.Context, c content) error {
-	if c.summary().Converged {
-		return o.writeAs(ctx, o.path, c, nil)
-	}
-	return o.writeAs(ctx, o.path, c, o.keepOlder)
+	return o.writeVariables(ctx, c.variables(), c.summary().Converged)
 }
 
-func (o *output) writeAs(ctx context.Context, path string, c content, ready func() error) error {
+func (o *output) writeVariables(ctx context.Context, variables []matio.Field, converged bool) error {
+	if converged {
+		return o.writeAs(ctx, o.path, variables, nil)
+	}
+	return o.writeAs(ctx, o.path, variables, o.keepOlder)
+}
+
+func (o *output) writeAs(ctx context.Context, path string, variables []matio.Field, ready func() error) error {
 	err := o.folder.Replace(path, func(f *os.File) error {
-		return matio.Write(cancellableWriter{ctx, f}, matio.Auto, c.variables()...)
+		return matio.Write(cancellableWriter{ctx, f}, matio.Auto, variables...)
 	}, ready)
 	if err != nil {
 		return writeError(path, err)

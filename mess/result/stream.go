@@ -122,7 +122,7 @@ func (s *stream) keepPartial(ctx context.Context, t *mess.Trajectory, cause erro
 		return cause
 	}
 	path := s.out.unusedName("partial")
-	if err := s.out.writeAs(ctx, path, s.withCells(s.trajectoryContent(t, s.points(len(t.Steps)))), nil); err != nil {
+	if err := s.out.writeAs(ctx, path, s.withCells(s.trajectoryContent(t, s.points(len(t.Steps)))).variables(), nil); err != nil {
 		return errors.Join(cause, err)
 	}
 	if s.resumable() {

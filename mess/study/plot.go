@@ -19,7 +19,7 @@ type Entry struct{ Row, Col int }
 // PlotOptions choose what [Plot] draws. The zero value is all that the results have.
 type PlotOptions struct {
 	// Show names the panels, from "rank", "residual", "time", "k", "steps" and "order";
-	// for algebraic equations, "convergence" and "adi"; and for simulations, "y", "u" and "cost".
+	// for algebraic equations, "convergence" and "adi"; for simulations, "y", "u" and "cost"; and for reduced models, "hsv".
 	Show []string
 	// Entries are drawn in panel "k". Without any it has the norm of K.
 	Entries []Entry
@@ -43,13 +43,14 @@ var panels = []struct {
 	{"y", figure.Panel{YLabel: "outputs y"}},
 	{"u", figure.Panel{YLabel: "inputs u"}},
 	{"cost", figure.Panel{YLabel: "cost so far"}},
+	{"hsv", figure.Panel{XLabel: "state (rings: kept)", YLabel: "Hankel or characteristic value", Log: true}},
 }
 
 // Plot draws the results in files into output, which ends in .svg, .png or .pdf.
 func Plot(ctx context.Context, files []string, output string, o PlotOptions) error {
-	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(output), "."))
-	if !slices.Contains(figure.Formats, format) {
-		return fmt.Errorf("%s: the name of a figure must end in .svg, .png or .pdf", output)
+	format, err := formatOf(output)
+	if err != nil {
+		return err
 	}
 	if len(o.Labels) == 0 {
 		o.Labels = files
@@ -70,6 +71,14 @@ func Plot(ctx context.Context, files []string, output string, o PlotOptions) err
 		return err
 	}
 	return matio.WriteAtomic(output, func(w io.Writer) error { return p.figure.Write(w, format) })
+}
+
+func formatOf(output string) (string, error) {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(output), "."))
+	if !slices.Contains(figure.Formats, format) {
+		return "", fmt.Errorf("%s: the name of a figure must end in .svg, .png or .pdf", output)
+	}
+	return format, nil
 }
 
 // plotter collects the curves of results.
@@ -109,7 +118,7 @@ func (p *plotter) add(ctx context.Context, name string, index int) error {
 		style.Dash = 0 // dashes tell the entries apart
 	}
 	label := printable(p.Labels[index])
-	if isRun, err := p.addRun(name, style); isRun || err != nil {
+	if isRun, err := p.addRun(name, style); isRun || err != nil || p.addHankelValues(name, style) {
 		p.figure.Legend = append(p.figure.Legend, figure.Key{Label: label, Style: style})
 		return err
 	}

@@ -1,0 +1,26 @@
+// Package mor makes small models of large ones, and evaluates transfer functions.
+//
+// # Balancing
+//
+// With P = S Sᵀ and Q = R Rᵀ, the singular values σ of Rᵀ E S = U Σ Vᵀ do not depend on
+// the coordinates. The bases R U Σ^(−1/2) and S V Σ^(−1/2) make E the identity and both
+// P and Q equal to Σ, and their leading columns give the reduced model [1]. For the two
+// Gramians its H∞ error is at most 2 Σ σᵢ over the values that are left out [2]. For the
+// two Riccati solutions [3], 2 Σ σᵢ/√(1 + σᵢ²) bounds that of the normalized coprime factors.
+//
+// Those bounds need all n values, exactly. Factors of relative accuracy ε give fewer, and
+// too small ones, so the sum gains two terms. One allows an error of ε σ₁ in each value.
+// That falls short where a direction that is negligible in P weighs heavily in Q. What is
+// missing from a factor continues the fall of its columns. So the other term is what the
+// sum of all values owes to the last columns, those within two decades of the error.
+// A third allows for rounding in the reduced A. All three are estimates, not proofs.
+//
+// [1] Tombs and Postlethwaite, Truncated balanced realization of a stable non-minimal
+// state-space system, Int. J. Control 46 (1987).
+//
+// [2] Glover, All optimal Hankel-norm approximations of linear multivariable systems and
+// their L∞-error bounds, Int. J. Control 39 (1984).
+//
+// [3] Jonckheere and Silverman, A new set of invariants for linear systems, IEEE Trans.
+// Automat. Control 28 (1983).
+package mor

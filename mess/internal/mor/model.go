@@ -1,0 +1,47 @@
+package mor
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/pencil"
+)
+
+// Model is the large system M x′ = F x + B u, y = Cᵀx + D u.
+type Model struct {
+	Op      pencil.Pencil
+	B, C, D dense.Mat
+	Ts      float64 // unless 0, time is discrete with this step, and x′ is the next x
+}
+
+// Small is the dense system x′ = A x + B u, y = C x + D u.
+type Small struct{ A, B, C, D dense.Mat }
+
+// Project returns the model in bases with leftᵀ M right = I.
+func (m Model) Project(left, right dense.Mat) Small {
+	return Small{A: dense.MulTN(left, m.Op.MulF(right)), B: dense.MulTN(left, m.B), C: dense.MulTN(m.C, right), D: m.D}
+}
+
+// Leading returns a view of the first states.
+func (s Small) Leading(order int) Small {
+	return Small{A: s.A.Slice(0, order, 0, order), B: s.B.RowRange(0, order), C: s.C.ColRange(0, order), D: s.D}
+}
+
+// rounding estimates the relative change of the transfer function that rounding in A
+// causes. It is infinite unless every mode decays.
+func (s Small) rounding(discrete bool) float64 {
+	values, err := dense.EigValues(s.A)
+	radius, margin := 0.0, math.Inf(1)
+	for _, v := range values {
+		decay := -real(v)
+		if discrete {
+			decay = 1 - cmplx.Abs(v)
+		}
+		radius, margin = max(radius, cmplx.Abs(v)), min(margin, decay)
+	}
+	if err != nil || !(margin > 0) {
+		return math.Inf(1)
+	}
+	return dense.Eps * radius / margin
+}
