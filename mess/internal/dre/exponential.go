@@ -24,6 +24,10 @@ type exponential struct {
 	space    *flow.Space
 	y        lowrank.LDL
 
+	// patterns is the outline of the space's patterns, and metric the root of their Gram matrix.
+	patterns outline
+	metric   dense.Mat
+
 	orbit     *mateq.Orbit // of y, under the latest step in a constant piece
 	orbitSpan float64
 	constant  bool // the piece is
@@ -69,6 +73,20 @@ func (e *exponential) past() []lowrank.LDL {
 
 // feedback and factors make the newest value a solution.
 func (e *exponential) feedback(c system.Instant) dense.Mat { return e.space.Feedback(c, e.y) }
+
+// outline implements outliner, once that has begun to repay the outline of the patterns.
+func (e *exponential) outline(c system.Instant) (outline, bool) {
+	gain, ok := e.space.Gain(c, e.y)
+	if !ok || gain.Rows*len(e.state.Pass.Marks) < gain.Cols {
+		return outline{}, false
+	}
+	if e.metric.Rows == 0 {
+		patterns := e.FeedbackOut(e.space.Patterns())
+		states, _ := e.withoutBorder(patterns)
+		e.patterns, e.metric = e.outlineOf(patterns), dense.RFactor(states.T())
+	}
+	return outline{dense.MulNT(gain, e.metric).Norm(), dense.Mul(gain, e.patterns.narrow), dense.Mul(gain, e.patterns.feedforward)}, true
+}
 
 // negligible returns the relative size of the eigenvalues that do not count.
 func (e *exponential) negligible() float64 { return max(truncation*e.state.Pass.Aim, dense.Eps) }
@@ -163,6 +181,7 @@ func (e *exponential) project(ctx context.Context) error {
 		return err
 	}
 	e.space, e.y, e.start = space, space.Reduce(e.start), lowrank.LDL{}
+	e.metric = dense.Mat{}
 	e.state.Pending.LinSolves += e.projector.Solves - before
 	e.constant = e.course.Constant(e.piece())
 	if e.Info {

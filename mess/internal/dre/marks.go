@@ -7,6 +7,7 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // mark is what a pass remembers of a saved feedback, to compare it with the next.
@@ -18,20 +19,41 @@ type mark struct {
 	Feedforward []float64
 }
 
-// mark notes a saved feedback.
-func (r *run) mark(t float64, k dense.Mat) {
-	p := &r.state.Pass
-	var feedforward []float64
+// outline is what a mark is made of. But for the norm, it is linear in the feedback.
+type outline struct {
+	norm        float64
+	narrow      dense.Mat // random sums of its columns
+	feedforward dense.Mat // the column of the border, if there is one
+}
+
+// outliner is a solution that may know its outline without forming its feedback.
+type outliner interface {
+	outline(c system.Instant) (o outline, known bool)
+}
+
+// outlineOf returns that of a feedback in the user's coordinates.
+func (r *run) outlineOf(k dense.Mat) outline {
+	k, feedforward := r.withoutBorder(k)
+	return outline{k.Norm(), r.sketcher.narrow(k), feedforward}
+}
+
+func (r *run) withoutBorder(k dense.Mat) (states, border dense.Mat) {
+	last := k.Cols
 	if r.Border.Present() {
-		last := k.Cols - 1
-		k, feedforward = k.ColRange(0, last), r.sketcher.narrow(k.ColRange(last, k.Cols).T()).Data
+		last--
 	}
-	m := mark{Time: t, Norm: k.Norm(), Feedforward: feedforward}
+	return k.ColRange(0, last), k.ColRange(last, k.Cols).Clone()
+}
+
+// mark notes a saved feedback.
+func (r *run) mark(t float64, o outline) {
+	p := &r.state.Pass
+	m := mark{Time: t, Norm: o.norm, Feedforward: r.sketcher.narrow(o.feedforward.T()).Data}
 	p.Account.PeakK = max(p.Account.PeakK, m.Norm)
 	// Sketches thin out as they go on, since errors change fastest at the start.
 	const perDoubling = 256
 	if count := len(p.Marks); count%(1<<int(math.Log2(float64(count/perDoubling+1)))) == 0 {
-		m.Sketch = r.sketcher.narrow(r.sketcher.narrow(k).T()).Data
+		m.Sketch = r.sketcher.narrow(o.narrow.T()).Data
 	}
 	p.Marks = append(p.Marks, m)
 }

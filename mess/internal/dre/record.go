@@ -102,9 +102,19 @@ func (r *run) save(index int, x solution) error {
 		}
 		p.X = r.SolutionOut(factors)
 	}
-	p.K = r.FeedbackOut(x.feedback(c))
+	var o outline
+	outlined := false
+	if x, ok := x.(outliner); ok {
+		o, outlined = x.outline(c)
+	}
+	if kept || !outlined {
+		p.K = r.FeedbackOut(x.feedback(c))
+	}
 	if r.RelTol > 0 || r.EstimateError {
-		r.mark(r.Grid.User(t), p.K)
+		if !outlined {
+			o = r.outlineOf(p.K)
+		}
+		r.mark(r.Grid.User(t), o)
 	}
 	if !kept {
 		return nil

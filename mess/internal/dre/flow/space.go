@@ -57,15 +57,22 @@ func (s *Space) Solution(y lowrank.LDL, tol float64) lowrank.LDL {
 
 // Feedback returns that of X under c.
 func (s *Space) Feedback(c system.Instant, y lowrank.LDL) dense.Mat {
-	if !c.SameMass(s.reference) {
-		return c.Feedback(lowrank.LDL{L: s.basis, D: y.Dense()})
+	if gain, ok := s.Gain(c, y); ok {
+		return dense.MulNT(s.image, gain).T() // the large factor is read in place
 	}
-	k := dense.MulNT(s.image, s.gain(c, y)).T() // the large factor is read in place
-	if c.Cross.Cols > 0 {
-		k.AddScaled(1, c.Offset())
-	}
-	return k
+	return c.Feedback(lowrank.LDL{L: s.basis, D: y.Dense()})
 }
+
+// Gain returns the matrix whose product with Patterns is the feedback, if c has one.
+func (s *Space) Gain(c system.Instant, y lowrank.LDL) (dense.Mat, bool) {
+	if !c.SameMass(s.reference) || c.Cross.Cols > 0 {
+		return dense.Mat{}, false
+	}
+	return s.gain(c, y), true
+}
+
+// Patterns returns (M V)ᵀ.
+func (s *Space) Patterns() dense.Mat { return s.image.T() }
 
 // gain returns R⁻¹ Bᵀ V Y.
 func (s *Space) gain(c system.Instant, y lowrank.LDL) dense.Mat {
