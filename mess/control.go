@@ -3,6 +3,7 @@ package mess
 import (
 	"math"
 
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
@@ -66,4 +67,19 @@ func (eq *Equation) load(p system.Ports, dT system.Sum) (l system.Load[system.Su
 		l.Direct = dT
 	}
 	return l, nil
+}
+
+// setFeedforward sets what a reference or a forcing adds to the solution x.
+func (s *Solution) setFeedforward(p problem, x lowrank.LDL) error {
+	if !p.Given.Loaded() {
+		return nil
+	}
+	point, err := p.SetPoint(x)
+	switch {
+	case err == nil:
+		s.Feedforward, s.Costate, s.CostRate = point.Feedforward.Gonum(), point.Costate.Gonum(), point.CostRate
+	case s.Converged:
+		return inputErrorf("A", "has a mode that the closed loop leaves undamped, so there is no steady state for the feedforward to hold")
+	}
+	return nil
 }

@@ -56,6 +56,9 @@ func (s *System) LRNM(ctx context.Context, o *opts.Options, h Hooks) (_ *Solutio
 	solution := newSolution(p, r, o, o.NM.RelDiffTol > 0)
 	solution.Shifts = nil // they belong to no Newton step
 	solution.setFeedback(p, r)
+	if err := solution.setFeedforward(p, r.X); err != nil {
+		return nil, err
+	}
 	if o.ADI.ComputeSolFac && !r.FeedbackOnly {
 		if o.NM.TruncInfo > 0 {
 			h.infof("NM column compression: %d to %d\n", columns, r.X.Rank())

@@ -54,6 +54,9 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 		return nil, err
 	}
 	solution := radiSolution(p, r, start, o, h)
+	if err := solution.setFeedforward(p, r.X); err != nil {
+		return nil, err
+	}
 	return solution.outcome()
 }
 

@@ -15,6 +15,11 @@ type Solution struct {
 	Z, D, Y *mat.Dense
 	// K is the feedback: R⁻¹BᵀXE for type T and Q⁻¹CXEᵀ for type N.
 	K *mat.Dense
+	// With a reference or a forcing, the best input is u = −K x + Feedforward (feedforward).
+	// The cost over a time T is CostRate·T (cost_rate), plus the fall in that time
+	// of (Ex)ᵀX(Ex) + 2·Costateᵀ(Ex) (costate). In discrete time T counts steps.
+	Feedforward, Costate *mat.Dense
+	CostRate             float64
 
 	Iterations int // niter
 	// Residuals (res) has the relative residual after each iteration. The last is

@@ -84,12 +84,13 @@ func single(eq *Equation) *System {
 		dual.Type = TypeN
 	}
 	dual.N, dual.L0, dual.D0, dual.X0, dual.W, dual.T = nil, nil, nil, nil, nil, nil
+	dual.Qf, dual.Reference, dual.Forcing = nil, nil, nil
 	s.transpose = &System{eq: &dual, holdings: s.holdings, transpose: s}
 	return s
 }
 
 // T returns the System of the other type, which shares all that s keeps. It has the same
-// matrices and weights, but for N, W and the final value, which belong to one type.
+// matrices and weights, but for N, W, the known signals and the final value, which belong to one type.
 func (s *System) T() *System { return s.transpose }
 
 // Counts returns how many sparsity patterns s and its transpose have analysed, and how

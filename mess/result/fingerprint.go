@@ -28,7 +28,8 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 	}
 	digests := map[string]string{"type": typeName(eq)}
 	for name, terms := range map[string]mess.Terms{"A": eq.A, "E": eq.E, "dt_E": eq.DtE, "B": eq.B, "C": eq.C,
-		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N, "D": eq.D, "M": eq.M, "K": eq.K, "dt_M": eq.DtM, "dt_K": eq.DtK} {
+		"Q(t)": eq.QTerms, "R(t)": eq.RTerms, "N": eq.N, "D": eq.D, "M": eq.M, "K": eq.K, "dt_M": eq.DtM, "dt_K": eq.DtK,
+		"reference": eq.Reference, "forcing": eq.Forcing} {
 		var parts []matio.Value
 		for _, term := range terms {
 			parts = append(parts, matio.FromMatrix(term.Matrix))
@@ -43,13 +44,16 @@ func fingerprint(eq *mess.Equation, o *opts.Options, times []float64) map[string
 			digests[name] = digest(parts...)
 		}
 	}
-	for name, m := range map[string]mat.Matrix{"Q": eq.Q, "R": eq.R, "L0": eq.L0, "D0": eq.D0, "X0": eq.X0, "U": eq.U, "V": eq.V, "G": eq.G} {
+	for name, m := range map[string]mat.Matrix{"Q": eq.Q, "R": eq.R, "L0": eq.L0, "D0": eq.D0, "X0": eq.X0, "Qf": eq.Qf, "U": eq.U, "V": eq.V, "G": eq.G} {
 		if v := matio.FromMatrix(m); !slices.Contains(v.Info().Dims, 0) {
 			digests[name] = digest(v)
 		}
 	}
 	if eq.Oper.SecondOrder() { // the other names only say what the matrices must be like
 		digests["oper.name"] = string(eq.Oper)
+	}
+	if eq.Ts > 0 {
+		digests["Ts"] = digest(matio.Scalar(eq.Ts))
 	}
 	if eq.ManifoldDim > 0 {
 		digests["manifold_dim"] = digest(matio.Scalar(float64(eq.ManifoldDim)))

@@ -43,7 +43,8 @@ func TestFingerprintSeesFunctionsOfTime(t *testing.T) {
 func TestFingerprintGainsOnlyTheFieldsThatAreGiven(t *testing.T) {
 	one, times := mat.NewDense(1, 1, []float64{1}), []float64{1, 0}
 	plain := fingerprint(&mess.Equation{}, opts.Default(), times)
-	for name, eq := range map[string]mess.Equation{"X0": {X0: one}, "N": {N: mess.Constant(one)}, "D": {D: mess.Constant(one)}, "Q": {Q: one}} {
+	for name, eq := range map[string]mess.Equation{"X0": {X0: one}, "N": {N: mess.Constant(one)}, "D": {D: mess.Constant(one)}, "Q": {Q: one},
+		"Qf": {Qf: one}, "reference": {Reference: mess.Constant(one)}, "forcing": {Forcing: mess.Constant(one)}, "Ts": {Ts: 0.1}} {
 		got := fingerprint(&eq, opts.Default(), times)
 		if _, always := plain[name]; always || got[name] == "" || len(got) != len(plain)+1 {
 			t.Errorf("with %s: %v; without: %v", name, got, plain)

@@ -89,8 +89,20 @@ func changes(s *mess.Solution) []float64 {
 	return s.Changes
 }
 
-func radiOut(s *mess.Solution, _ *model.Model) fieldList {
+// setPointOut lists what a reference or a forcing adds to an algebraic result.
+func setPointOut(s *mess.Solution) fieldList {
+	if s.Feedforward == nil {
+		return nil
+	}
 	return fieldList{
+		{"feedforward", optionalMatrix(s.Feedforward)},
+		{"costate", optionalMatrix(s.Costate)},
+		{"cost_rate", matio.Scalar(s.CostRate)},
+	}
+}
+
+func radiOut(s *mess.Solution, _ *model.Model) fieldList {
+	return append(fieldList{
 		{"timesh", matio.Scalar(s.ShiftSeconds)},
 		{"p", shiftRow(s.Shifts)},
 		{"niter", iterationCount(s)},
@@ -102,7 +114,7 @@ func radiOut(s *mess.Solution, _ *model.Model) fieldList {
 		{"D", optionalMatrix(s.D)},
 		{"Y", optionalMatrix(s.Y)},
 		{"res0", matio.Scalar(s.Res0)},
-	}
+	}, setPointOut(s)...)
 }
 
 func adiOut(s *mess.Solution, m *model.Model) fieldList {
@@ -136,7 +148,7 @@ func newtonOut(s *mess.Solution, _ *model.Model) fieldList {
 	if len(runs) == 0 {
 		runs = make([]mess.ADIRun, 1)
 	}
-	return fieldList{
+	return append(fieldList{
 		{"adi", adiRuns(runs)},
 		{"niter", iterationCount(s)},
 		{"K", optionalMatrix(s.K)},
@@ -145,7 +157,7 @@ func newtonOut(s *mess.Solution, _ *model.Model) fieldList {
 		{"res", columnValue(s.Residuals)},
 		{"rc", rc},
 		{"res0", matio.Scalar(s.Res0)},
-	}
+	}, setPointOut(s)...)
 }
 
 func adiRunOut(r mess.ADIRun) fieldList {

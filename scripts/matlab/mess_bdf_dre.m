@@ -12,6 +12,10 @@ function [out, eqn, opts, oper] = mess_bdf_dre(eqn, opts, oper)
 %   out.Ks holds the feedback at each time, first time first, and with
 %   opts.bdf.save_solution out.Ls and out.Ds hold the factors of X.
 %
+%   eqn.Qf weighs the final state or output. With eqn.reference or eqn.forcing, or their
+%   handles reference_time and forcing_time, the best input is -Ks{k} * x + out.feedforward(:, k).
+%   eqn.Ts makes time discrete.
+%
 %   With opts.bdf.rel_tol, K is within that of the differential equation's, and
 %   time_steps only lists the times to report. opts.bdf.estimate_error puts an estimate
 %   of the error in out.error. opts.bdf.direction = 'forward' starts at the first time.

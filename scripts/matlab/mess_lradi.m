@@ -9,6 +9,8 @@ function [out, eqn, opts, oper] = mess_lradi(eqn, opts, oper)
 %   'T'. U and V count whatever eqn.haveUV says. X is out.Z * out.Z', or with
 %   opts.LDL_T out.Z * out.D * out.Z'; T counts only in that form.
 %
+%   With eqn.Ts it solves Stein's equation.
+%
 %   The program is the one that the environment variable GOMESS_BIN names, else
 %   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %

@@ -11,6 +11,9 @@ function [out, eqn, opts, oper] = mess_lrnm(eqn, opts, oper)
 %   Beyond M-M.E.S.S., eqn.N is the cross weight of lqr(A, B, Q, R, N), and without
 %   eqn.C an n-by-n eqn.Q weighs the state.
 %
+%   eqn.Ts makes time discrete. With eqn.reference or eqn.forcing, the best input is
+%   -out.K * x + out.feedforward.
+%
 %   The program is the one that the environment variable GOMESS_BIN names, else
 %   gomess on the PATH or beside this folder. Its docs/options.md lists the options.
 %

@@ -11,7 +11,7 @@ end
 eqn = with_descriptor_fields(eqn, operators);
 
 if strcmp(command, 'bdf_dre')
-    if ~isfield(eqn, 'X0')
+    if ~any(isfield(eqn, {'X0', 'Qf'}))
         eqn.L0 = field_or(eqn, 'L0', zeros(max(size(field_or(eqn, 'B', []), 1), size(field_or(eqn, 'C', []), 2)), 1));
         eqn.D0 = field_or(eqn, 'D0', eye(size(eqn.L0, 2)));
     end

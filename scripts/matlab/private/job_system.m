@@ -1,5 +1,5 @@
 function job = job_system(eqn, operators, varying)
-% JOB_SYSTEM  The type of eqn, and the constant matrices that make up its A and E.
+% JOB_SYSTEM  The type of eqn, its Ts, and the constant matrices that make up its A and E.
 %   VARYING tells that function handles are in use.
 
 job = struct('haveE', operators.second_order || field_or(eqn, 'haveE', false));
@@ -7,6 +7,7 @@ if isfield(eqn, 'type')
     job.type = char(eqn.type);
 end
 job = copy_matrices(job, eqn, operators.fields);
+job = copy_matrices(job, eqn, {'Ts'});
 
 if job.haveE
     job = copy_matrices(job, eqn, {'E_'});

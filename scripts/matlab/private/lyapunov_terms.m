@@ -18,8 +18,8 @@ if ~isempty(field_or(eqn, 'W', []))
 end
 pairs = pairs(1:1 + feedback, :);
 job = copy_matrices(job, eqn, pairs(:, 1));
-% A weight without its factor is the constant term itself.
-if ldl || ~isfield(job, pairs{1, 1})
+% A weight without its factor is the constant term itself. M-M.E.S.S. has no Stein equation.
+if ldl || any(field_or(job, 'Ts', 0)) || ~isfield(job, pairs{1, 1})
     job = copy_matrices(job, eqn, pairs(:, 2));
 else
     cellfun(@(name) warn_of_weight(eqn, name), pairs(:, 2));

@@ -13,7 +13,9 @@ job.opts = job_options(command, opts, operators);
 handles = cell(2, 0);
 if differential && field_or(eqn, 'LTV', false)
     handles = time_handles(eqn, operators);
-    check_derivative(handles(1, :), job.opts, operators);
+    if ~any(field_or(eqn, 'Ts', 0))
+        check_derivative(handles(1, :), job.opts, operators);
+    end
     eqn = rmfield(eqn, handles(2, isfield(eqn, handles(2, :))));
 end
 job.eqn = job_system(eqn, operators, ~isempty(handles));

@@ -1,13 +1,13 @@
 function job = riccati_terms(job, eqn, ldl, differential, operators)
 % RICCATI_TERMS  Add to a job the constant matrices that M-M.E.S.S.'s Riccati solvers
-%   would use besides A and E, and the cross weight N, feedthrough D and final value X0.
+%   would use besides A and E, and ours: N, D, X0, Qf, reference and forcing.
 %   LDL is opts.LDL_T, without which its algebraic solvers ignore Q and R.
 
-job = copy_matrices(job, eqn, {'B', 'C'});
+job = copy_matrices(job, eqn, {'B', 'C', 'reference', 'forcing'});
 order = state_count(job, operators);
 job = copy_if_of_order(job, eqn, 'N', order);
 if differential
-    job = copy_matrices(job, eqn, {'L0', 'D0'});
+    job = copy_matrices(job, eqn, {'L0', 'D0', 'Qf'});
     job = copy_if_of_order(job, eqn, 'X0', order);
 end
 
@@ -17,8 +17,9 @@ if field_or(eqn, 'haveD', false)
 end
 warn_of_unused(job, eqn);
 
-% M-M.E.S.S. has no equation with N or D, or without B or C, so there the weights always count.
-if ldl || differential || any(isfield(job, {'N', 'D'})) || ~all(isfield(job, {'B', 'C'}))
+% M-M.E.S.S. has no equation with our fields, or without B or C, so there the weights always count.
+ours = any(isfield(job, {'N', 'D', 'reference', 'forcing'})) || any(field_or(job, 'Ts', 0));
+if ldl || differential || ours || ~all(isfield(job, {'B', 'C'}))
     job = copy_matrices(job, eqn, {'Q', 'R'});
     job = expand_scalar(job, 'Q', 'C', 1);
     job = expand_scalar(job, 'R', 'B', 2);

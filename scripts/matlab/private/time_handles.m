@@ -9,7 +9,7 @@ elseif field_or(eqn, 'haveE', false)
 else
     names = {'A_'};
 end
-names = [names, {'B', 'C', 'Q', 'R', 'N'}];
+names = [names, {'B', 'C', 'Q', 'R', 'N', 'reference', 'forcing'}];
 if field_or(eqn, 'haveD', false)
     names{end + 1} = 'D';
 end

@@ -83,20 +83,31 @@ func (s *Model) writeEquations(m *model.Model, forward bool) {
 		e, b, c, d, q, r = e.t(), c.t(), b.t(), d.t(), r, q
 	}
 
-	linear := func(update, dtE factor) factor {
+	dynamics := func(update, dtE factor) factor {
 		a := sum(name("A", true), update, dtE)
 		if eq.Type != mess.TypeT {
-			a = a.t()
+			return a.t()
+		}
+		return a
+	}
+	linear := func(update, dtE factor) factor {
+		a := dynamics(update, dtE)
+		if eq.Ts > 0 {
+			return product(a.t(), "X", a) + " - " + product(e.t(), "X", e)
 		}
 		return product(a.t(), "X", e) + " + " + product(e.t(), "X", a)
 	}
-	source, gain := product(c.t(), q, c), sum(product(e.t(), "X", b), name("N", eq.N != nil))
+	beside := e // X B in the gain
+	if eq.Ts > 0 {
+		beside, r = dynamics(update(eq), ""), sum(cmp.Or(r, "I"), product(b.t(), "X", b))
+	}
+	source, gain := product(c.t(), q, c), sum(product(beside.t(), "X", b), name("N", eq.N != nil))
 	if d != "" {
-		gain, r = sum(gain.bare(), product(c.t(), q, d)), sum(cmp.Or(r, "I"), product(d.t(), q, d))
+		gain, r = sum(gain.bare(), product(c.t(), q, d)), sum(cmp.Or(r.bare(), "I"), product(d.t(), q, d))
 	}
 	gainT := gain.t()
 	if gain == gain.bare() {
-		gainT = product(b.t(), "X", e)
+		gainT = product(b.t(), "X", beside)
 	}
 	rest := " - " + product(gain, r.inverse(), gainT) + " + " + source
 	if eq.W != nil {
@@ -105,6 +116,13 @@ func (s *Model) writeEquations(m *model.Model, forward bool) {
 	}
 	l0 := name("L0", eq.L0 != nil)
 	final := cmp.Or(name("X0", eq.X0 != nil), product(l0, name("D0", eq.D0 != nil && l0 != ""), l0.t()), "0")
+	start := ", from X = " + final
+	if weight := name("Qf", eq.Qf != nil); weight != "" {
+		if outputs, _ := eq.C.Dims(); outputs == order(eq.Qf, nil) {
+			weight = product(c.t(), weight, c)
+		}
+		start = ", from " + product(e.t(), "X", e) + " = " + weight
+	}
 
 	s.Equations = map[string]string{}
 	for _, command := range s.Commands {
@@ -116,7 +134,10 @@ func (s *Model) writeEquations(m *model.Model, forward bool) {
 			if text = "-" + product(e.t(), "dX/dt", e) + " = " + linear(update(eq), dtE); forward {
 				text = product(e.t(), "dX/dt", e) + " = " + linear(update(eq), "")
 			}
-			text += rest + ", from X = " + final
+			if a := dynamics(update(eq), ""); eq.Ts > 0 {
+				text = product(e.t(), "Xnew", e) + " = " + product(a.t(), "X", a)
+			}
+			text += rest + start
 			s.Feedback = string(product(r.inverse(), gainT))
 		}
 		s.Equations[command] = string(text)
