@@ -21,7 +21,7 @@ func newPlotCommand() *cobra.Command {
 		Use:   "plot RESULT.mat... -o FILE.svg|png|pdf",
 		Short: "Draw results",
 		Long: `Draw one or several results in one figure: of a differential equation the rank,
-residual, time per step and feedback over model time, or with bdf.rel_tol the
+residual, time per step, feedback and feedforward over model time, or with bdf.rel_tol the
 steps and orders; of an algebraic one the residual by iteration; of a run of
 simulate the outputs, inputs and cost; and of a reduced model the Hankel values.`,
 		Example: `  gomess plot result.mat -o result.png
@@ -48,7 +48,7 @@ simulate the outputs, inputs and cost; and of a reduced model the Hankel values.
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "", "write the figure to `FILE`, whose ending gives the format")
-	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, steps, order, convergence, adi, y, u, cost, hsv")
+	flags.StringSliceVar(&o.Show, "show", nil, "draw only these `PANELS`: rank, residual, time, k, feedforward, steps, order, convergence, adi, y, u, cost, hsv")
 	flags.StringArrayVar(&entries, "entry", nil, "draw the entry `ROW,COLUMN` of K, counted from 1, instead of its norm; may be repeated")
 	flags.StringArrayVar(&o.Labels, "label", nil, "call the next result `TEXT` in the legend; give one for each")
 	return cmd

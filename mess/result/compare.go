@@ -15,6 +15,8 @@ type Comparison struct {
 	X      *Measure   `json:"x"`
 	K      *Measure   `json:"k"`
 	Points []Distance `json:"points"`
+	// Feedforward is measured like K, where both results have one.
+	Feedforward *Measure `json:"feedforward,omitempty"`
 }
 
 // Distance tells how far apart two results are at one time, in the Frobenius
@@ -65,9 +67,10 @@ func Compare(ctx context.Context, nameA, nameB string, tol float64) (*Comparison
 
 type comparer struct {
 	Comparison
-	a, b     *stored
-	flaws    flawLog
-	largestK float64
+	a, b         *stored
+	flaws        flawLog
+	largestK     float64
+	feedforwards feedforwardGaps
 }
 
 // pointPair holds the positions of one time in the two results.
@@ -191,6 +194,9 @@ func (c *comparer) measure(pair pointPair, a, b storedPoint) error {
 		}
 	}
 	c.Points = append(c.Points, d)
+	if a.feedforward != nil && b.feedforward != nil {
+		return c.feedforwards.add(d.Place, *a.feedforward, *b.feedforward)
+	}
 	return nil
 }
 
@@ -221,6 +227,10 @@ func (c *comparer) conclude() error {
 		k.add(d.K, d.Place)
 	}
 	c.X, c.K = c.judge("the distance in X", x), c.judge("the distance in K", k)
+	c.Feedforward = c.judge("the distance in the feedforward", c.feedforwards.worst(1))
+	if c.a.has("feedforward") != c.b.has("feedforward") {
+		c.notef("the feedforward is not compared, as only one result has it")
+	}
 	switch {
 	case !c.Passed:
 	case c.X == nil && c.K == nil:

@@ -135,7 +135,7 @@ func (s *stored) countPoints() error {
 	if s.has("Ls") && !s.has("Ds") {
 		return s.errorf("Ds", "is missing, but Ls is there")
 	}
-	for _, field := range []string{"Ks", "Ls", "Ds"} {
+	for _, field := range []string{"Ks", "Ls", "Ds", "costates"} {
 		in, ok := s.fields[field]
 		if !ok {
 			continue

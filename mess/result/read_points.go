@@ -15,6 +15,7 @@ import (
 type storedPoint struct {
 	k *dense.Mat   // nil if not saved
 	x *lowrank.LDL // likewise
+	affine
 	// flaw says why the point is no solution at all. It then has neither k nor x.
 	flaw string
 }
@@ -22,15 +23,16 @@ type storedPoint struct {
 // pointReader reads a result a point at a time, first time first, so that a
 // trajectory need not fit in memory.
 type pointReader struct {
-	from  *stored
-	index int
-	next  map[string]func() (matio.Value, error, bool)
-	stops []func()
+	from    *stored
+	index   int
+	next    map[string]func() (matio.Value, error, bool)
+	stops   []func()
+	columns map[string]dense.Mat // the fields with a column for each point
 }
 
 func (s *stored) points() *pointReader {
-	r := &pointReader{from: s, next: map[string]func() (matio.Value, error, bool){}}
-	for _, field := range []string{"Ks", "Ls", "Ds"} {
+	r := &pointReader{from: s, next: map[string]func() (matio.Value, error, bool){}, columns: map[string]dense.Mat{}}
+	for _, field := range []string{"Ks", "Ls", "Ds", "costates"} {
 		if s.has(field) {
 			next, stop := iter.Pull2(s.elements(field))
 			r.next[field], r.stops = next, append(r.stops, stop)
@@ -84,12 +86,20 @@ func (r *pointReader) read() (storedPoint, error) {
 			}
 		}
 	}
-	for _, m := range found {
+	load, err := r.readAffine()
+	if err != nil {
+		return storedPoint{}, err
+	}
+	for _, m := range append(found[:], load.feedforward, load.costate, load.constant) {
 		if m != nil && !m.Finite() {
 			return storedPoint{flaw: "has NaN or Inf"}, nil
 		}
 	}
-	return r.assemble(found[0], found[1], found[2], found[3])
+	p, err := r.assemble(found[0], found[1], found[2], found[3])
+	if p.flaw == "" {
+		p.affine = load
+	}
+	return p, err
 }
 
 // matrix returns the current point's matrix in a field, or nil. A field that

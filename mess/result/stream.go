@@ -84,8 +84,7 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 		}
 	}
 	h.Save = func(p mess.Point) error {
-		matrices := slices.DeleteFunc([]*mat.Dense{p.K, p.L, p.D}, func(m *mat.Dense) bool { return m == nil })
-		if err := s.journal.Append(p.Index, p.Time, matrices...); err != nil {
+		if err := s.journal.Append(p.Index, p.Time, journalled(p)...); err != nil {
 			return err
 		}
 		if s.diskNearlyFull() {
@@ -103,7 +102,11 @@ func (s *stream) solve(ctx context.Context, from *mess.State) (*mess.Trajectory,
 
 // finish writes the result of a run that the solver ended with solveErr.
 func (s *stream) finish(ctx context.Context, c content, solveErr error) (Summary, error) {
-	if err := s.out.write(ctx, s.withCells(c)); err != nil {
+	whole, err := s.withCells(c)
+	if err == nil {
+		err = s.out.write(ctx, whole)
+	}
+	if err != nil {
 		if s.Options.CheckpointSeconds > 0 || ctx.Err() == nil {
 			err = errors.Join(err, s.storeSolved(c, solveErr))
 		}
@@ -122,7 +125,11 @@ func (s *stream) keepPartial(ctx context.Context, t *mess.Trajectory, cause erro
 		return cause
 	}
 	path := s.out.unusedName("partial")
-	if err := s.out.writeAs(ctx, path, s.withCells(s.trajectoryContent(t, s.points(len(t.Steps)))).variables(), nil); err != nil {
+	whole, err := s.withCells(s.trajectoryContent(t, s.points(len(t.Steps))))
+	if err == nil {
+		err = s.out.writeAs(ctx, path, whole.variables(), nil)
+	}
+	if err != nil {
 		return errors.Join(cause, err)
 	}
 	if s.resumable() {
@@ -155,8 +162,8 @@ func (s *stream) points(steps int) []checkpoint.Entry {
 }
 
 // withCells adds Ls, Ds and Ks, which are read from the journal while the result
-// is written.
-func (s *stream) withCells(c content) content {
+// is written, and what a reference or a forcing brings.
+func (s *stream) withCells(c content) (content, error) {
 	points := s.points(len(numbersOf(c.out.Get("res"))))
 	var m mat.Dense
 	cell := func(which int) matio.Value {
@@ -168,8 +175,11 @@ func (s *stream) withCells(c content) content {
 	}
 	c.out = &matio.Struct{Fields: slices.Clone(c.out.Fields)}
 	if s.Options.BDF.SaveSolution {
-		c.out.Set("Ls", cell(1)).Set("Ds", cell(2))
+		c.out.Set("Ls", cell(placeOfL)).Set("Ds", cell(placeOfD))
 	}
-	c.out.Set("Ks", cell(0))
-	return c
+	if s.Options.BDF.SaveSolution && tracks(s.Model.Equation) {
+		c.out.Set("costates", cell(placeOfCostate))
+	}
+	c.out.Set("Ks", cell(placeOfK))
+	return c, s.setFeedforward(c.out, points)
 }

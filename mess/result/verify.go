@@ -17,13 +17,16 @@ import (
 // Verification is the report of Verify.
 type Verification struct {
 	Verdict
-	// Equation is "differential Riccati", "algebraic Riccati" or "Lyapunov".
+	// Equation is "differential Riccati", "algebraic Riccati" or "Lyapunov", and
+	// in discrete time "difference Riccati", "discrete Riccati" or "Stein".
 	Equation string `json:"equation"`
 	// Residual, BackwardError and K are the largest of the Points.
 	Residual      *Measure  `json:"residual"`
 	BackwardError *Measure  `json:"backward_error"`
 	K             *Measure  `json:"k"`
 	Points        []Finding `json:"points"`
+	// Feedforward is the largest relative distance of the saved one from that of the saved cost to go.
+	Feedforward *Measure `json:"feedforward,omitempty"`
 }
 
 // Finding is what Verify found at one time.
@@ -67,6 +70,9 @@ func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, t
 		v.eq = *m.Lyapunov()
 	}
 	v.settleType()
+	if err := v.checkLoad(); err != nil {
+		return nil, err
+	}
 	points := s.points()
 	defer points.close()
 	if s.count == 0 {
@@ -85,10 +91,11 @@ func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, t
 
 type verifier struct {
 	Verification
-	eq    mess.Equation
-	opts  *opts.Options
-	from  *stored
-	flaws flawLog
+	eq           mess.Equation
+	opts         *opts.Options
+	from         *stored
+	flaws        flawLog
+	feedforwards feedforwardGaps
 	// unstable and marginal are the first places whose closed loop is so.
 	unstable, marginal *Place
 	roundedK           bool      // some K is beyond the tolerance, but within what rounding explains
@@ -108,6 +115,14 @@ func (v *verifier) settleType() {
 	}
 }
 
+// inItsTime returns the words that fit the model.
+func (v *verifier) inItsTime(continuous, discrete string) string {
+	if v.eq.Ts > 0 {
+		return discrete
+	}
+	return continuous
+}
+
 // isLyapunov reports whether the result is one of LRADI. The Riccati solvers of
 // M-M.E.S.S. always return K.
 func (s *stored) isLyapunov() bool {
@@ -120,9 +135,9 @@ func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
 		return err
 	}
 	s, check := v.from, system.CheckRiccati
-	v.Equation = "algebraic Riccati"
+	v.Equation = v.inItsTime("algebraic Riccati", "discrete Riccati")
 	if s.isLyapunov() {
-		v.Equation, check = "Lyapunov", system.CheckLyapunov
+		v.Equation, check = v.inItsTime("Lyapunov", "Stein"), system.CheckLyapunov
 	}
 	p, err := points.readAt(ctx, 0)
 	if err != nil {
@@ -136,7 +151,7 @@ func (v *verifier) algebraic(ctx context.Context, points *pointReader) error {
 
 func (v *verifier) differential(ctx context.Context, points *pointReader) error {
 	s := v.from
-	v.Equation = "differential Riccati"
+	v.Equation = v.inItsTime("differential Riccati", "difference Riccati")
 	if !s.has("Ls") && v.opts.BDF.RelTol > 0 {
 		return fmt.Errorf("%s: has no factors Ls and Ds to check K against; solve with bdf.save_solution, "+
 			"or with bdf.estimate_error to check that bdf.rel_tol is met", s.name)
@@ -214,6 +229,7 @@ func (v *verifier) gridIndices() ([]int, error) {
 // onGrid returns the factors as a mess.Point, which has at least one column.
 func (p storedPoint) onGrid(index int) mess.Point {
 	point := mess.Point{Index: index}
+	p.addTo(&point)
 	switch {
 	case p.x == nil:
 	case p.x.Rank() == 0:
@@ -248,6 +264,11 @@ func (v *verifier) record(at Place, p storedPoint, run func(mess.Point) (mess.Ch
 		}
 		if check.Marginal && v.marginal == nil {
 			v.marginal = &at
+		}
+		if p.feedforward != nil && check.Feedforward != nil {
+			if err := v.feedforwards.add(at, *p.feedforward, dense.From(check.Feedforward)); err != nil {
+				return fmt.Errorf("%s: %w", v.from.name, err)
+			}
 		}
 		if p.k != nil && check.K != nil {
 			if finding.K, sizeK, err = v.feedbackDistance(at, *p.k, dense.From(check.K)); err != nil {

@@ -39,13 +39,14 @@ func (v *verifier) conclude() error {
 		v.notef("K is farther from the factors than the tolerance, but rounding them explains that for this model")
 	}
 	v.K = v.judge("the distance of K from the factors", k)
+	v.judgeFeedforward()
 	if v.unstable != nil {
 		v.failf("the closed loop%s is unstable, so X is not the stabilizing solution", v.unstable.where())
 	}
 	if v.marginal != nil && v.Passed {
-		v.notef("not checked: that the closed loop%s is stable; it may have an eigenvalue on the imaginary axis", v.marginal.where())
+		v.notef("not checked: that the closed loop%s is stable; it may have an eigenvalue on the %s", v.marginal.where(), v.inItsTime("imaginary axis", "unit circle"))
 	}
-	if v.Equation != "Lyapunov" && !v.expectsFeedback() {
+	if !v.from.isLyapunov() && !v.expectsFeedback() {
 		v.notef("not checked: K, which the result lacks")
 	}
 	if v.from.count > 0 && v.opts.BDF.RelTol > 0 {

@@ -23,6 +23,8 @@ type history struct {
 	residuals, ranks, seconds []float64
 	// savedTimes belong to out.Ks.
 	savedTimes []float64
+	// feedforward has the first rows of out.feedforward, over those times.
+	feedforward [][]float64
 	// inner has the ADI residuals of each Newton step.
 	inner   [][]float64
 	chosen  chosenSteps
@@ -68,6 +70,7 @@ func readHistory(name string) (h history, err error) {
 			h.chosen = chosenSteps{
 				numbers(read("stats.step_times")), numbers(read("stats.step_lengths")), numbers(read("stats.orders")), numbers(read("stats.rejections")),
 			}
+			h.feedforward = leadingRows(read("out.feedforward"))
 			h.forward = display(read("opts.bdf.direction")) == opts.Forward
 			h.place(numbers(read("opts.bdf.time_steps")), numbers(read("stats.t")), in.Dims[0]*in.Dims[1])
 		}
@@ -101,6 +104,18 @@ func numbers(v matio.Value) []float64 {
 		return a.Re
 	}
 	return nil
+}
+
+// leadingRows returns as many rows of a matrix as are drawn; none of anything else.
+func leadingRows(v matio.Value) (rows [][]float64) {
+	if numbers(v) == nil {
+		return nil
+	}
+	m, err := matio.ToDense(v)
+	for i := 0; err == nil && i < min(m.RawMatrix().Rows, maxSignals); i++ {
+		rows = append(rows, mat.Row(nil, i, m))
+	}
+	return rows
 }
 
 // counting returns 1, ..., n.

@@ -18,7 +18,7 @@ type Entry struct{ Row, Col int }
 
 // PlotOptions choose what [Plot] draws. The zero value is all that the results have.
 type PlotOptions struct {
-	// Show names the panels, from "rank", "residual", "time", "k", "steps" and "order";
+	// Show names the panels, from "rank", "residual", "time", "k", "feedforward", "steps" and "order";
 	// for algebraic equations, "convergence" and "adi"; for simulations, "y", "u" and "cost"; and for reduced models, "hsv".
 	Show []string
 	// Entries are drawn in panel "k". Without any it has the norm of K.
@@ -36,6 +36,7 @@ var panels = []struct {
 	{"residual", figure.Panel{YLabel: "relative residual", Log: true}},
 	{"time", figure.Panel{YLabel: "seconds per step", Log: true}},
 	{"k", figure.Panel{YLabel: "Frobenius norm of K"}},
+	{"feedforward", figure.Panel{YLabel: "feedforward"}},
 	{"steps", figure.Panel{YLabel: "step length (rings: after a rejection)", Log: true}},
 	{"order", figure.Panel{YLabel: "order"}},
 	{"convergence", figure.Panel{XLabel: "iteration", YLabel: "relative residual", Log: true}},
@@ -151,6 +152,9 @@ func (p *plotter) add(ctx context.Context, name string, index int) error {
 	if h.chosen.times == nil || len(p.Show) > 0 { // by reported time, these say little of chosen steps
 		curve("residual", h.times, h.residuals)
 		curve("time", h.times, h.seconds)
+	}
+	for _, signal := range h.feedforward {
+		curve("feedforward", h.savedTimes, signal)
 	}
 	curve("steps", h.chosen.times, h.chosen.lengths)
 	curve("order", h.chosen.times, h.chosen.orders)
