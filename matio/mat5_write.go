@@ -185,7 +185,7 @@ type trial struct {
 var errIncompressible = errors.New("the data do not compress")
 
 func (t *trial) Write(p []byte) (int, error) {
-	const sample = 8 << 20
+	const sample = 1 << 20
 	if t.taken >= sample && t.packed.Len() > t.taken/20*19 {
 		return 0, errIncompressible
 	}

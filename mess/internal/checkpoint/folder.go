@@ -136,7 +136,7 @@ func (f *Folder) writeTemporary(path string, write func(*os.File) error) (string
 	if old, err := os.Stat(path); err == nil {
 		_ = temp.Chmod(old.Mode().Perm()) // not every file system has modes
 	}
-	if err = write(temp); err == nil {
+	if err = write(temp); err == nil && durable() {
 		err = temp.Sync()
 	}
 	if err = errors.Join(err, temp.Close()); err != nil {
@@ -147,11 +147,15 @@ func (f *Folder) writeTemporary(path string, write func(*os.File) error) (string
 
 func rename(temp, path string) error {
 	err := matio.Rename(temp, path)
-	if err == nil {
+	if err == nil && durable() {
 		syncDir(filepath.Dir(path))
 	}
 	return err
 }
+
+// durable reports whether a result must survive a power cut. A wrapper that reads it at
+// once and removes it sets GOMESS_NO_SYNC, and saves the wait for the disk.
+func durable() bool { return os.Getenv("GOMESS_NO_SYNC") == "" }
 
 // syncDir makes a rename survive a power cut, where the system offers that.
 func syncDir(path string) {
