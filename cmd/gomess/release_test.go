@@ -46,8 +46,16 @@ func TestRelease(t *testing.T) {
 	t.Run("archive", func(t *testing.T) {
 		dir, name := t.TempDir(), fmt.Sprintf("gomess-%s-%s-%s", version, runtime.GOOS, runtime.GOARCH)
 		shell(t, root, nil, "scripts/release", version, dir, runtime.GOOS+"/"+runtime.GOARCH)
-		archive, _ := os.ReadFile(filepath.Join(dir, name+".tar.gz"))
-		if got, want := shell(t, dir, nil, "cat", "SHA256SUMS"), fmt.Sprintf("%x  %s.tar.gz\n", sha256.Sum256(archive), name); got != want {
+		wheels, _ := filepath.Glob(filepath.Join(dir, "gomess-"+version[1:]+"-py3-none-*.whl"))
+		if len(wheels) != 1 {
+			t.Fatalf("the wheels are %q", wheels)
+		}
+		want := ""
+		for _, file := range []string{filepath.Join(dir, name+".tar.gz"), wheels[0]} {
+			content, _ := os.ReadFile(file)
+			want += fmt.Sprintf("%x  %s\n", sha256.Sum256(content), filepath.Base(file))
+		}
+		if got := shell(t, dir, nil, "cat", "SHA256SUMS"); got != want {
 			t.Errorf("the checksums are %q, want %q", got, want)
 		}
 		shell(t, dir, nil, "tar", "-xzf", name+".tar.gz")
