@@ -34,6 +34,14 @@ def test_reduce(flow):
         gomess.reduce(**flow)
 
 
+def test_a_reduced_controller_stabilizes(flow):
+    A, E, B, C = dense(flow)
+    A = A + 2 * E
+    k = gomess.reduce(A, B, C, E=E, order=8, method="lqg").controller
+    loop = np.block([[la.solve(E, A + B @ k.D @ C), la.solve(E, B @ k.C)], [k.B @ C, k.A]])
+    assert la.eigvals(loop).real.max() < 0 < la.eigvals(A, E).real.max()
+
+
 def test_simulate_an_algebraic_feedback(flow):
     A, E, B, C = dense(flow)
     r, x0, times = gomess.care(**flow, R=0.1), np.ones(30), np.linspace(0, 0.5, 6)

@@ -144,3 +144,29 @@ def test_a_bad_value_names_its_time(switching, value, error, message):
 def test_bad_times(switching, times):
     with pytest.raises(ValueError, match="time_steps"):
         gomess.dre(**switching, times=times)
+
+
+def test_a_function_too_rough_for_the_tolerance_is_not_converged():
+    with pytest.raises(gomess.NotConverged, match="R is too rough") as caught:
+        gomess.dre(-1, 1, 1, [0, 1], R=lambda t: 1 + 1e-12 * np.sin(1e9 * t) + 1e-7 * t, rel_tol=1e-6)
+    assert caught.value.result.K.shape == (2, 1, 1)
+
+
+def test_a_reference_that_varies():
+    """For x' = u and y = x, K = tanh(1 − t). The feedforward g obeys g' = K g − r."""
+    times = np.linspace(0, 1, 5)
+    r = gomess.dre(0, 1, 1, times, reference=np.cos)
+    g = solve_ivp(lambda t, g: np.tanh(1 - t) * g - np.cos(t), (1, 0), [0], t_eval=times[::-1], rtol=1e-10, atol=1e-12)
+    assert_close(r.K.ravel(), np.tanh(1 - times), 1e-6)
+    assert_close(r.feedforward, g.y.T[::-1], 1e-5)
+
+
+def test_discrete_time(flow):
+    A, _, B, C = dense(flow)
+    r = gomess.dre(lambda k: A / (40 + k), B, C, range(4), Ts=1, Qf=np.eye(3))
+    X = C.T @ C
+    for k in (2, 1, 0):
+        F = A / (40 + k)
+        K = np.linalg.solve(np.eye(2) + B.T @ X @ B, B.T @ X @ F)
+        X = C.T @ C + F.T @ X @ (F - B @ K)
+        assert_close(r.K[k], K)

@@ -42,7 +42,7 @@ def whole_model(A: Any, mu: Any) -> Fields:
         fields["Ts"] = A.sampling_time
     elif mu is not None:
         raise TypeError("mu is for a model of pyMOR")
-    elif all(hasattr(A, name) for name in ("A", "B", "C", "D", "dt")):
+    elif hasattr(A, "dt") and hasattr(A, "D"):  # not "A", which makes a sparse matrix full
         fields = {"A": A.A, "B": A.B, "C": A.C, "D": A.D if np.any(A.D) else None, "Ts": A.dt}
     else:
         fields = {"A": A}
