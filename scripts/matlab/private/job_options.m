@@ -4,7 +4,7 @@ function job = job_options(command, opts, operators)
 %   its own in one struct, and M-M.E.S.S. leaves working values there.
 
 job = struct();
-for name = [{'norm', 'LDL_T', 'checkpoint_seconds'}, option_sections(command)]
+for name = [{'norm', 'LDL_T', 'linear_solver', 'checkpoint_seconds'}, option_sections(command)]
     if isfield(opts, name{1})
         job.(name{1}) = opts.(name{1});
     end

@@ -94,6 +94,12 @@ def test_vectors_are_one_input_and_one_output(solvers, integral, form):
     assert_close(product(ours(A, form(B[:, 0]), form(C[0]), E=E)), theirs(A, E, B[:, :1], C[:1]))
 
 
+def test_a_set_point():
+    """x' = −x + u settles at the x = r/2 that makes (x − r)² + x² least."""
+    r = gomess.care(-1, 1, 1, reference=3)
+    assert_close(r.feedforward - 1.5 * r.K[0], [1.5])
+
+
 def test_scalars():
     assert_close(gomess.care(-1, 1, True).K, [[np.sqrt(2) - 1]])
 

@@ -14,11 +14,12 @@ Variables = dict[str, Any]
 class Solution:
     """The solution X = Z D Zᵀ of an algebraic equation.
 
-    K is the feedback of u = −K x, or for type "N" the transposed gain of the filter. What was
-    not computed, such as K by lyap, is empty. residual is relative, and stats is that of a result file.
+    The best input is −K x + feedforward, and for type "N" K is the transposed gain of the filter.
+    What was not computed, such as K by lyap, is empty. residual is relative, and stats is that of a result file.
     """
 
     K: Array
+    feedforward: Array = field(repr=False)
     Z: Array = field(repr=False)
     D: Array = field(repr=False)
     residual: float
@@ -113,7 +114,8 @@ def solution(file: Variables) -> Solution:
     Z = out.get("Z", nothing)
     D = out.get("D", np.linalg.inv(out["Y"]) if "Y" in out else np.eye(Z.shape[1]))
     K = out.get("K", out.get("Knew", nothing).T)
-    return Solution(K, Z, D, float(out["res"].flat[-1]), squeezed(file["stats"]), file)
+    feedforward = out.get("feedforward", np.zeros(len(K))).ravel()
+    return Solution(K, feedforward, Z, D, float(out["res"].flat[-1]), squeezed(file["stats"]), file)
 
 
 def trajectory(file: Variables) -> Trajectory:
