@@ -92,6 +92,7 @@ func solveLyapunov(ctx context.Context, p problem, o settings, h Hooks) (algebra
 		}
 	}
 	guard := h.watching(o.guard("adi", o.adi().Limits))
+	guard.Stalled = p.Shared.Stall() != nil
 	if r, err = guard.Secure(ctx, p.Problem, r); errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, unstable
 	}

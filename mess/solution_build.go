@@ -19,6 +19,7 @@ import (
 
 // secure passes the result of an iteration on p through the safeguards.
 func secure(ctx context.Context, p problem, r algebraic.Result, g safeguard.Guard, h Hooks) (algebraic.Result, error) {
+	g.Stalled = p.Shared.Stall() != nil
 	r, err := h.watching(g).Secure(ctx, p.Problem, r)
 	if errors.Is(err, safeguard.ErrNoStabilizing) {
 		return r, inputErrorf("A", "%v", err)
@@ -46,7 +47,10 @@ func newSolution(p problem, r algebraic.Result, o *opts.Options, withChanges boo
 		Iterations: r.Iterations, Residuals: r.Residuals, Res0: r.Res0,
 		Shifts: r.Shifts, ShiftSeconds: r.ShiftTime.Seconds(),
 		Solver: r.Method, Converged: r.Converged, Reason: r.Reason, LinSolves: r.Solves, Options: o,
-		BackwardError: r.Backward, Error: r.Error, Equilibrated: p.Units.Scaled(),
+		BackwardError: r.Backward, Error: r.Error, Equilibrated: p.Units.Scaled(), LinearSolver: p.Shared.Used(),
+	}
+	if stall := p.Shared.Stall(); stall != nil && !s.Converged {
+		s.Reason = stall.Error()
 	}
 	if p.Units.Scaled() {
 		spectral := o.Norm == opts.Spectral

@@ -67,6 +67,17 @@ type Pencil interface {
 // The differences of all steps then add up to a few hundredths of the final residual.
 func InnerTol(goal float64) float64 { return min(goal, 1) / 100 }
 
+// Rough returns p for an iteration whose true residual does not matter: whatever
+// that asks of Within, its solves may leave tol.
+func Rough(p Pencil, tol float64) Pencil { return rough{p, tol} }
+
+type rough struct {
+	Pencil
+	tol float64
+}
+
+func (p rough) Within(tol float64) Pencil { return p.Pencil.Within(max(tol, p.tol)) }
+
 // Cost is the work of solving with a pencil, in a unit of its own.
 type Cost struct {
 	Shift  float64 // to prepare for a new real shift

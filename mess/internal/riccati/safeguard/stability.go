@@ -135,10 +135,12 @@ func probe(ctx context.Context, op pencil.Pencil, factored []complex128) (loop, 
 	// An unstable mode escapes only if both vectors have less than vanished
 	// along it, which has probability vanished²/2.
 	const vectors, vanished = 2, 1e-3
+	// The error of an inexact solve is one more random vector, which must vanish too.
+	const noisy = 1e-2
 	n := op.Size()
 	solver := radi.New(radi.Options{Limits: algebraic.Limits{ResTol: vanished * vanished / float64(2*n)}})
 	noise := lowrank.LDL{L: op.Project(dense.Gaussian(n, vectors)), D: dense.Eye(vectors)}
-	r, err := solver.Run(ctx, algebraic.Lyapunov(op, noise), radi.Start{FeedbackOnly: true, Factored: factored})
+	r, err := solver.Run(ctx, algebraic.Lyapunov(pencil.Rough(op, noisy), noise), radi.Start{FeedbackOnly: true, Factored: factored})
 	if err != nil {
 		return loop{}, err
 	}
