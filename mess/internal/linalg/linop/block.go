@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
+	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Sparse returns m in compressed rows, which is m itself if it has them.
@@ -47,19 +48,41 @@ func (s *CSR) Padded(r, c int) *CSR {
 
 // Permuted returns m with row i at rows[i], and column j at cols[j] unless cols is nil.
 func Permuted(m Matrix, rows, cols []int32) Matrix {
-	r, c := m.Dims()
-	visit := func(put func(i, j int, v float64)) {
-		Each(m, func(i, j int, v float64) {
-			if cols != nil {
-				j = int(cols[j])
-			}
-			put(int(rows[i]), j, v)
-		})
+	if s, sparse := m.(*CSR); sparse {
+		return s.permuted(rows, cols)
 	}
-	if _, sparse := m.(*CSR); sparse {
-		return Assemble(r, c, visit)
-	}
-	a := dense.New(r, c)
-	visit(a.Set)
+	a := dense.New(m.Dims())
+	Each(m, func(i, j int, v float64) {
+		if cols != nil {
+			j = int(cols[j])
+		}
+		a.Set(int(rows[i]), j, v)
+	})
 	return &Full{a: a}
+}
+
+func (s *CSR) permuted(rows, cols []int32) *CSR {
+	p := newCSR(s.Rows, s.Cols, len(s.Idx))
+	for i, to := range rows {
+		p.Ptr[to+1] = s.Ptr[i+1] - s.Ptr[i]
+	}
+	for i := range p.Rows {
+		p.Ptr[i+1] += p.Ptr[i]
+	}
+	tasks := 1 + len(s.Idx)/productChunk
+	par.For(tasks, func(t int) {
+		lo, hi := par.Split(s.Rows, tasks, t)
+		for i := lo; i < hi; i++ {
+			idx, val := p.Row(int(rows[i])), p.Val[p.Ptr[rows[i]]:]
+			copy(idx, s.Row(i))
+			copy(val, s.Val[s.Ptr[i]:s.Ptr[i+1]])
+			if cols != nil {
+				for k, j := range idx {
+					idx[k] = cols[j]
+				}
+				sortRow(idx, val[:len(idx)])
+			}
+		}
+	})
+	return p
 }

@@ -1,7 +1,6 @@
 package linop
 
 import (
-	"cmp"
 	"slices"
 	"sync"
 
@@ -64,10 +63,6 @@ type CSR struct {
 // Assemble returns the sparse r×c matrix that is the sum of the entries that visit
 // reports, without zeros. It calls visit twice.
 func Assemble(r, c int, visit func(add func(i, j int, v float64))) *CSR {
-	type entry struct {
-		col int32
-		val float64
-	}
 	next := make([]int, r+1)
 	visit(func(i, j int, v float64) {
 		if j < 0 || j >= c {
@@ -80,44 +75,56 @@ func Assemble(r, c int, visit func(add func(i, j int, v float64))) *CSR {
 	for i := range r {
 		next[i+1] += next[i]
 	}
-	par.Check()
-	const bytesPerEntry = 16 + 12 // in entries, and in the result
-	memory.Require(bytesPerEntry*float64(next[r]), func() string { return "a copy of a sparse matrix" })
-	entries := make([]entry, next[r])
+	s := newCSR(r, c, next[r])
 	visit(func(i, j int, v float64) {
 		if v != 0 {
-			entries[next[i]] = entry{int32(j), v}
+			s.Idx[next[i]], s.Val[next[i]] = int32(j), v
 			next[i]++
 		}
 	})
-	ptr := make([]int, r+1)
 	kept, start := 0, 0
-	for i := range r {
-		row := entries[start:next[i]]
-		start = next[i]
-		for k := 1; k < len(row); k++ {
-			if row[k].col < row[k-1].col { // seldom, and a sort is dear even for a sorted row
-				slices.SortStableFunc(row, func(a, b entry) int { return cmp.Compare(a.col, b.col) })
-				break
+	for i, end := range next[:r] {
+		sortRow(s.Idx[start:end], s.Val[start:end])
+		for k := start; k < end; {
+			j, sum := s.Idx[k], s.Val[k]
+			for k++; k < end && s.Idx[k] == j; k++ {
+				sum += s.Val[k]
 			}
-		}
-		for k := 0; k < len(row); {
-			sum := row[k]
-			for k++; k < len(row) && row[k].col == sum.col; k++ {
-				sum.val += row[k].val
-			}
-			if sum.val != 0 {
-				entries[kept] = sum
+			if sum != 0 {
+				s.Idx[kept], s.Val[kept] = j, sum
 				kept++
 			}
 		}
-		ptr[i+1] = kept
+		s.Ptr[i+1], start = kept, end
 	}
-	s := &CSR{Pattern: Pattern{r, c, ptr, make([]int32, kept)}, Val: make([]float64, kept)}
-	for k, e := range entries[:kept] {
-		s.Idx[k], s.Val[k] = e.col, e.val
+	s.Idx, s.Val = s.Idx[:kept], s.Val[:kept]
+	if kept < cap(s.Idx)-cap(s.Idx)/8 {
+		s.Idx, s.Val = slices.Clone(s.Idx), slices.Clone(s.Val)
 	}
 	return s
+}
+
+// sortRow sorts entries by their columns, and keeps the order of equal ones.
+func sortRow(idx []int32, val []float64) {
+	const longest = 64 // for insertion
+	if len(idx) > longest && !slices.IsSorted(idx) {
+		keys, old := make([]int64, len(idx)), slices.Clone(val)
+		for k, j := range idx {
+			keys[k] = int64(j)<<32 | int64(k)
+		}
+		slices.Sort(keys)
+		for k, key := range keys {
+			idx[k], val[k] = int32(key>>32), old[uint32(key)]
+		}
+		return
+	}
+	for k, j := range idx {
+		v, to := val[k], k
+		for ; to > 0 && idx[to-1] > j; to-- {
+			idx[to], val[to] = idx[to-1], val[to-1]
+		}
+		idx[to], val[to] = j, v
+	}
 }
 
 func (s *CSR) each(f func(i, j int, v float64)) {
@@ -162,17 +169,60 @@ func (s *CSR) MulRows(y dense.Mat, first int, alpha float64, x dense.Mat, beta f
 // T implements Matrix.
 func (s *CSR) T() Matrix {
 	s.transposeOnce.Do(func() {
-		t := Assemble(s.Cols, s.Rows, func(add func(i, j int, v float64)) {
-			s.each(func(i, j int, v float64) { add(j, i, v) })
-		})
-		if s.Rows == s.Cols && slices.Equal(s.Ptr, t.Ptr) && slices.Equal(s.Idx, t.Idx) && slices.Equal(s.Val, t.Val) {
+		if s.equalsTranspose() {
 			s.transpose = s // one copy serves for both
 			return
 		}
+		t := s.transposed()
 		t.transposeOnce.Do(func() { t.transpose = s })
 		s.transpose = t
 	})
 	return s.transpose
+}
+
+// equalsTranspose reports whether it does so in pattern and in every bit.
+func (s *CSR) equalsTranspose() bool {
+	if s.Rows != s.Cols {
+		return false
+	}
+	next := slices.Clone(s.Ptr) // the first entry of each row whose image has not come yet
+	for i := range s.Rows {
+		for k := s.Ptr[i]; k < s.Ptr[i+1]; k++ {
+			j := s.Idx[k]
+			image := next[j]
+			if image == s.Ptr[j+1] || int(s.Idx[image]) != i || s.Val[image] != s.Val[k] {
+				return false
+			}
+			next[j]++
+		}
+	}
+	return true
+}
+
+func (s *CSR) transposed() *CSR {
+	t := newCSR(s.Cols, s.Rows, len(s.Idx))
+	for _, j := range s.Idx {
+		t.Ptr[j+1]++
+	}
+	for j := range t.Rows {
+		t.Ptr[j+1] += t.Ptr[j]
+	}
+	next := slices.Clone(t.Ptr)
+	for i := range s.Rows {
+		for k := s.Ptr[i]; k < s.Ptr[i+1]; k++ {
+			to := &next[s.Idx[k]]
+			t.Idx[*to], t.Val[*to] = int32(i), s.Val[k]
+			*to++
+		}
+	}
+	return t
+}
+
+// newCSR returns an r×c matrix with room for so many entries.
+func newCSR(r, c, entries int) *CSR {
+	par.Check()
+	memory.Require(12*float64(entries), func() string { return "a copy of a sparse matrix" })
+	return &CSR{Pattern: Pattern{r, c, make([]int, r+1), make([]int32, entries)}, Val: make([]float64, entries)}
 }
 
 // Dense implements Matrix.
@@ -189,9 +239,14 @@ func (s *CSR) Symmetric() bool {
 			return
 		}
 		s.symmetric = true
-		s.each(func(i, j int, v float64) {
-			s.symmetric = s.symmetric && mirrored(v, s.At(j, i))
-		})
+		if s.equalsTranspose() {
+			return
+		}
+		for i := 0; i < s.Rows && s.symmetric; i++ {
+			for k, j := range s.Row(i) {
+				s.symmetric = s.symmetric && mirrored(s.Val[s.Ptr[i]+k], s.At(int(j), i))
+			}
+		}
 	})
 	return s.symmetric
 }

@@ -160,6 +160,12 @@ func (r *refinement) measure() {
 // gather sets rows, which are zero, to those of b from lo on, times the weights.
 func (r *refinement) gather(rows []wideRow, lo int, weights *wideRow) {
 	step := int(r.field)
+	if r.b.Cols == lanes.Width {
+		for i := range rows {
+			scaleRow(&rows[i], weights, (*wideRow)(r.b.Data[(lo+i)*r.b.Stride:]))
+		}
+		return
+	}
 	for part := range step {
 		for i := range rows {
 			row := &rows[i]
@@ -169,6 +175,12 @@ func (r *refinement) gather(rows []wideRow, lo int, weights *wideRow) {
 			}
 		}
 	}
+}
+
+// scaleRow is short enough for the processor to fetch many rows of a wide block at once.
+func scaleRow(y, w, x *wideRow) {
+	y[0], y[1], y[2], y[3] = w[0]*x[0], w[1]*x[1], w[2]*x[2], w[3]*x[3]
+	y[4], y[5], y[6], y[7] = w[4]*x[4], w[5]*x[5], w[6]*x[6], w[7]*x[7]
 }
 
 // subtractProduct subtracts the rows of A·x from lo on.
@@ -197,6 +209,12 @@ func (r *refinement) subtractProduct(rows []wideRow, lo int) {
 func (r *refinement) deliver(x dense.Mat, alpha float64) {
 	weights, step := r.perLane(func(c int) float64 { return alpha * r.lengths[c] }), int(r.field)
 	eachChunk(len(r.solution), func(lo, hi int) {
+		if x.Cols == lanes.Width {
+			for i := lo; i < hi; i++ {
+				scaleRow((*wideRow)(x.Data[i*x.Stride:]), &weights, &r.solution[i])
+			}
+			return
+		}
 		for part := range step {
 			for i := lo; i < hi; i++ {
 				from, to := &r.solution[i], x.Row(part*len(r.solution)+i)
