@@ -59,3 +59,21 @@ func TestSigmaOfAStructure(t *testing.T) {
 		}
 	})
 }
+
+func TestLRRIOfAStructure(t *testing.T) {
+	eachStructured(t, 0, func(t *testing.T, s structuredTrial) {
+		a := mess.Attenuation{Disturbances: 1}
+		want, err := mess.LRRI(t.Context(), s.reduction(false), a, nil, mess.Hooks{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := mess.LRRI(t.Context(), s.eq, a, nil, mess.Hooks{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		x, _ := s.lift(times(want.Z, want.Z.T()), 0)
+		if gap := relativeGap(times(got.Z, got.Z.T()), x); got.Gamma != want.Gamma || !(gap < 1e-7) {
+			t.Errorf("γ is %g, want %g; X is off by %.1e", got.Gamma, want.Gamma, gap)
+		}
+	})
+}

@@ -9,8 +9,9 @@ var inert = []struct{ reason, paths string }{
 		adi.inexact adi.outer_tol adi.outer_res radi.compute_sol_facpart
 		shifts.tmp shifts.used_shifts shifts.recursion_level`},
 	{"messages go to standard error", `logger cc_info`},
-	{"it belongs to a part of M.E.S.S. that gomess does not have", `KSM blyap bt exp_action fopts irka resopts ri
+	{"it belongs to a part of M.E.S.S. that gomess does not have", `KSM blyap bt exp_action fopts irka resopts
 		rosenbrock sigma splitting srm tf_plot usfs adi.projection`},
+	{"lrri takes both its steps by RADI, and keeps only their sum", `ri.riccati_solver ri.lqg_solver ri.compres_tol ri.store_solfac`},
 	{"residual norms are computed from their factors, not by iteration", `nm.res radi.res`},
 	{"the projection always takes an orthonormal basis and one dense solver", `nm.projection.ortho nm.projection.meth`},
 	{"it only selects how M.E.S.S. forms the same projected matrices", `shifts.implicitVtAV shifts.naive_update_mode`},

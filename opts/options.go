@@ -24,6 +24,7 @@ type Options struct {
 	ADI    ADI    `opt:"adi"`
 	RADI   RADI   `opt:"radi"`
 	Shifts Shifts `opt:"shifts"`
+	RI     RI     `opt:"ri"`
 
 	confirmed [len(tolerances)]bool // given, and equal to the default
 
@@ -172,6 +173,23 @@ type RADI struct {
 	// GetZZt returns X = Z Zᵀ instead of X = Z Y⁻¹ Zᵀ.
 	GetZZt bool `opt:"get_ZZt" default:"true"`
 	// TruncTol is the tolerance of the final compression. Automatic: n·eps.
+	TruncTol  float64 `opt:"trunc_tol,auto" min:"0" max:"1"`
+	TruncInfo int     `opt:"trunc_info" min:"0"`
+	Info      int     `opt:"info" min:"0"`
+}
+
+// RI controls the solution of an H∞ equation. What it leaves at zero is as in RADI.
+type RI struct {
+	// MaxIter limits the steps, of which there are two: without the disturbances, and with them.
+	MaxIter int `opt:"maxiter,auto" min:"1"`
+	// ResTol and RelDiffTol stop RADI, with and without the disturbances.
+	ResTol     float64 `opt:"res_tol,auto" min:"0"`
+	RelDiffTol float64 `opt:"rel_diff_tol" min:"0"`
+	// Z0 is a factor of the solution without the disturbances, or of a guess at it.
+	Z0 *mat.Dense `opt:"Z0,column"`
+	// StoreLQG keeps that solution and its feedback.
+	StoreLQG bool `opt:"store_lqg"`
+	// TruncTol is the tolerance of the final compression.
 	TruncTol  float64 `opt:"trunc_tol,auto" min:"0" max:"1"`
 	TruncInfo int     `opt:"trunc_info" min:"0"`
 	Info      int     `opt:"info" min:"0"`

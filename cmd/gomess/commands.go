@@ -74,4 +74,13 @@ factor of X: of the controllability Gramian for type N, and of the observability
 Gramian for type T.`,
 	example: `  gomess lradi model.mat --set eqn.type=N --set adi.res_tol=1e-10 -o gramian.mat`,
 	unread:  "checkpoint_seconds bdf nm radi -radi.maxiter",
+}, {
+	name:  result.LRRI,
+	short: "Solve an H-infinity Riccati equation",
+	long: `Solve A'XE + E'XA + E'X (B1 B1'/g^2 - B2 B2') X E + C1'C1 = 0 for type T, or its
+dual with C1, C2 and B1 for type N, where g is --gamma. The result's out.Z is a
+factor of X, and out.K is [B1/g, B2]'XE: the worst disturbance is its upper part
+times x, and the control is minus its lower part times x.`,
+	example: `  gomess lrri model.mat --set eqn.type=T --gamma least -o result.mat`,
+	unread:  "checkpoint_seconds bdf nm adi radi.compute_sol_fac radi.get_ZZt",
 }}

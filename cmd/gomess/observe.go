@@ -79,6 +79,9 @@ func describeSummary(command string, s result.Summary) string {
 	if s.Chosen > 0 {
 		work = fmt.Sprintf("%d times from %d steps (%d rejected) by %s, rank up to %d", s.Saved, s.Chosen, s.Rejected, s.Solver, s.Rank)
 	}
+	if s.Gamma > 0 {
+		work = fmt.Sprintf("gamma %.4g, %s", s.Gamma, work)
+	}
 	if s.Error != nil {
 		work += fmt.Sprintf(", estimated error %.1e", *s.Error)
 	}

@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,6 +27,7 @@ of --opts, or else the model's own struct opts, changed by each --set in turn.`
 type solveFlags struct {
 	options, output, log string
 	sets                 []string
+	gamma                float64 // 0 for the least
 	resume               bool
 	use                  model.Use
 }
@@ -50,7 +53,21 @@ func newSolveCommand(s solver) *cobra.Command {
 	flags.StringVarP(&f.output, "output", "o", "", "write the result to the MAT-file `FILE`")
 	flags.BoolVar(&f.resume, "resume", false, "continue bdf_dre from the checkpoint beside the result, if there is one")
 	addLogFlag(cmd, &f.log)
+	if s.name == result.LRRI {
+		f.use, f.gamma = model.ForHInfinity, 1
+		flags.Func("gamma", "divide B1 (C1 for type N) by `G`, or by the least feasible value if G is least (default 1)", f.setGamma)
+	}
 	return cmd
+}
+
+func (f *solveFlags) setGamma(text string) (err error) {
+	if f.gamma = 0; text == "least" {
+		return nil
+	}
+	if f.gamma, err = strconv.ParseFloat(text, 64); err != nil || !(f.gamma > 0) || math.IsInf(f.gamma, 0) {
+		return errors.New("it must be a positive number, or least")
+	}
+	return nil
 }
 
 // registerOptions adds the flags --opts and --set.
@@ -111,7 +128,7 @@ func (f *solveFlags) solveJob(s solver, modelPath string, warn func(string)) (re
 }
 
 func (f *solveFlags) job(command, modelPath string, warn func(string)) (result.Job, error) {
-	job := result.Job{Command: command, Output: f.output, Resume: f.resume, ModelSource: modelPath, OptionsSource: f.options}
+	job := result.Job{Command: command, Output: f.output, Resume: f.resume, Gamma: f.gamma, ModelSource: modelPath, OptionsSource: f.options}
 	modelSets, optionSets := splitSets(f.sets)
 	var err error
 	if job.Model, err = f.use.Load(modelPath, modelSets, warn); err != nil {

@@ -34,6 +34,9 @@ func (s solver) warnOfUnused(o *opts.Options, ownGrid bool, warn func(string)) {
 	if m := o.Shifts.Method; s.name != result.LRADI && m != opts.MethodAuto && m != opts.MethodPrecomputed {
 		rules = append(rules, "shifts.p") // the method follows the closed loop
 	}
+	if s.name != result.LRRI {
+		rules = append(rules, "ri")
+	}
 	var unused []string
 	for _, changed := range o.Changed() {
 		path := changed.Name

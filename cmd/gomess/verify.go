@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/mess/result"
 	"github.com/gomess/gomess/opts/notation"
 )
@@ -60,6 +61,12 @@ or an empty K, and 2 if there is nothing to check.`,
 // jobOfResult loads a model that has no type as of the result's type, which decides
 // the roles of its weights.
 func (f *solveFlags) jobOfResult(modelPath, resultPath string, warn func(string)) (result.Job, error) {
+	stored, _ := matio.ReadFile(resultPath, "stats.command")
+	if command, _ := notation.Text(stored); command == result.LRRI {
+		stored, _ = matio.ReadFile(resultPath, "stats.type")
+		kind, _ := notation.Text(stored)
+		f.use, f.sets = model.ForHInfinity, append([]string{"eqn.type=" + kind}, f.sets...)
+	}
 	var warnings []string
 	job, err := f.job("", modelPath, func(message string) { warnings = append(warnings, message) })
 	if err == nil && job.Model.Equation.Type == 0 {

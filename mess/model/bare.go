@@ -30,6 +30,8 @@ func (l *loader) findVariables(variables []entry) error {
 			err = l.offer(comsolNames[written], e)
 		case comsol && (written == "A" || written == "B" && has("MB")): // the other form
 		case written == "oper" && in.Class != matio.StructClass:
+		case slices.Contains(signalNames, written):
+			l.setAside(written, e, "")
 		case written == "Ts" && has("hsv") && has("stats"): // as reduce writes it
 			err = l.offer(written, e)
 		case known && exact && !slices.Contains(onlyBySet, name), lower && slices.Contains([]string{"a", "b", "c", "e"}, written):

@@ -68,6 +68,8 @@ type loader struct {
 	entries map[string]entry
 	warn    func(string)
 	use     Use
+	// controls is the B2 or C2 of ForHInfinity.
+	controls entry
 	// flagged tells that the source is an eqn struct, where haveE and haveUV are due.
 	flagged bool
 	// bare tells that the source is a workspace, where names may mean other things.
@@ -128,7 +130,7 @@ func (l *loader) finish(overrides []string) (*Model, error) {
 		l.model.origins[name], l.model.names[name] = e.origin, e.ownName()
 	}
 	for _, step := range []func() error{l.checkFormat, l.readOperators, l.checkLayout, l.readType, l.readSampleTime, l.refuseHandles, l.applyHaveE, l.applyHaveD,
-		l.readSystem, l.adoptFeedthrough, l.readWeights, l.applyHaveUV} {
+		l.adoptSignals, l.readSystem, l.adoptFeedthrough, l.readWeights, l.applyHaveUV} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -269,7 +271,7 @@ func (l *loader) readSystem() error {
 	if err := l.readMatrices(slots(new(mess.Equation))[:systemSlots]); err != nil {
 		return err
 	}
-	return cmp.Or(l.completeMassForm(), l.completeStructure())
+	return cmp.Or(l.appendControls(), l.completeMassForm(), l.completeStructure())
 }
 
 // readWeights reads the other matrices, whose sizes follow from the system's.

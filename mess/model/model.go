@@ -32,6 +32,8 @@ type Model struct {
 	// Files lists the files that matrices or Opts were read from, besides the
 	// manifest or MAT-file that is the model.
 	Files []string
+	// Disturbances is that of [mess.Attenuation], for a model that was loaded ForHInfinity.
+	Disturbances int
 
 	operators  operators
 	sampleTime float64 // Ts

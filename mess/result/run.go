@@ -22,11 +22,12 @@ const (
 	LRNM   = "lrnm"
 	LRRADI = "lrradi"
 	LRADI  = "lradi"
+	LRRI   = "lrri"
 )
 
 // Job is one equation to be solved into one file.
 type Job struct {
-	// Command is BDFDRE, LRNM, LRRADI or LRADI.
+	// Command is BDFDRE, LRNM, LRRADI, LRADI or LRRI.
 	Command string
 	// Model may be just &model.Model{Equation: eq}.
 	Model *model.Model
@@ -37,6 +38,8 @@ type Job struct {
 	Output string
 	// Resume continues BDFDRE from its checkpoint, if there is one.
 	Resume bool
+	// Gamma is that of [mess.Attenuation], for LRRI.
+	Gamma float64
 
 	// ModelSource and OptionsSource, if set, say in errors where the equation
 	// and the options came from.
@@ -67,6 +70,8 @@ type Summary struct {
 	Seconds float64
 	// EstimateSeconds is the part of it that bdf.estimate_error took.
 	EstimateSeconds float64
+	// Gamma is the value that LRRI has used.
+	Gamma float64
 }
 
 // Run solves the job's equation and writes its result.
@@ -105,6 +110,7 @@ func (job Job) run(ctx context.Context) (_ Summary, err error) {
 // solvers has, for each command, the function that solves a job and writes its result.
 var solvers = map[string]func(Job, context.Context, *output) (Summary, error){
 	BDFDRE: Job.runDifferential,
+	LRRI:   Job.runHInfinity,
 	LRNM:   algebraicSolver{riccati, mess.LRNM, newtonOut}.run,
 	LRRADI: algebraicSolver{riccati, mess.LRRADI, radiOut}.run,
 	LRADI:  algebraicSolver{(*model.Model).Lyapunov, mess.LRADI, adiOut}.run,

@@ -69,7 +69,11 @@ func Verify(ctx context.Context, m *model.Model, o *opts.Options, name string, t
 	if s.isLyapunov() {
 		v.eq = *m.Lyapunov()
 	}
-	v.settleType()
+	if v.settleType(); s.command == LRRI {
+		if err := v.asRiccati(m.Disturbances); err != nil {
+			return nil, err
+		}
+	}
 	if err := v.checkLoad(); err != nil {
 		return nil, err
 	}
