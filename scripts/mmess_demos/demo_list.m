@@ -1,6 +1,7 @@
 function demos = demo_list()
 % DEMO_LIST  One row for each demo: its call, the commands of gomess that it must
-%   run, and a further check. The last argument, true, turns on a demo's own checks.
+%   run, and a further check. The last argument, true, turns on a demo's own checks;
+%   without it a demo plots, which checks the sizes in its result.
 
 demos = cell(0, 3);
 for type = {'LQR', 'Hinf', 'BR'}
@@ -12,9 +13,23 @@ for type = {'LQR', 'Hinf', 'BR'}
     end
 end
 
+% Whether a rescue runs depends on the size.
+for n = [10 20 30]
+    for test = {'true', 'false'}
+        demos(end + 1, :) = {sprintf('LQG_FDM_unstable_nwt(%d, 5, %s)', n, test{1}), {'lrnm'}, []};
+        demos(end + 1, :) = {sprintf('LQG_FDM_unstable_radi(%d, 5, %s)', n, test{1}), {'lrradi'}, []};
+    end
+end
+
 demos = [demos; {
-    'LQG_FDM_unstable_nwt(30, 5, true)', {'lrnm'}, []
-    'LQG_FDM_unstable_radi(30, 5, true)', {'lrradi'}, []
+    'ARE_rail(0, ''projection'', false, false, ''LQR'', false)', {'lrnm', 'lrradi'}, []
+    'ARE_rail(1, ''heur'', true, false, ''Hinf'', true)', {'lrnm', 'lrradi'}, []
+    'HINFR_rail(0, true)', {'lrradi'}, []
+    'bt_mor_rail_tol(1, 1e-5, ''projection'', true)', {'lradi'}, []
+    'LQR_TripleChain()', {'lrnm', 'lrradi'}, []
+    'LQR_TripleChain(100, ''so_2'', ''projection'', false)', {'lrnm', 'lrradi'}, []
+    'LQR_DAE2(''stokes'', 1, 500, false)', {'lrnm', 'lrradi'}, []
+    'LQR_DAE2_SO(false)', {'lrnm', 'lrradi'}, []
     'LQGBT_mor_FDM(1e-6, 250, 30, true)', {'lrnm'}, [] % at its default size M-M.E.S.S. fails it too
     'HINFR_rail(2, true)', {'lrradi'}, []
     'DEMO_RI_GE_T_N(true)', {'lrradi'}, []
