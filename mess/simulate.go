@@ -3,21 +3,18 @@ package mess
 import (
 	"context"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/control"
-	"github.com/gomess/gomess/mess/internal/linalg/dense"
-	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
 // Scenario is a regulator and where it starts.
 type Scenario struct {
 	// X0 is the state at the first time.
 	X0 []float64
-	// Times are those to report, rising. With a constant K they may be left out,
-	// and then last until the closed loop has settled.
+	// Times are those to report, rising; in discrete time they must be samples. With a constant K or
+	// a Controller they may be left out, and then last until the closed loop has settled.
 	Times []float64
 	// K is a constant feedback, for an infinite horizon. Otherwise Feedback returns
 	// that at Times[i], for one i after another, and the final value counts in the cost.
@@ -27,6 +24,30 @@ type Scenario struct {
 	OpenLoop bool
 	// L and D, if set, give X = L D Lᵀ at the first time.
 	L, D *mat.Dense
+
+	// Feedforward, if set, is added to the input. It has a column for each feedback.
+	Feedforward *mat.Dense
+	// Costate and ConstantCost of the first [Point], or Costate and CostRate
+	// of a [Solution], complete the predicted cost.
+	Costate                *mat.Dense
+	ConstantCost, CostRate float64
+	// Filter, if set, makes the feedback act on its estimate of the state, which starts from zero.
+	Filter *Filter
+	// Controller, in place of a feedback, is a system from y to u. It starts from zero too.
+	Controller *StateSpace
+	// Periods, unless zero, says that Times span a period of the model and its periodic solution,
+	// and how many to run. Each asks for the gains again. The final value is then the first X.
+	Periods int
+	// RelTol is the relative error of the state and the cost; zero means 1e-6.
+	RelTol float64
+}
+
+// Filter is the K of an equation of type N. It is constant, or else Gain returns that at Times[i],
+// for one i after another. Those must cover the run, and stand for its times if it has none.
+type Filter struct {
+	K     *mat.Dense
+	Times []float64
+	Gain  func(i int) (*mat.Dense, error)
 }
 
 // Response is the outcome of Simulate.
@@ -37,20 +58,19 @@ type Response struct {
 	U, Y *mat.Dense
 	// X is the final state.
 	X []float64
-	// Running is the integral of yᵀQy + 2xᵀNu + uᵀRu up to each time, and Cost adds
-	// xᵀEᵀXEx at the final one.
+	// Running is the integral or the sum of (y − r)ᵀQ(y − r) + 2xᵀNu + uᵀRu up to each time,
+	// and Cost adds the final value.
 	Running []float64
 	Cost    float64
-	// PredictedCost is x₀ᵀEᵀXEx₀, or NaN without L.
+	// PredictedCost is the least cost with the whole state known: x₀ᵀEᵀXEx₀, and the terms of a
+	// reference or forcing. Those make an infinite horizon cost without bound, and so with
+	// a constant K it is the cost of the simulated times. It is NaN without L, or without Costate where that counts.
 	PredictedCost float64
 }
 
-// settledTimes is how many times are reported until a loop has settled.
-const settledTimes = 201
-
-// Simulate integrates E ẋ = A x + B u with u = −K x, for an equation of type T.
-// Between its times, K is interpolated by cubics; it is an *InputError if they
-// are too far apart for that.
+// Simulate integrates E ẋ = A x + B u + f with u = −K x + feedforward, for an equation of
+// type T, or its like in discrete time. Between their times, gains are interpolated
+// by cubics; it is an *InputError if those are too far apart for that.
 func Simulate(ctx context.Context, eq *Equation, s Scenario, h Hooks) (*Response, error) {
 	return single(eq).Simulate(ctx, s, h)
 }
@@ -62,95 +82,63 @@ func (s *System) Simulate(ctx context.Context, given Scenario, h Hooks) (_ *Resp
 		return nil, err
 	}
 	defer leave(&err)
-	run, err := s.eq.scenario(given)
+	run, err := s.eq.scenario(given, h)
 	if err != nil {
 		return nil, err
 	}
-	if run.Constant && run.Times == nil {
-		if run.Times, err = s.untilSettled(ctx, run); err != nil {
+	steps := 0
+	hooks := control.Hooks{Warnf: h.warnf, Progress: func(t, share float64) {
+		steps++
+		h.progress(Progress{Solver: "simulate", Step: steps, Time: t, Share: share})
+	}}
+	if run.Times == nil {
+		if run.Times, err = s.untilSettled(ctx, run, hooks); err != nil {
 			return nil, err
 		}
 	}
-	reg, err := s.regulator(run.Times, run.Constant, h)
+	reg, err := s.regulator(run.Times, given.Feedback != nil && given.Periods == 0, h)
 	if err != nil {
 		return nil, err
 	}
-	if given.L != nil {
-		x, err := claimed(reg.Coordinates, given.L, given.D)
-		if err != nil {
-			return nil, err
-		}
-		run.Solution = &x
+	if run.Optimal, err = s.eq.optimal(given, reg.Coordinates); err != nil {
+		return nil, err
 	}
-	r, err := control.Simulate(ctx, reg, run, h.warnf)
+	r, err := control.Simulate(ctx, reg, run, hooks)
 	if err != nil {
 		return nil, err
 	}
-	return &Response{Times: run.Times, U: r.U.Gonum(), Y: r.Y.Gonum(), X: r.X, Running: r.Running, Cost: r.Cost, PredictedCost: r.Predicted}, nil
+	return &Response{Times: r.Times, U: r.U.Gonum(), Y: r.Y.Gonum(), X: r.X, Running: r.Running, Cost: r.Cost, PredictedCost: r.Predicted}, nil
 }
 
-// scenario checks s against eq.
-func (eq *Equation) scenario(s Scenario) (run control.Scenario, err error) {
-	order := eq.Order()
-	switch unknowns, _ := eq.A.Dims(); {
-	case eq.Type != TypeT:
-		return run, inputErrorf("type", "is not 'T', so K is the gain of a filter and there is no loop to close")
-	case (s.K == nil) == (s.Feedback == nil):
-		return run, inputErrorf("K", "or Feedback must be given, but not both")
-	case len(s.X0) != order && len(s.X0) != max(unknowns, order):
-		return run, inputErrorf("x0", "has %d entries, but the model has %d states", len(s.X0), order)
-	}
-	run = control.Scenario{X0: dense.From(mat.NewVecDense(order, s.X0[:order])), Times: s.Times, Constant: s.K != nil, OpenLoop: s.OpenLoop}
-	if !run.X0.Finite() {
-		return run, inputErrorf("x0", "has NaN or Inf")
-	}
-	_, inputs := eq.B.Dims()
-	run.Feedback = func(i int) (_ dense.Mat, err error) {
-		k := s.K
-		if k == nil {
-			back := par.Outside()
-			k, err = s.Feedback(i)
-			if back(); err != nil {
-				return dense.Mat{}, err
-			}
-		}
-		if absent(k) {
-			return dense.Mat{}, inputErrorf("K", "is empty")
-		}
-		var c checker
-		c.matrix("K", k, inputs, order)
-		return dense.From(k), c.err
-	}
-	return run, nil
-}
-
-// untilSettled returns the times to report for a constant feedback.
-func (s *System) untilSettled(ctx context.Context, run control.Scenario) ([]float64, error) {
+// untilSettled returns the times to report for a law that does not depend on time.
+func (s *System) untilSettled(ctx context.Context, run control.Scenario, h control.Hooks) ([]float64, error) {
 	if len(s.eq.coefficients()) > 0 {
 		return nil, inputErrorf("times", "are needed to try a constant feedback on a model that depends on time")
 	}
-	reg, err := s.regulator([]float64{0, control.Ages}, true, Hooks{})
+	reg, err := s.regulator([]float64{0, control.Ages}, false, Hooks{})
 	if err != nil {
 		return nil, err
 	}
-	horizon, err := control.SettlingTime(ctx, reg, run)
-	return floats.Span(make([]float64, settledTimes), 0, horizon), err
+	return control.UntilSettled(ctx, reg, run, h)
 }
 
-// regulator returns the equation of a simulation. With an infinite horizon it has no final value.
-func (s *System) regulator(times []float64, infinite bool, h Hooks) (control.Regulator, error) {
+// regulator returns the equation of a simulation, with or without its final value.
+func (s *System) regulator(times []float64, final bool, h Hooks) (control.Regulator, error) {
 	g, err := bdf.NewGrid(times, false)
 	if err != nil {
 		return control.Regulator{}, inputErrorf("times", "must be two or more, and increase")
 	}
 	eq := s.eq.withoutRates()
-	if infinite {
-		eq.L0, eq.D0, eq.X0 = nil, nil, nil
+	if !final {
+		eq.L0, eq.D0, eq.X0, eq.Qf = nil, nil, nil, nil
 	}
 	ports, err := eq.riccatiPorts()
 	if err != nil {
 		return control.Regulator{}, err
 	}
 	d, _, err := s.over(g, eq, ports, h)
-	return control.Regulator{Differential: d, R: ports.R, D: sum("D", eq.D, false), Outputs: len(eq.C) > 0, Coefficients: eq.coefficients()}, err
+	return control.Regulator{
+		Coordinates: d.Coordinates, Model: d.Model, Final: control.Value{X: d.Final, Target: d.Target},
+		R: ports.R, D: sum("D", eq.D, false), Outputs: len(eq.C) > 0, Coefficients: eq.coefficients(), Ts: eq.Ts,
+	}, err
 }

@@ -11,17 +11,34 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess"
+	"github.com/gomess/gomess/opts"
 )
 
 // regulator solves eq on 0 ≤ t ≤ 1, and returns its scenario from x0.
 func regulator(t *testing.T, eq *mess.Equation, x0 mat.Matrix, points int) mess.Scenario {
 	o := toTolerance(1e-5, floats.Span(make([]float64, points), 0, 1)...)
-	o.BDF.SaveSolution = true
-	tr := integrate(t, eq, o)
-	return mess.Scenario{
-		X0: mat.Col(nil, 0, x0), Times: o.BDF.TimeSteps, L: tr.Points[0].L, D: tr.Points[0].D,
-		Feedback: func(i int) (*mat.Dense, error) { return tr.Points[i].K, nil },
+	if eq.Ts > 0 {
+		o.BDF.RelTol = 0
 	}
+	return solvedScenario(t, eq, x0, o)
+}
+
+func solvedScenario(t *testing.T, eq *mess.Equation, x0 mat.Matrix, o *opts.Options) mess.Scenario {
+	o.BDF.SaveSolution = true
+	points := integrate(t, eq, o).Points
+	first := points[0]
+	s := mess.Scenario{
+		X0: mat.Col(nil, 0, x0), Times: o.BDF.TimeSteps, L: first.L, D: first.D, Costate: first.Costate, ConstantCost: first.ConstantCost,
+		Feedback: func(i int) (*mat.Dense, error) { return points[i].K, nil },
+	}
+	if first.Feedforward != nil {
+		inputs, _ := first.Feedforward.Dims()
+		s.Feedforward = mat.NewDense(inputs, len(points), nil)
+		for i, p := range points {
+			s.Feedforward.SetCol(i, mat.Col(nil, 0, p.Feedforward))
+		}
+	}
+	return s
 }
 
 func simulate(t *testing.T, eq *mess.Equation, s mess.Scenario) *mess.Response {
@@ -40,7 +57,35 @@ func TestSimulatedCostIsThePredictedOneAndTheLeast(t *testing.T) {
 		x0 mat.Matrix
 	}
 	trials := map[string]trial{}
+	final := func(eq *mess.Equation, order int) {
+		eq.L0, eq.D0, eq.Qf = nil, nil, plus(unitMatrix(order), 2, unitMatrix(order))
+	}
+	load := func(eq *mess.Equation) {
+		eq.Reference = mess.Terms{{Coef: math.Cos, Matrix: noisy(rng, 3, 1, 0, 2)}}
+		eq.Forcing = mess.Terms{{Coef: math.Sin, Matrix: noisy(rng, 6, 1, 0, 2)}}
+	}
+	sampled := func(eq *mess.Equation) { eq.Ts, eq.DtE = 0.02, nil }
 	for name, change := range map[string]func(*mess.Equation){
+		"Qf on the state": func(eq *mess.Equation) { final(eq, 6) },
+		"tracking with D and Qf": func(eq *mess.Equation) {
+			final(eq, 3)
+			load(eq)
+			eq.D = mess.Constant(noisy(rng, 3, 2, 0, 0.3))
+		},
+		"step in the reference": func(eq *mess.Equation) {
+			eq.Reference = mess.Terms{{Coef: window(0.4, 2, 1), Matrix: noisy(rng, 3, 1, 0, 0.5)}}
+			eq.Reference[0].Breaks = func(_, _ float64) []float64 { return []float64{0.4} }
+		},
+		"discrete": func(eq *mess.Equation) {
+			sampled(eq)
+			eq.A[0].Matrix = noisy(rng, 6, 6, 1.2, 0.4)
+		},
+		"discrete tracking": func(eq *mess.Equation) {
+			sampled(eq)
+			final(eq, 3)
+			load(eq)
+			eq.A[0].Matrix = noisy(rng, 6, 6, 1.2, 0.4)
+		},
 		"varying E": func(*mess.Equation) {},
 		"N and D": func(eq *mess.Equation) {
 			eq.N, eq.D = mess.Constant(noisy(rng, 6, 2, 0, 0.1)), mess.Constant(noisy(rng, 3, 2, 0, 0.3))
@@ -60,22 +105,13 @@ func TestSimulatedCostIsThePredictedOneAndTheLeast(t *testing.T) {
 	} {
 		_, free := s.right.Dims()
 		trials[name] = trial{s.eq, times(s.right, noisy(rng, free, 1, 0, 1))}
+		outputs, _ := s.eq.C.Dims()
+		tracking := *s.eq
+		tracking.Reference = mess.Constant(noisy(rng, outputs, 1, 0, 1))
+		trials[name+" tracking"] = trial{&tracking, trials[name].x0}
 	}
 	for name, c := range trials {
-		t.Run(name, func(t *testing.T) {
-			s := regulator(t, c.eq, c.x0, 51)
-			best, feedback := simulate(t, c.eq, s), s.Feedback
-			if !(math.Abs(best.Cost/best.PredictedCost-1) < 1e-5) {
-				t.Errorf("the cost is %v, but %v was predicted", best.Cost, best.PredictedCost)
-			}
-			s.Feedback = func(i int) (*mat.Dense, error) {
-				k, err := feedback(i)
-				return plus(k, 0.2, k), err
-			}
-			if worse := simulate(t, c.eq, s); !(worse.Cost > best.Cost*(1+1e-5)) {
-				t.Errorf("a perturbed feedback costs %v, and the optimal one %v", worse.Cost, best.Cost)
-			}
-		})
+		t.Run(name, func(t *testing.T) { wantOptimal(t, c.eq, regulator(t, c.eq, c.x0, 51)) })
 	}
 }
 

@@ -122,8 +122,11 @@ func (d *display) show(now time.Time, remark string) {
 }
 
 func describeProgress(p mess.Progress) string {
-	if p.Solver == "sigma" {
+	switch p.Solver {
+	case "sigma":
 		return fmt.Sprintf("solved at %d frequencies", p.Step)
+	case "simulate":
+		return fmt.Sprintf("t = %-9.4g", p.Time)
 	}
 	step := fmt.Sprintf("%s iteration %d", p.Solver, p.Step)
 	if p.Steps > 0 {

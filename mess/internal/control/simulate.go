@@ -1,5 +1,3 @@
-// Package control builds on the solutions of Riccati equations. It simulates a plant
-// under their feedback, with the transpose of the equation's own pencil.
 package control
 
 import (
@@ -11,145 +9,168 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/system"
-	"github.com/gomess/gomess/mess/internal/system/plant"
 )
 
 // Regulator is a differential equation of type T, without Ė. In its coordinates the
-// plant is Mᵀ ẋ = Fᵀx + B u, with the output Cᵀx + D u, and a state has the rows of K's columns.
+// plant is Mᵀ ẋ = Fᵀx + B u + f, with the output Cᵀx + D u, and a state has the rows of K's columns.
 type Regulator struct {
-	plant.Differential
-	R, D system.Sum
+	system.Coordinates
+	Model system.Model
+	// Final is the cost that is due at the last time.
+	Final Value
+	R, D  system.Sum
 	// Outputs says that C is the user's. Otherwise it only factors a weight, and the output is the state.
 	Outputs      bool
 	Coefficients []bdf.Coefficient
+	// Ts, unless zero, is the step of a discrete time.
+	Ts float64
 }
 
-// Scenario is a feedback and where it starts, in the user's coordinates.
+// Value is a cost to go in the solvers' coordinates. For X = L D Lᵀ and m = LᵀE x − Target it is
+// mᵀD m + 2·Costateᵀ(Ex) + Constant. Either vector may be the zero Mat.
+type Value struct {
+	X               lowrank.LDL
+	Target, Costate dense.Mat
+	Constant        float64
+}
+
+// Scenario is a law for the input and where it starts, in the user's coordinates.
 type Scenario struct {
 	X0    dense.Mat
 	Times []float64 // rising
-	// Feedback returns a new copy of K at Times[i], for one i after another. A Constant one is asked for once.
-	Feedback           func(i int) (dense.Mat, error)
-	Constant, OpenLoop bool
-	// Solution, if set, is X at the first time, in the solvers' coordinates.
-	Solution *lowrank.LDL
+	// The input comes from the Controller if there is one, and else from the Feedback, which
+	// with a Filter acts on its estimate. OpenLoop sets them all aside.
+	Feedback   Gains
+	Filter     *Gains
+	Controller *Controller
+	OpenLoop   bool
+	// Periods, unless zero, says that Times span a period of everything, and how many to run.
+	Periods int
+	// Optimal, if set, is the least cost from the first time. With a constant Feedback
+	// it has no Constant, and grows by Rate in each unit of time, or each sample.
+	Optimal *Value
+	Rate    float64
+	// Tol is the relative error of the state and the cost.
+	Tol float64
+}
+
+// Hooks connect a simulation to its caller.
+type Hooks struct {
+	Warnf func(format string, args ...any)
+	// Progress follows each step. The share of the run that is done is zero if it is not known.
+	Progress func(t, share float64)
 }
 
 // Response holds the signals of a simulation, with a column for each time, and its costs.
 type Response struct {
+	Times           []float64
 	U, Y            dense.Mat
 	X               []float64 // the final state
 	Running         []float64
 	Cost, Predicted float64
 }
 
-const (
-	// simulationTol is the relative error of the state and the cost.
-	simulationTol = 1e-6
-	// An input that interpolation leaves this uncertain, relative, is refused.
-	maxUncertainty = 0.03
-
-	saveMore = "solve with more times in bdf.time_steps and bdf.save_steps"
-)
-
-// Simulate integrates the plant with u = −K x.
-func Simulate(ctx context.Context, reg Regulator, s Scenario, warnf func(string, ...any)) (*Response, error) {
-	if !s.Constant && !s.OpenLoop && len(s.Times) < cubicPoints {
-		return nil, system.DataErrorf("K", "is saved at %d times, too sparsely to interpolate; %s", len(s.Times), saveMore)
-	}
-	l, err := newLoop(reg, s, warnf)
+// Simulate runs a scenario.
+func Simulate(ctx context.Context, reg Regulator, s Scenario, h Hooks) (*Response, error) {
+	l, first, err := newLoop(reg, s, h.Warnf)
 	if err != nil {
 		return nil, err
 	}
-	r := &Response{Predicted: math.NaN()}
-	if s.Solution != nil {
-		if r.Predicted, err = l.value(s.Times[0], *s.Solution); err != nil {
-			return nil, err
-		}
+	periods := max(s.Periods, 1)
+	r := &recorder{loop: l, progress: h.Progress, columns: 1 + periods*(len(s.Times)-1), span: s.span() * float64(periods)}
+	last, err := first, r.record(s.Times[0], first)
+	for period := 0; period < periods && err == nil; period++ {
+		r.delay = float64(period) * s.span()
+		last, err = r.run(ctx, last)
 	}
-	err = l.respond(ctx, r)
-	if _, bad := errors.AsType[*system.DataError](err); bad || ctx.Err() != nil {
+	if err != nil && !errors.Is(err, errStopped) {
 		return nil, err
 	}
-	if err := errors.Join(l.judgeInterpolation(warnf), err); err != nil {
+	if err := errors.Join(l.judgeInterpolation(last.cost, h.Warnf), err); err != nil {
 		return nil, err
 	}
-	terminal, err := l.value(s.Times[len(s.Times)-1], l.Final)
-	r.X, r.Cost = l.userState(l.past[0].x).Clone().Data, l.past[0].cost+terminal
-	return r, err
+	r.X = l.userState(last.x).Clone().Data
+	r.Cost, r.Predicted, err = l.costs(first, last)
+	return &r.Response, err
 }
 
-// respond integrates the loop, and fills in what r has for each time.
-func (l *loop) respond(ctx context.Context, r *Response) error {
-	for i, t := range l.gains.Times {
-		w := bdf.Newest
-		if i > 0 {
-			for !l.control.Reached(-t) {
-				if err := l.step(ctx); err != nil {
-					return err
-				}
+func (s Scenario) span() float64 { return s.Times[len(s.Times)-1] - s.Times[0] }
+
+// recorder fills in a Response.
+type recorder struct {
+	Response
+	loop     *loop
+	progress func(t, share float64)
+	columns  int
+	// span is the length of the whole run, and delay that of the periods before this one.
+	span, delay float64
+}
+
+// run records the times after the first, and returns the latest state.
+func (r *recorder) run(ctx context.Context, from state) (state, error) {
+	times := r.loop.Times
+	in := r.loop.newIntegrator(from)
+	for _, t := range times[1:] {
+		for !in.reached(t) {
+			if err := in.step(ctx); err != nil {
+				return in.newest(), err
 			}
-			w = l.control.At(-t)
+			r.progress(r.delay+in.time(), (r.delay+in.time()-times[0])/r.span)
 		}
-		s := l.blend(w)
-		u, y, err := l.signals(t, s.x)
-		if err != nil {
-			return err
+		if err := r.record(t, in.at(t)); err != nil {
+			return in.newest(), err
 		}
-		if i == 0 {
-			r.U, r.Y = dense.New(u.Rows, len(l.gains.Times)), dense.New(y.Rows, len(l.gains.Times))
-		}
-		r.U.ColRange(i, i+1).CopyFrom(u)
-		r.Y.ColRange(i, i+1).CopyFrom(y)
-		r.Running = append(r.Running, s.cost)
-		l.gains.forget(i)
 	}
-	return nil
+	return in.newest(), nil
 }
 
-// judgeInterpolation tells what a quadratic interpolant of K would have changed. An
-// optimal input that is off by δu raises the cost by the integral of δuᵀRδu.
-func (l *loop) judgeInterpolation(warnf func(string, ...any)) error {
-	const notable = 1e-5
-	if off := math.Sqrt(dense.Relative(l.uncertainty, l.effort)); off > maxUncertainty {
-		return system.DataErrorf("K", "is saved too sparsely to interpolate, most of all near t = %.6g: the input is uncertain by %.2g%%; %s",
-			l.mostUncertainAt, 100*off, saveMore)
-	}
-	if share := dense.Relative(l.uncertainty, math.Abs(l.past[0].cost)); share > notable {
-		warnf("interpolating K, most of all near t = %.6g, may raise the cost by %.0e, relative; %s", l.mostUncertainAt, share, saveMore)
-	}
-	return nil
-}
-
-// Ages is a horizon over which any loop that settles at all does so.
-const Ages = 1e30
-
-// SettlingTime returns a round time after whose first half the cost of the closed loop no
-// longer grows. The regulator must be made for the times 0 and Ages.
-func SettlingTime(ctx context.Context, reg Regulator, s Scenario) (float64, error) {
-	const maxSteps = 100000
-	s.Times, s.OpenLoop = []float64{0, Ages}, false
-	l, err := newLoop(reg, s, func(string, ...any) {})
+func (r *recorder) record(t float64, s state) error {
+	now, err := r.loop.at(t)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	var halfTime, halfCost float64
-	for err == nil && !l.control.Done() && l.control.Taken < maxSteps {
-		if err = l.step(ctx); err != nil || -l.control.Time() < 2*halfTime {
-			continue
-		}
-		t, cost := -l.control.Time(), l.past[0].cost
-		if math.Abs(cost-halfCost) < simulationTol*math.Abs(cost) {
-			unit := math.Pow(10, math.Floor(math.Log10(t)))
-			return math.Ceil(t/unit) * unit, nil
-		}
-		halfTime, halfCost = t, cost
+	u, _, err := r.loop.law.input(now, s)
+	if err != nil {
+		return err
+	}
+	y := now.output(s.x, u)
+	if !r.loop.Outputs {
+		y = r.loop.userState(s.x)
+	}
+	i := len(r.Times)
+	if i == 0 {
+		r.U, r.Y = dense.New(u.Rows, r.columns), dense.New(y.Rows, r.columns)
+	}
+	r.U.ColRange(i, i+1).CopyFrom(u)
+	r.Y.ColRange(i, i+1).CopyFrom(y)
+	r.Times, r.Running = append(r.Times, r.delay+t), append(r.Running, s.cost)
+	return nil
+}
+
+// costs returns the whole cost of a run between two states, and the least that it could have had.
+func (l *loop) costs(first, last state) (cost, least float64, err error) {
+	start, err := l.at(l.Times[0])
+	if err != nil {
+		return 0, 0, err
+	}
+	least, left := math.NaN(), 0.0
+	if l.Optimal != nil {
+		least = start.value(*l.Optimal, first.x)
+		left = start.value(*l.Optimal, last.x) - l.Optimal.Constant
 	}
 	switch {
-	case ctx.Err() != nil:
-		return 0, ctx.Err()
-	case err == nil && halfCost == 0: // nothing happens, however long
-		return 1, nil
+	case l.Periods > 0 && l.Optimal != nil: // the cost to go has come round, but for its constant
+		return last.cost + left, least + float64(l.Periods-1)*l.Optimal.Constant, nil
+	case l.Feedback.constant() && start.Loaded(): // the cost has no limit, so this is that of the times
+		length := l.span()
+		if l.Ts > 0 {
+			length = math.Round(length / l.Ts)
+		}
+		return last.cost, least - left + l.Rate*length, nil
 	}
-	return 0, system.DataErrorf("K", "has not settled the loop by t = %.3g; give the times to simulate", -l.control.Time())
+	end, err := l.at(l.Times[len(l.Times)-1])
+	if err != nil {
+		return 0, 0, err
+	}
+	return last.cost + end.value(l.Final, last.x), least, nil
 }
