@@ -80,6 +80,7 @@ func (it *Iteration) Shift(ctx context.Context) (complex128, error) {
 	r, tol := &it.residual, max(it.settings.Negligible, it.settings.Monitor.ResTol)
 	return it.settings.Shifts.Next(ctx, shifts.State{
 		Op: it.op, Residual: r.LDL(), Blocks: it.blocks, Goal: max(tol-r.Shed, 0) / r.Norm, Price: shifts.Price(it.op, r.Z.Cols, 0),
+		Patient: it.settings.Monitor.StallLimit > 0, // as it is without a limit from the user
 	})
 }
 

@@ -34,7 +34,7 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (alg
 		tol = 0
 	}
 	settings := Settings{
-		Shifts:     shifts.NewSequence(shifts.Alone(shifts.New(o.Shifts, tol), op.Size()), o.Shifts),
+		Shifts:     shifts.NewSequence(shifts.Alone(shifts.New(o.Shifts, tol)), o.Shifts),
 		Monitor:    NewMonitor(o.Limits, op.Size(), true),
 		Negligible: tol / 4,
 	}

@@ -13,6 +13,7 @@ type search struct {
 	factored  []complex128 // the shifts that cost nothing more
 	price     float64      // the cost of a new real shift
 	charge    float64      // the part of that which its first step has to repay
+	fullPrice float64      // the price, if a shift may take as many steps as that calls for; else 0
 	dimension int          // of the projection that gave the modes
 }
 
@@ -47,6 +48,9 @@ func (p search) plan(modes []mode) []complex128 {
 	limit, short := longBatch, shortBatch
 	if n := p.count; n > 0 {
 		limit, short = n, min(n, short)
+	}
+	if p.fullPrice > dearPrice && !p.rings(modes) {
+		return p.dear(modes)
 	}
 	goal := margin * p.goal
 	if spread(modes) < narrow {

@@ -72,3 +72,56 @@ func TestPlannerUsesTheWeights(t *testing.T) {
 		t.Errorf("got %v, %v after %v", again, err, batch)
 	}
 }
+
+// priced is a pencil that holds one factorization, which costs as much as so many steps.
+type priced struct {
+	pencil.Pencil
+	price  float64
+	latest *complex128
+}
+
+func (p priced) Cost() pencil.Cost              { return pencil.Cost{Shift: 1e9 * p.price, Column: 1e8} }
+func (p priced) Factored(shift complex128) bool { return shift == *p.latest }
+
+func TestDearShiftsAreFewAndNeverComeBack(t *testing.T) {
+	const n, tol = 120, 1e-10
+	values := make([]float64, n)
+	for i := range n {
+		values[i] = -math.Pow(1e3, float64(i)/n)
+	}
+	// run does ADI on the diagonal, and counts its steps and its factorizations.
+	run := func(price float64, patient bool) (steps, factorizations float64) {
+		r := dense.Gaussian(n, 1)
+		p, s := plannerOn(Options{}, dense.Diag(values), dense.New(n, 1), r)
+		var latest complex128
+		s.Op, s.Patient = priced{s.Op, price, &latest}, patient
+		s.Price = Price(s.Op, 1, 0)
+		sequence, first := NewSequence(Alone(p), Options{}), r.Norm()
+		for s.Goal = tol; s.Goal < 1 && steps < 500; s.Goal = tol * math.Pow(first/r.Norm(), 2) {
+			shift, err := sequence.Next(t.Context(), s)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if steps++; shift != latest {
+				factorizations++
+			}
+			latest = shift
+			v := r.Clone()
+			for i, value := range values {
+				v.Row(i)[0] /= value + real(shift)
+			}
+			s.Blocks.Add(v)
+			r.AddScaled(-2*real(shift), v)
+		}
+		return steps, factorizations
+	}
+	const price = 20
+	quickSteps, many := run(price, false)
+	steps, few := run(price, true)
+	if few > 4 || steps+price*few > 0.6*(quickSteps+price*many) || steps < quickSteps {
+		t.Errorf("%v steps with %v factorizations, against %v with %v", steps, few, quickSteps, many)
+	}
+	if freeSteps, _ := run(0.01, true); freeSteps > quickSteps {
+		t.Errorf("free shifts took %v steps, and dear ones %v", freeSteps, quickSteps)
+	}
+}

@@ -1,7 +1,6 @@
 package shifts
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -18,8 +17,6 @@ const (
 	// maxRepeats is how many equations may repeat the shifts of an earlier one,
 	// and maxExtension the share by which they may add to them.
 	maxRepeats, maxExtension = 16, 1. / 6
-	// largeOrder is the order from which a dozen factorizations take more memory than all else.
-	largeOrder = 20000
 )
 
 // Planner is the adaptive Strategy. It estimates the modes of the residual from
@@ -37,7 +34,7 @@ type Planner struct {
 	options  Options
 	problem  algebraic.Problem
 	factored []complex128 // distinct, and oldest first
-	capacity int          // of factored; 0 for the usual
+	alone    bool         // no equation follows, so only what the pencil holds now is factored
 
 	planned []complex128 // all shifts since the last fresh start, in order
 	needed  int          // how many of them the first equation needed
@@ -48,12 +45,12 @@ type Planner struct {
 // NewPlanner returns a Planner that follows o.
 func NewPlanner(o Options) *Planner { return &Planner{options: o} }
 
-// Alone tells s that it serves a single equation of order n, and returns s. If that is
-// large, a Planner never returns to a shift after another, so that the pencil holds one
-// factorization. Each takes the memory of fifty vectors or more.
-func Alone(s Strategy, n int) Strategy {
-	if p, ok := s.(*Planner); ok && n >= largeOrder {
-		p.capacity = 1
+// Alone tells s that it serves a single equation, and returns s. A Planner then asks the
+// pencil which shifts are still factored, and puts the uses of each in a row. So it gets
+// by with one factorization, which for a large model takes the memory of fifty vectors or more.
+func Alone(s Strategy) Strategy {
+	if p, ok := s.(*Planner); ok {
+		p.alone = true
 	}
 	return s
 }
@@ -94,10 +91,16 @@ func (p *Planner) next(ctx context.Context, s State, charge func([]mode) float64
 	if err != nil {
 		return nil, err
 	}
+	if p.alone {
+		p.factored = slices.DeleteFunc(p.factored, func(shift complex128) bool { return !s.Op.Factored(shift) })
+	}
 	choice := search{goal: s.Goal, count: p.options.NumDesired, price: s.Price, charge: charge(modes)}
 	choice.factored, choice.dimension = p.factored, p.dimension(s)
+	if p.alone && s.Patient {
+		choice.fullPrice = fullPrice(s)
+	}
 	batch := choice.plan(modes)
-	if p.capacity == 1 {
+	if p.alone {
 		// Equal shifts follow each other, the factored one first. The order does not change their effect.
 		order := slices.Concat(p.factored, batch)
 		slices.SortStableFunc(batch, func(a, b complex128) int { return slices.Index(order, a) - slices.Index(order, b) })
@@ -113,5 +116,5 @@ func (p *Planner) note(batch []complex128) {
 		p.factored = slices.DeleteFunc(p.factored, func(old complex128) bool { return old == shift })
 		p.factored = append(p.factored, shift)
 	}
-	p.factored = p.factored[max(len(p.factored)-cmp.Or(p.capacity, remembered), 0):]
+	p.factored = p.factored[max(len(p.factored)-remembered, 0):]
 }

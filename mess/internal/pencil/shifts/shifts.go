@@ -41,6 +41,8 @@ type State struct {
 	Goal float64
 	// Price is the cost of a new real shift, in steps with a known one.
 	Price float64
+	// Patient says that the user has not limited the steps, so that more may be taken to save on shifts.
+	Patient bool
 }
 
 // Price returns State.Price for an iteration whose residual has so many columns, and

@@ -81,7 +81,7 @@ func (s *Solver) Solve(ctx context.Context, p algebraic.Problem, x0 lowrank.LDL)
 
 // Run is Solve from a general start, for an equation that stands alone.
 func (s *Solver) Run(ctx context.Context, p algebraic.Problem, start Start) (algebraic.Result, error) {
-	shifts.Alone(s.planner, p.Op.Size())
+	shifts.Alone(s.planner)
 	return s.run(ctx, p, start)
 }
 
@@ -138,7 +138,7 @@ func (s *Solver) begin(p algebraic.Problem, start Start) (it *iteration, res0 fl
 	x0 := start.X.Signed()
 	it = &iteration{
 		problem: p, x: algebraic.NewIterate(p, x0, max(dense.Eps, s.TruncTol/32)),
-		discard: start.FeedbackOnly, rising: start.Rising, trace: math.Pow(x0.Z.Norm(), 2),
+		discard: start.FeedbackOnly, rising: start.Rising, patient: s.options.MaxIter == 0, trace: math.Pow(x0.Z.Norm(), 2),
 	}
 
 	const wideInputs = 64

@@ -24,6 +24,7 @@ type iteration struct {
 	x        *algebraic.Iterate
 	residual lowrank.Residual
 	discard  bool    // X keeps no new columns
+	patient  bool    // the user has set no limit on the steps
 	rising   bool    // see Start.Rising
 	added    int     // columns ever added to X
 	trace    float64 // the squared norm of those and the initial ones
@@ -130,7 +131,7 @@ func (it *iteration) closedLoop() pencil.Pencil {
 func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence, tol float64) (algebraic.Step, error) {
 	shift, err := sequence.Next(ctx, shifts.State{
 		Op: it.closedLoop(), Residual: it.residual.LDL(), Blocks: it.recent,
-		Goal: max(tol-it.residual.Shed, 0) / it.residual.Norm, Price: it.price(),
+		Goal: max(tol-it.residual.Shed, 0) / it.residual.Norm, Price: it.price(), Patient: it.patient,
 	})
 	if err != nil {
 		return algebraic.Step{}, err
