@@ -44,6 +44,12 @@ func (m Mat) CopyFrom(src Mat) {
 
 func (m Mat) copyFrom(src Mat) {
 	m, src = flatPair(m, src)
+	if m.Cols == 1 { // a call for each element would take many times as long
+		for i := range m.Rows {
+			m.Data[i*m.Stride] = src.Data[i*src.Stride]
+		}
+		return
+	}
 	for i := range m.Rows {
 		copy(m.Row(i), src.Row(i))
 	}

@@ -87,10 +87,10 @@ func (p Problem) sensitivity(x lowrank.LDL) float64 {
 // repeating one with other roundings. It exceeds what sensitivity allows for where F is itself
 // a difference of large terms, as after the algebraic unknowns of a power grid are eliminated.
 func (p Problem) productError(x lowrank.LDL) float64 {
-	const multiple = 1.1
-	v := p.mulXMt(x, dense.Gaussian(p.Op.Size(), probes))
+	const multiple, vectors = 1.1, 4
+	v := p.mulXMt(x, dense.Gaussian(p.Op.Size(), vectors))
 	defect := p.Op.MulF(v)
 	v.Scale(multiple)
 	defect.AddScaled(-1/multiple, p.Op.MulF(v))
-	return defect.Norm() / math.Sqrt(probes)
+	return defect.Norm() / math.Sqrt(vectors)
 }

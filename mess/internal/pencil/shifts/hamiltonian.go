@@ -18,6 +18,9 @@ import (
 // maxHistory bounds it, since its eigenproblem has cubic cost.
 const defaultHistory, maxHistory = 16, 100
 
+// modesPerShift is the dimension that each shift of the last batch justifies, up to defaultHistory.
+const modesPerShift = 4
+
 // History holds a Sketch of each of the newest blocks that steps added to the
 // solution's factor, oldest first.
 type History []dense.Mat
@@ -129,8 +132,12 @@ func intoLeftHalf(v complex128, hamiltonian bool) complex128 {
 
 // dimension returns that of the subspace.
 func (p *Planner) dimension(s State) int {
-	size := cmp.Or(p.options.History, max(defaultHistory, len(s.Blocks)))
-	return min(max(size, 2), maxHistory, s.Op.Dim())
+	size := max(defaultHistory, len(s.Blocks))
+	// A short batch shows that few modes have the weight, and does not repay a search for more.
+	if p.alone && p.latest > 0 && size == defaultHistory {
+		size = min(size, modesPerShift*p.latest)
+	}
+	return min(max(cmp.Or(p.options.History, size), 2), maxHistory, s.Op.Dim())
 }
 
 // subspace returns an orthonormal basis of the sketches of the newest blocks,

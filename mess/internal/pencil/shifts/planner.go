@@ -34,6 +34,7 @@ type Planner struct {
 	options  Options
 	problem  algebraic.Problem
 	factored []complex128 // distinct, and oldest first
+	latest   int          // the length of the last batch that was planned
 	alone    bool         // no equation follows, so only what the pencil holds now is factored
 
 	planned []complex128 // all shifts since the last fresh start, in order
@@ -106,6 +107,7 @@ func (p *Planner) next(ctx context.Context, s State, charge func([]mode) float64
 		slices.SortStableFunc(batch, func(a, b complex128) int { return slices.Index(order, a) - slices.Index(order, b) })
 	}
 	p.planned = append(p.planned, batch...)
+	p.latest = len(batch)
 	p.note(batch)
 	return batch, nil
 }
