@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -88,6 +89,7 @@ func (s *Solution) setFeedback(p problem, r algebraic.Result) {
 // x is compressed.
 func (s *Solution) setFactors(c system.Coordinates, x lowrank.LDL, h Hooks) {
 	x = c.SolutionOut(x)
+	copied := c.SolutionRows != nil || c.Units.Scaled()
 	if x.Rank() == 0 {
 		x = lowrank.LDL{L: dense.New(x.L.Rows, 1), D: dense.Eye(1)}
 	}
@@ -97,6 +99,14 @@ func (s *Solution) setFactors(c system.Coordinates, x lowrank.LDL, h Hooks) {
 		if len(s.Residuals) > 0 {
 			noise = max(noise, min(s.Residuals[len(s.Residuals)-1], 1e-8))
 		}
+		if d := x.D.Diagonal(); copied && slices.Min(d) > 0 { // a large factor is not copied again
+			for j := range d {
+				d[j] = math.Sqrt(d[j])
+			}
+			x.L.ScaleCols(d)
+			s.Z = x.L.Gonum()
+			return
+		}
 		if z, ok := squareRoot(x, noise); ok {
 			s.Z = z.Gonum()
 			return
@@ -104,7 +114,10 @@ func (s *Solution) setFactors(c system.Coordinates, x lowrank.LDL, h Hooks) {
 		h.warnf("the solution is indefinite, and is returned as Z*D*Z'")
 		s.Options.LDLT = true
 	}
-	s.Z, s.D = x.L.Clone().Gonum(), x.D.Clone().Gonum()
+	if !copied {
+		x.L = x.L.Clone()
+	}
+	s.Z, s.D = x.L.Gonum(), x.D.Clone().Gonum()
 }
 
 // squareRoot returns z with z zᵀ = x for a compressed x, unless x has a negative

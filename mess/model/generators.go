@@ -33,6 +33,12 @@ temperature and five differences between inside and surface.`,
 		Takes: map[string]string{"n": "use about `N` unknowns", "ltv": "let the conductivity vary in time"},
 		Size:  2000, Build: func(p Parameters) (*Model, error) { return Heat(p.N, p.LTV) },
 	}, {
+		Name: "solid", Short: "Cooling of a block, in three dimensions", Example: "--n 200000",
+		Long: `Linear tetrahedra in a tapered steel block around a copper ball, over 720 seconds.
+The 4 inputs are coolant temperatures on its sides; the 4 outputs are local means.`,
+		Takes: map[string]string{"n": "use about `N` unknowns", "ltv": "let the conductivity vary in time"},
+		Size:  8000, Build: func(p Parameters) (*Model, error) { return Solid(p.N, p.LTV) },
+	}, {
 		Name: "flow", Short: "Convection and diffusion in a vortex", Example: "--n 10000 --peclet 100",
 		Long: `Linear finite elements for convection and diffusion on the unit square, from t = 0
 to 2. A is not symmetric. There are 3 distributed sources and 2 local means as outputs.`,
