@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
@@ -32,7 +33,7 @@ type member struct {
 func (s *series) reduce(p *sample, sketch []float64, matrix matio.Value, k sketcher) bool {
 	b := &s.Basis
 	s.Settled = true
-	largest := floats.Norm(sketch, math.Inf(1))
+	largest := math.Abs(sketch[blas64.Iamax(blas64.Vector{N: len(sketch), Inc: 1, Data: sketch})])
 	if largest == 0 {
 		return true
 	}
@@ -89,14 +90,22 @@ func (s *series) exchange(j int, c []float64) {
 
 // fits reports whether every entry of a sketch is the combination c, up to rounding.
 func (b *basis) fits(sketch, c []float64) bool {
-	for i, misfit := range sketch {
-		bound := 0.0
+	// Most misfits show in the first block.
+	const block = 256
+	var sums, bounds [block]float64
+	for from := 0; from < len(sketch); from += block {
+		to := min(from+block, len(sketch))
+		misfit, bound := sums[:to-from], bounds[:to-from]
+		copy(misfit, sketch[from:to])
+		clear(bound)
 		for j, weight := range c {
-			misfit -= weight * b.Members[j].Sketch[i]
-			bound += math.Abs(weight) * b.Members[j].Magnitudes[i]
+			floats.AddScaled(misfit, -weight, b.Members[j].Sketch[from:to])
+			floats.AddScaled(bound, fitSlack*math.Abs(weight), b.Members[j].Magnitudes[from:to])
 		}
-		if !(math.Abs(misfit) <= fitSlack*bound) {
-			return false
+		for i, x := range misfit {
+			if !(math.Abs(x) <= bound[i]) {
+				return false
+			}
 		}
 	}
 	return allFinite(c)

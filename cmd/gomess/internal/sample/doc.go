@@ -45,6 +45,7 @@ package sample
 const (
 	batchBytes = 64 << 20 // of one answer, which the caller holds in memory
 	smallBytes = 16 << 10 // a matrix this much above twice its sketch costs no more to send whole
+	roundBytes = 4 << 20  // so much is sent in the time of one more round
 	pilotCount = 16       // whole samples from which a basis is built before sketches are asked for
 	maxMisfits = 4        // answers with sketches outside the basis, after which all samples come whole
 )
@@ -69,9 +70,8 @@ const (
 	noiseShare      = 0.01     // an error above this share of the variation, in most intervals, is noise
 	maxPorts        = 64       // up to so many inputs or outputs are each judged in their own units
 	groupSize       = 4        // random sums that stand for one of them, or for an operator
-	firstHalvings   = 2        // in the first round of a search for a jump, which ends most false ones
-	sketchHalvings  = 3        // in later rounds; k of them take 2ᵏ − 1 values, but only one round
-	smallHalvings   = 5        // likewise, for a small matrix
+	firstSections   = 4        // of an interval in the first round of a search for a jump, which ends most false ones
+	laterSections   = 24       // in its later rounds
 	resolutionShare = 4 * eps  // of the largest time: two this close mark a jump in a model
 	narrowest       = 16       // resolutions, below which an interval is not split
 )

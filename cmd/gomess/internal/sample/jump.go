@@ -2,14 +2,16 @@ package sample
 
 import (
 	"context"
+	"math"
 	"os"
 	"slices"
+	"strconv"
 
 	"github.com/gomess/gomess/matio"
 )
 
 // search bisects an interval between two samples towards its larger change. If that fades,
-// there is no jump.
+// there is no jump. A round costs far more than a value, so each tries many times.
 type search struct {
 	View view
 	// Interval is where it began, and Change how much the view changes over that.
@@ -18,8 +20,8 @@ type search struct {
 	// Bracket is where it stands, with the Values there.
 	Bracket [2]float64
 	Values  [2]group
-	// Halvings is how many the last request allows; 0 if it had no room for this search.
-	Halvings int
+	// Trials are the times within the bracket that were asked for, rising.
+	Trials []float64
 }
 
 func newSearch(v view, from, to *sample) search {
@@ -28,34 +30,49 @@ func newSearch(v view, from, to *sample) search {
 	return search{View: v, Interval: interval, Change: distance(values[0], values[1]), Bracket: interval, Values: values}
 }
 
-func middle(from, to float64) float64 { return from + (to-from)/2 }
-
-// searchTimes returns every time that the next halvings may need. A round costs far more than a value.
+// searchTimes returns the trials of as many searches as one answer holds.
 func (s *series) searchTimes() (times []float64) {
-	var add func(from, to float64, halvings int)
-	add = func(from, to float64, halvings int) {
-		if halvings > 0 && to-from > s.resolution() {
-			t := middle(from, to)
-			times = append(times, t)
-			add(from, t, halvings-1)
-			add(t, to, halvings-1)
-		}
-	}
 	for i := range s.Searches {
-		h := &s.Searches[i]
-		switch {
-		case len(times) >= s.batch(!s.small()):
-			h.Halvings = 0
-		case h.Bracket == h.Interval:
-			h.Halvings = firstHalvings
-		case s.small():
-			h.Halvings = smallHalvings
-		default:
-			h.Halvings = sketchHalvings
+		if len(times) >= s.batch(!s.small()) {
+			break
 		}
-		add(h.Bracket[0], h.Bracket[1], h.Halvings)
+		h := &s.Searches[i]
+		sections := laterSections
+		if h.Bracket == h.Interval {
+			sections = firstSections
+		}
+		h.Trials = trials(h.Bracket[0], h.Bracket[1], sections, s.resolution())
+		times = append(times, h.Trials...)
 	}
 	return times
+}
+
+// trials divides a bracket evenly. People put a jump at a time that they report, which is an
+// end, or at a round number, so both sides of those are tried too.
+func trials(from, to float64, sections int, resolution float64) (times []float64) {
+	for k := 1; k < sections; k++ {
+		times = append(times, from+(to-from)*float64(k)/float64(sections))
+	}
+	for _, t := range []float64{from, roundest(from, to), to} {
+		times = append(times, t-resolution/2, t, t+resolution/2)
+	}
+	slices.Sort(times)
+	return slices.DeleteFunc(slices.Compact(times), func(t float64) bool { return t <= from || t >= to })
+}
+
+// roundest returns a number of few decimal digits from one time to another.
+func roundest(from, to float64) float64 {
+	middle := from + (to-from)/2
+	if math.Signbit(from) != math.Signbit(to) {
+		return 0
+	}
+	for digits := 1; digits < 17; digits++ {
+		t, _ := strconv.ParseFloat(strconv.FormatFloat(middle, 'g', digits, 64), 64)
+		if from <= t && t <= to {
+			return t
+		}
+	}
+	return middle
 }
 
 // receiveSearches advances the searches, and queues the times that the finished ones have found.
@@ -80,23 +97,26 @@ func (s *series) receiveSearches(ctx context.Context, f Folder) error {
 	return os.Remove(f.path(s.answerFile(s.Requests)))
 }
 
-// advance makes the halvings of one round. Once done it returns the times to sample.
+// advance bisects the trials. Once done it returns the times to sample.
 func (h *search) advance(features map[float64][]float64, resolution float64) (times []float64, done bool) {
-	for range h.Halvings {
-		t := middle(h.Bracket[0], h.Bracket[1])
+	for len(h.Trials) > 0 {
+		middle := len(h.Trials) / 2
+		t := h.Trials[middle]
 		value := h.View.of(features[t])
 		before, after := distance(h.Values[0], value), distance(value, h.Values[1])
-		if !(max(before, after) > h.Change/2) {
+		switch {
+		case !(max(before, after) > h.Change/2):
 			return []float64{splitTime(h.Interval[0], h.Interval[1])}, true
-		}
-		near := 0
-		if before >= after {
-			near = 1
-		}
-		h.Bracket[near], h.Values[near] = t, value
-		if h.Bracket[1]-h.Bracket[0] <= resolution {
-			return slices.DeleteFunc(h.Bracket[:], func(t float64) bool { return slices.Contains(h.Interval[:], t) }), true
+		case before >= after:
+			h.Bracket[1], h.Values[1] = t, value
+			h.Trials = h.Trials[:middle]
+		default:
+			h.Bracket[0], h.Values[0] = t, value
+			h.Trials = h.Trials[middle+1:]
 		}
 	}
-	return nil, false
+	if h.Bracket[1]-h.Bracket[0] > resolution {
+		return nil, false
+	}
+	return slices.DeleteFunc(h.Bracket[:], func(t float64) bool { return slices.Contains(h.Interval[:], t) }), true
 }

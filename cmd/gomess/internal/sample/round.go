@@ -11,8 +11,10 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/gomess/gomess/matio"
+	"github.com/gomess/gomess/matio/memory"
 	"github.com/gomess/gomess/mess"
 	"github.com/gomess/gomess/mess/model"
 	"github.com/gomess/gomess/opts/notation"
@@ -42,21 +44,23 @@ func Round(ctx context.Context, f Folder, warn func(string)) error {
 	if err != nil {
 		return err
 	}
+	requests := make([]*matio.Struct, len(st.Pending))
+	failures := make([]error, len(st.Pending))
+	var turns sync.WaitGroup
+	for i, s := range st.Pending {
+		turns.Go(func() { requests[i], failures[i] = s.turn(ctx, f) })
+	}
+	turns.Wait()
 	var wanted []matio.Value
 	var pending []*series
-	for _, s := range st.Pending {
-		if err := s.receive(ctx, f); err != nil {
-			return err
-		}
-		if request := s.request(); request != nil {
-			wanted = append(wanted, request)
+	for i, s := range st.Pending {
+		switch {
+		case failures[i] != nil:
+			return failures[i]
+		case requests[i] != nil:
+			wanted = append(wanted, requests[i])
 			pending = append(pending, s)
-			continue
-		}
-		if err := s.finish(ctx, f); err != nil {
-			return err
-		}
-		if s.Rough != "" {
+		case s.Rough != "":
 			st.Rough = append(st.Rough, s.Rough)
 		}
 	}
@@ -72,6 +76,18 @@ func Round(ctx context.Context, f Folder, warn func(string)) error {
 		causes = append(causes, fmt.Errorf("%w: %s", mess.ErrNotConverged, text))
 	}
 	return errors.Join(causes...)
+}
+
+// turn takes in an answer and returns the next request. If there is none it writes the outcome.
+func (s *series) turn(ctx context.Context, f Folder) (request *matio.Struct, err error) {
+	defer memory.Recover(&err)
+	if err := s.receive(ctx, f); err != nil {
+		return nil, err
+	}
+	if request = s.request(); request != nil {
+		return request, nil
+	}
+	return nil, s.finish(ctx, f)
 }
 
 func (f Folder) loadState() (st state, err error) {

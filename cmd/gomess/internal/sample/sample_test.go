@@ -178,6 +178,17 @@ func TestAToleranceHoldsBetweenTheTimesAndUpToAJump(t *testing.T) {
 	}
 }
 
+func TestAJumpAtARoundTimeTakesFewRounds(t *testing.T) {
+	for _, jump := range []float64{-0.37, 0, 0.5} {
+		f := matrixOf(func(i, j, t float64) float64 { return 1 + i + after(t, jump)*j })
+		got, err := exchange(t, f, "[-0.9 0.5 1]", 1e-6)
+		must(t, err)
+		if worst := misfit(got.terms(t), f, []float64{jump - 1e-14, jump, jump + 1e-14}); !(worst < 1e-13) || got.rounds > 6 {
+			t.Errorf("at %v: off by %g after %d rounds", jump, worst, got.rounds)
+		}
+	}
+}
+
 func TestAConstraintIsATermOfItsOwn(t *testing.T) {
 	f := matrixOf(func(i, j, t float64) float64 { return 1 + j + after(0.5, max(i, j))*math.Sin(t)*(i+1) })
 	got, err := exchange(t, f, "0:0.1:1", 0, "constraint")

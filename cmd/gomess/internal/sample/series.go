@@ -8,6 +8,8 @@ import (
 	"os"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/gomess/gomess/matio"
 	"github.com/gomess/gomess/opts/notation"
 )
@@ -84,7 +86,7 @@ func (s *series) request() *matio.Struct {
 	case len(s.Searches) > 0:
 		s.Asked = s.searchTimes()
 	case len(s.Queue) > 0:
-		sketches = sketches && !s.Irreducible && s.Misfits < maxMisfits
+		sketches = sketches && !s.Irreducible && s.Misfits < maxMisfits && len(s.Queue)*s.Bytes > roundBytes
 		count := s.batch(sketches)
 		if sketches && !s.Settled {
 			sketches = false
@@ -293,6 +295,5 @@ func spread(times []float64) []float64 {
 	return out
 }
 
-func allFinite(v []float64) bool {
-	return !slices.ContainsFunc(v, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) })
-}
+// allFinite also refuses entries so large that their sum overflows.
+func allFinite(v []float64) bool { return math.Abs(floats.Sum(v)) <= math.MaxFloat64 }

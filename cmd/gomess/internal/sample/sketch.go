@@ -93,8 +93,9 @@ func (k sketcher) sent(v matio.Value) []float64 {
 	if !ok || len(pair.Elems) != 2 {
 		return nil
 	}
-	var sketch []float64
-	for i, size := range []int{k.left.Dims[0] * k.right.Dims[1], k.right.Dims[0] * k.left.Dims[1]} {
+	sizes := [2]int{k.left.Dims[0] * k.right.Dims[1], k.right.Dims[0] * k.left.Dims[1]}
+	sketch := make([]float64, 0, sizes[0]+sizes[1])
+	for i, size := range sizes {
 		product, ok := pair.Elems[i].(*matio.Numeric)
 		if !ok || product.Im != nil || len(product.Re) != size {
 			return nil
