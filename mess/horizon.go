@@ -21,6 +21,8 @@ func (eq *Equation) checkRun(g bdf.Grid, o *opts.Options, h Hooks) error {
 		return inputErrorf("Qf", "is the final weight of a regulator, type 'T'; the covariance that a filter, type 'N', starts from is X0")
 	case !absent(eq.Qf) && g.Forward:
 		return inputErrorf("Qf", "weighs the end of a run, but with bdf.direction forward the value is given at its start; that is X0")
+	case !absent(eq.Qf) && o.BDF.Periodic:
+		return inputErrorf("Qf", "weighs the end of a run, but with bdf.periodic there is none")
 	case eq.tracks() && g.Forward && eq.Type == TypeT:
 		return inputErrorf(eq.loadName(), "needs a run backward in time, since the feedforward answers what is to come; leave out bdf.direction")
 	case eq.Ts == 0:

@@ -128,6 +128,10 @@ func (c *StepChecker) Check(p Point, later []Point) (_ Check, err error) {
 }
 
 func (c *StepChecker) compareWithFinal(check *Check, x lowrank.LDL) {
+	if c.opts.BDF.Periodic {
+		check.Skipped = "the start of a period, at which X is not given"
+		return
+	}
 	spectral, final := c.opts.Norm == opts.Spectral, c.eq.Final
 	check.Residual = dense.Relative(lowrank.Distance(x, final, spectral), max(x.Norm(spectral), final.Norm(spectral)))
 	check.BackwardError = check.Residual
@@ -156,6 +160,7 @@ func (c *StepChecker) checkRecursion(index int, x lowrank.LDL, later []Point) (c
 		}
 	}
 	switch {
+	case g.UserIndex(index) == g.Last() && c.opts.BDF.Periodic: // its feedback is that of the first time
 	case g.UserIndex(index) == g.Last():
 		c.setLaw(&check, x, func(x lowrank.LDL) dense.Mat { return dense.New(c.inputs, x.L.Rows) })
 	case g.Forward:

@@ -91,6 +91,8 @@ type BDF struct {
 	EstimateError bool `opt:"estimate_error"`
 	// Direction is Forward for an equation whose given value is at the first time.
 	Direction string `opt:"direction" default:"backward" values:"backward forward"`
+	// Periodic says that TimeSteps spans one period, and asks for the stabilizing periodic solution.
+	Periodic bool `opt:"periodic"`
 }
 
 // Values of [NM.Inexact].

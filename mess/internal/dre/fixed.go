@@ -70,7 +70,7 @@ func (f *fixedGrid) newStepper(past []lowrank.LDL) bdf.Stepper {
 	return f.NewStepper(f.Model, f.Grid.Nearest, past)
 }
 
-func (f *fixedGrid) next(failure error) (*pass, error) {
+func (f *fixedGrid) next(_ context.Context, failure error) (*pass, error) {
 	switch p := &f.state.Pass; {
 	case p.Checked != nil:
 		gap, _ := p.gap()

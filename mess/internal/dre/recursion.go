@@ -59,6 +59,8 @@ type recursion struct {
 	x lowrank.LDL
 	// ahead is the step from x, once a forward run has needed its feedback.
 	ahead *Transition
+	// wrapped is the feedback at the first time of a period, and so at its last, from the round before.
+	wrapped dense.Mat
 }
 
 // stage is a solution whose feedback is not a function of itself.
@@ -87,19 +89,25 @@ func (r *recursion) resume(past []lowrank.LDL) (integrator, bool) {
 	return r, r.state.Pass.Aim == 0 && r.state.Done == len(r.state.Steps) && r.state.Done <= r.Grid.Last()
 }
 
-func (r *recursion) next(failure error) (*pass, error) { return nil, failure }
+func (r *recursion) next(_ context.Context, failure error) (*pass, error) { return nil, failure }
 
 func (r *recursion) done() bool { return r.due() < 0 }
 
 func (r *recursion) past() []lowrank.LDL { return []lowrank.LDL{r.x} }
 
 // opening returns the solution that a run starts with.
-func (r *recursion) opening() (solution, error) { return r.stageAt(r.Grid.Last(), dense.Mat{}) }
+func (r *recursion) opening() (solution, error) { return r.stageAt(r.Grid.Last(), r.wrapped) }
 
 // stageAt returns r.x as the solution at an index, which a step with the feedback k has led to.
 func (r *recursion) stageAt(index int, k dense.Mat) (solution, error) {
 	if !r.Grid.Forward {
+		if index == 0 && r.Periodic {
+			r.wrapped = k.Clone()
+		}
 		return stage{factored{r.x}, k}, nil
+	}
+	if index == 0 && r.Periodic {
+		index = r.Grid.Last()
 	}
 	if index == 0 {
 		return stage{factored: factored{r.x}}, nil

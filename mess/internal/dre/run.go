@@ -25,7 +25,7 @@ type control interface {
 	resume(past []lowrank.LDL) (integrator, bool)
 	// next decides on a pass that has ended, by a failure unless that is nil.
 	// It returns the pass to follow, or else nil and the run's error.
-	next(failure error) (*pass, error)
+	next(ctx context.Context, failure error) (*pass, error)
 }
 
 // integrator takes one pass.
@@ -66,6 +66,12 @@ func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, erro
 		c = newErrorControl(r)
 	default:
 		c = newFixedGrid(r)
+	}
+	if s.Periodic {
+		var err error
+		if c, err = newPeriodic(ctx, r, c); err != nil {
+			return nil, err
+		}
 	}
 	if err := r.start(ctx, c); err != nil {
 		return nil, err
@@ -132,15 +138,15 @@ func (r *run) takePasses(ctx context.Context, c control) error {
 			r.hooks.Warnf("the error cannot be estimated, as the finer integration has not converged: %v", err)
 			return nil
 		}
-		next, verdict := c.next(err)
+		next, verdict := c.next(ctx, err)
 		switch {
 		case next == nil && err != nil:
 			return errors.Join(verdict, r.checkpoint())
-		case next == nil:
+		case next == nil || verdict != nil:
 			return verdict
 		}
 		if r.Info {
-			r.hooks.Infof("integrating again, more finely, to measure the error\n")
+			r.hooks.Infof("integrating again, to measure the error\n")
 		}
 		if err := r.begin(c, *next); err != nil {
 			return err

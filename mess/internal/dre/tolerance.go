@@ -64,7 +64,7 @@ func (c *errorControl) resume(past []lowrank.LDL) (integrator, bool) {
 	return c.newAdaptiveBDF(past), true
 }
 
-func (c *errorControl) next(failure error) (*pass, error) {
+func (c *errorControl) next(_ context.Context, failure error) (*pass, error) {
 	p := &c.state.Pass
 	if failure != nil {
 		return c.afterFailure(failure)

@@ -30,6 +30,8 @@ var ErrTooLarge = errors.New("the solution needs too large a subspace")
 type Stretch struct {
 	Model system.Model
 	Span  float64
+	// Discrete says that Span counts steps. F − M then has the Krylov spaces and the slow modes of F.
+	Discrete bool
 	// Pencils and Sources are times that show the pencil and the constant term; the first is the start.
 	Pencils, Sources []float64
 	Final            lowrank.LDL // X at the start
@@ -106,7 +108,7 @@ func (p *Projector) vectors(ctx context.Context, s Stretch, start system.Instant
 			if err != nil {
 				return dense.Mat{}, err
 			}
-			found.begin(c, w)
+			found.begin(c, w, s.discount())
 		}
 		solves, err := found.runs[i].Extend(ctx)
 		if p.Solves += solves; err != nil {
@@ -117,14 +119,21 @@ func (p *Projector) vectors(ctx context.Context, s Stretch, start system.Instant
 }
 
 // begin adds the iteration for frozen coefficients and the constant term w.
-func (s *search) begin(c system.Instant, w lowrank.LDL) {
+func (s *search) begin(c system.Instant, w lowrank.LDL, discount float64) {
 	p := c.Algebraic()
-	p.Op, p.W = pencil.Affine(p.Op, 1, -1/s.span), lowrank.LDL{L: c.Op.Project(w.L), D: w.D}
+	p.Op, p.W = pencil.Affine(p.Op, 1, -discount), lowrank.LDL{L: c.Op.Project(w.L), D: w.D}
 	s.b, s.seen, s.size = p.B, 0, 0
 	if p.Inputs() > widest {
 		p = algebraic.Lyapunov(p.Op, p.W)
 	}
 	s.runs = append(s.runs, radi.New(radi.Options{}).Krylov(p, s))
+}
+
+func (s Stretch) discount() float64 {
+	if s.Discrete {
+		return 1 + 1/s.Span
+	}
+	return 1 / s.Span
 }
 
 // distinctSources returns the samples of the constant term, without those that repeat the one before.

@@ -18,6 +18,32 @@ func (s *Space) Exact(c system.Instant, span float64) (*mateq.Flow, error) {
 	return mateq.NewFlow(e.f, e.g, e.w, span)
 }
 
+// Discrete returns the flow of a step in discrete time.
+func (s *Space) Discrete(c system.Instant) (*mateq.Flow, error) {
+	e, err := s.equation(c)
+	if err != nil {
+		return nil, err
+	}
+	return mateq.Step(e.f, e.g, e.w), nil
+}
+
+// Carry returns the flow that keeps M X Mᵀ from one time to another.
+func (s *Space) Carry(m system.Model, from, to float64) (*mateq.Flow, error) {
+	c, err := m.At(from)
+	if err != nil {
+		return nil, err
+	}
+	image := c.Op.MulM(s.basis)
+	if c, err = m.At(to); err != nil {
+		return nil, err
+	}
+	if _, err := s.equation(c); err != nil {
+		return nil, err
+	}
+	zero := dense.New(s.Order(), s.Order())
+	return mateq.Step(s.solve(c.Op.Project(image)), zero, zero), nil
+}
+
 // Order is that of a Magnus step.
 const Order = 4
 
@@ -32,27 +58,34 @@ type Coefficients func(distance float64) (system.Instant, error)
 
 // Magnus takes y across a step.
 func (s *Space) Magnus(at Coefficients, from, length float64, y lowrank.LDL) (lowrank.LDL, error) {
+	flows, err := s.MagnusFlows(at, from, length)
+	for i := 0; i < len(flows) && err == nil; i++ {
+		y, err = flows[i].Apply(y)
+	}
+	return y, err
+}
+
+// MagnusFlows returns the two that make up a step.
+func (s *Space) MagnusFlows(at Coefficients, from, length float64) (flows []*mateq.Flow, err error) {
 	var frozen [2]equation
 	for i, node := range Nodes(from, length) {
 		c, err := at(node)
 		if err != nil {
-			return y, err
+			return nil, err
 		}
 		if frozen[i], err = s.equation(c); err != nil {
-			return y, err
+			return nil, err
 		}
 	}
 	for i, near := range frozen {
 		far := frozen[1-i]
 		half, err := mateq.NewFlow(beyond(near.f, far.f), beyond(near.g, far.g), beyond(near.w, far.w), length/2)
 		if err != nil {
-			return y, err
+			return nil, err
 		}
-		if y, err = half.Apply(y); err != nil {
-			return y, err
-		}
+		flows = append(flows, half)
 	}
-	return y, nil
+	return flows, nil
 }
 
 // beyond extrapolates from the two nodes to a sixth of the step from its nearer end.
