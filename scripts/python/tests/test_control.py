@@ -37,9 +37,30 @@ def test_reduce(flow):
 def test_a_reduced_controller_stabilizes(flow):
     A, E, B, C = dense(flow)
     A = A + 2 * E
-    k = gomess.reduce(A, B, C, E=E, order=8, method="lqg").controller
+    m = gomess.reduce(A, B, C, E=E, order=8, method="lqg")
+    k = m.controller
     loop = np.block([[la.solve(E, A + B @ k.D @ C), la.solve(E, B @ k.C)], [k.B @ C, k.A]])
     assert la.eigvals(loop).real.max() < 0 < la.eigvals(A, E).real.max()
+    run = gomess.simulate(A, B, C, m, np.ones(30), E=E, times=[0, 0.5, 1])
+    assert_close(run.x, la.expm(loop)[:30, :30].sum(axis=1), 1e-5)
+
+
+def test_simulate_with_a_filter(flow):
+    A, E, B, C = dense(flow)
+    r, kalman = gomess.care(**flow), gomess.care(**flow, type="N")
+    run = gomess.simulate(**flow, result=r, filter=kalman, x0=1, times=[0, 0.5], rel_tol=1e-8)
+    control, gain = B @ r.K, kalman.K.T @ C
+    loop = la.solve(la.block_diag(E, E), np.block([[A, -control], [gain, A - control - gain]]))
+    assert_close(run.x, la.expm(loop / 2)[:30, :30].sum(axis=1), 1e-7)
+
+
+def test_simulate_a_set_point_in_discrete_time():
+    model = {"A": 0.5, "B": 1, "C": 1, "Ts": 1, "reference": 2}
+    r = gomess.dre(**model, times=range(6))
+    x = np.ones(1)
+    for K, feedforward in zip(r.K[:-1], r.feedforward[:-1], strict=True):
+        x = 0.5 * x - K @ x + feedforward
+    assert_close(gomess.simulate(**model, result=r, x0=1).x, x)
 
 
 def test_simulate_an_algebraic_feedback(flow):

@@ -143,7 +143,8 @@ def simulate(
     *,
     times: ArrayLike | None = None,
     filter: Solution | Trajectory | None = None,
-    rel_tol: float | None = None,
+    periods: int | None = None,
+    rel_tol: float = DEFAULT_REL_TOL,
     open_loop: bool = False,
     progress: bool | None = None,
     **fields: Any,
@@ -152,28 +153,25 @@ def simulate(
 
     The weights give the cost. A result of dre is run over its own times, and any other over the given
     ones or until it has settled. With filter, a result of type "N", the feedback acts on its estimate.
+    A result with bdf.periodic runs for some periods, by default one.
     """
     if not isinstance(result, Solution | Trajectory | Reduced) or x0 is None:
         raise TypeError("simulate needs a result of care, dare, dre or reduce, and x0")
     fields, options = gather(A, B, C, None, fields)
     if options:
         raise TypeError(f"simulate takes no options, such as {next(iter(options))}")
-    words = ["simulate", "--x0=job.mat:x0", f"--open-loop={bool(open_loop)}"]
+    words = ["simulate", "--x0=job.mat:x0", f"--rel-tol={rel_tol}", f"--open-loop={bool(open_loop)}"]
     files = {"feedback.mat": result._file}
     if filter is not None:
         words.append("--filter=filter.mat")
         files["filter.mat"] = filter._file
-    if rel_tol is not None:
-        words.append(f"--rel-tol={rel_tol}")
+    if periods is not None:
+        words.append(f"--periods={periods}")
     if times is not None:
         times = matrix(times, "times")
         words.append("--times=job.mat:times")
     span = result.t if isinstance(result, Trajectory) else times
-    bdf = (
-        None
-        if span is None
-        else {"time_steps": span, "rel_tol": 0 if sampling_time(fields) else rel_tol or DEFAULT_REL_TOL}
-    )
+    bdf = None if span is None else {"time_steps": span, "rel_tol": 0 if sampling_time(fields) else rel_tol}
     x0 = matrix(x0, "x0")
     return call(words, equation(fields, "T"), _results.run, progress, bdf, files, x0=x0, times=times)
 
