@@ -67,7 +67,7 @@ In place of RESULT.mat, a file of "reduce --method lqg" gives its controller.`,
 			if math.IsNaN(r.PredictedCost) {
 				predicted = "none predicted, which takes the X of this model (bdf.save_solution)"
 			}
-			fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: t = %g to %g, cost %.8g, %s\n", f.output, r.Times[0], r.Times[len(r.Times)-1], r.Cost, predicted)
+			fmt.Fprintf(cmd.ErrOrStderr(), "wrote %s: t = %.12g to %.12g, cost %.8g, %s\n", f.output, r.Times[0], r.Times[len(r.Times)-1], r.Cost, predicted)
 			return nil
 		},
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
 
 // Verdict is the outcome of Compare or Verify.
@@ -74,12 +76,7 @@ func (m *Measure) String() string {
 }
 
 // ratio returns distance/scale, where nothing is no distance from nothing.
-func ratio(distance, scale float64) *Measure {
-	if distance == 0 {
-		return new(Measure(0))
-	}
-	return new(Measure(distance / scale))
-}
+func ratio(distance, scale float64) *Measure { return new(Measure(dense.Relative(distance, scale))) }
 
 // worst follows the largest of a series of measures. NaN is the largest of all.
 type worst struct {

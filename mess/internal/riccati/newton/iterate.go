@@ -42,12 +42,7 @@ func leading(x lowrank.LDL, tol float64) lowrank.LDL {
 	return x.Leading(k)
 }
 
-func (r *run) relative(norm float64) float64 {
-	if norm == 0 {
-		return 0
-	}
-	return norm / r.res0
-}
+func (r *run) relative(norm float64) float64 { return dense.Relative(norm, r.res0) }
 
 // goal is the relative residual that the iteration aims for.
 func (r *run) goal() float64 { return max(r.o.ResTol, dense.Eps) }

@@ -85,10 +85,9 @@ func (s *run) sampleError(l *loop, bound float64) error {
 
 // setErrors sets the errors in l from a correction to c.
 func (s *run) setErrors(l *loop, c candidate, correction lowrank.LDL) {
-	relative := func(a, b float64) float64 { return a / max(b, math.SmallestNonzeroFloat64) }
-	l.errorX = relative(correction.Norm(false), c.x.Norm(false))
+	l.errorX = dense.Relative(correction.Norm(false), c.x.Norm(false))
 	if l.errorK = l.errorX; s.problem.Inputs() > 0 {
-		l.errorK = relative(s.problem.Feedback(correction).Norm(), s.problem.Feedback(c.x).Norm())
+		l.errorK = dense.Relative(s.problem.Feedback(correction).Norm(), s.problem.Feedback(c.x).Norm())
 	}
 }
 

@@ -38,7 +38,7 @@ func uniform(c system.Instant, slowest float64) bool {
 	if !(min(spread(fRows), spread(mRows)) <= tolerated*tolerated && spread(rates) <= stiffest && coupled(f, m)) {
 		return false
 	}
-	return f.Symmetric() && m.Symmetric() || tame(c, max(slowest, slices.Min(rates)/stiffest))
+	return f.Symmetric() && m.Symmetric() || actsLikeFlow(c, max(slowest, slices.Min(rates)/stiffest))
 }
 
 func rowSums(m linop.Matrix) []float64 {
@@ -77,10 +77,10 @@ func coupled(ms ...linop.Matrix) bool {
 	return groups == 1
 }
 
-// tame tells a flow from a gradual change of units, whose entries look alike. A
+// actsLikeFlow tells a flow from a gradual change of units, whose entries look alike. A
 // flow neither amplifies a uniform error, nor has its inputs where X is tiny.
 // The shift p is below the rates that matter.
-func tame(c system.Instant, p float64) bool {
+func actsLikeFlow(c system.Instant, p float64) bool {
 	n := c.Op.Size()
 	problem := c.Algebraic()
 	if problem.Inputs() == 0 && n <= 300 {
