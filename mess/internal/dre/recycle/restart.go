@@ -16,6 +16,11 @@ func (s *Stepper) restartPays() bool {
 	if added*n > 2*blockValues && float64(added) > maxSurplus*float64(s.restartDim) && k+added/2 > s.basis.trial.Stride {
 		return true
 	}
+	// A restart disturbs the solutions that the control of steps compares. If every
+	// step drops what the next adds again, that looks like an error in time, and steps stay short.
+	if s.spectrum.steps < s.restartStep+bdf.MaxHeld {
+		return false
+	}
 	var cost bdf.Work
 	cost.Add(restartCost*n+eigenCost*k/2, k, k)
 	needed := bdf.Work(s.restartDim) / bdf.Work(k)
@@ -46,7 +51,7 @@ func (s *Stepper) restart(target float64) {
 
 	s.past.transform(func(y dense.Mat) dense.Mat { return congruent(coordinates, y) })
 	s.basis.shrink(s.equation.instant.Op, keep, s.norms.noise/target)
-	s.restartDim, s.restartWork = keep.Cols, s.work
+	s.restartDim, s.restartWork, s.restartStep = keep.Cols, s.work, s.spectrum.steps
 }
 
 // stepNorm returns the triangular g for which ‖g·x‖ is what the loss of the direction x

@@ -38,6 +38,7 @@ type Stepper struct {
 
 	work        bdf.Work
 	restartDim  int      // of the basis after the last restart
+	restartStep int      // the steps until then
 	restartWork bdf.Work // the work until then, and that since which no restart would have saved
 }
 
