@@ -63,6 +63,12 @@ def test_simulate_a_set_point_in_discrete_time():
     assert_close(gomess.simulate(**model, result=r, x0=1).x, x)
 
 
+def test_simulate_several_periods():
+    """A constant model has the algebraic feedback in each period, and so decays at the rate √2."""
+    r = gomess.dre(-1, 1, 1, np.linspace(0, 1, 11), bdf={"periodic": True})
+    assert_close(gomess.simulate(-1, 1, 1, r, 1, periods=3).x, [np.exp(-3 * np.sqrt(2))], 1e-4)
+
+
 def test_simulate_an_algebraic_feedback(flow):
     A, E, B, C = dense(flow)
     r, x0, times = gomess.care(**flow, R=0.1), np.ones(30), np.linspace(0, 0.5, 6)
