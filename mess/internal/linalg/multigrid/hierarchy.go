@@ -18,7 +18,7 @@ type Hierarchy struct {
 	symmetric  []bool
 	guide      []float32 // the coefficients of the scaled terms in the matrix that decides the coarsening
 	finest     *level
-	workspaces sync.Pool
+	workspaces spares
 }
 
 // level holds the terms in one pattern, which is symmetric and has a full diagonal.

@@ -24,11 +24,7 @@ type refinement struct {
 }
 
 func (s *System) newRefinement(b dense.Mat, tol float64) *refinement {
-	w, _ := s.hierarchy.workspaces.Get().(*workspace)
-	if w == nil {
-		w = &workspace{solution: allocate[wideRow](s.hierarchy.finest.Rows)}
-	}
-	r := &refinement{System: s, workspace: w, b: b, tol: tol}
+	r := &refinement{System: s, workspace: s.hierarchy.workspaces.get(s.hierarchy.finest.Rows), b: b, tol: tol}
 	for c, length := range b.ColumnNorms() {
 		if r.lengths[c] = length; length != 0 {
 			r.norms[c] = 1

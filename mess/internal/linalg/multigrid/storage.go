@@ -1,7 +1,9 @@
 package multigrid
 
 import (
+	"sync"
 	"unsafe"
+	"weak"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lanes"
@@ -61,6 +63,30 @@ type workspace struct {
 	solution []wideRow
 	vectors  [][]lanes.Row
 	levels   [][3][]lanes.Row
+}
+
+// spares holds workspaces between solves, until the next collection.
+type spares struct {
+	mu   sync.Mutex
+	idle []weak.Pointer[workspace]
+}
+
+func (s *spares) get(rows int) *workspace {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.idle) > 0 {
+		w := s.idle[0].Value()
+		if s.idle = s.idle[1:]; w != nil {
+			return w
+		}
+	}
+	return &workspace{solution: allocate[wideRow](rows)}
+}
+
+func (s *spares) put(w *workspace) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.idle = append(s.idle, weak.Make(w))
 }
 
 // vector returns the ith vector of the finest level.

@@ -82,7 +82,7 @@ func (s *System) Solve(x dense.Mat, alpha float64, b dense.Mat, tol float64) (it
 		if err == nil {
 			r.deliver(x.ColRange(done, end), alpha)
 		}
-		s.hierarchy.workspaces.Put(r.workspace)
+		s.hierarchy.workspaces.put(r.workspace)
 		if iterations += r.iterations; err != nil {
 			break
 		}
