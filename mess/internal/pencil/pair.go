@@ -48,7 +48,7 @@ func (p *pair) T() Pencil {
 }
 
 func (p *pair) Within(tol float64) Pencil {
-	if tol == p.tol || !p.iterates(p.shifted(1), 0) {
+	if !p.iterates(p.shifted(1), 0) {
 		return p
 	}
 	return &pair{p.family, p.f, p.m, tol}

@@ -67,6 +67,9 @@ type Pencil interface {
 // The differences of all steps then add up to a few hundredths of the final residual.
 func InnerTol(goal float64) float64 { return min(goal, 1) / 100 }
 
+// Iterates reports whether p solves by an iteration, and so only to a residual that is small in norm.
+func Iterates(p Pencil) bool { return p.Within(1) != p }
+
 // Rough returns p for an iteration whose true residual does not matter: whatever
 // that asks of Within, its solves may leave tol.
 func Rough(p Pencil, tol float64) Pencil { return rough{p, tol} }

@@ -116,7 +116,8 @@ func (d *transposed) Port(p Port) (linop.Matrix, bool, error) {
 
 // Scaled returns the dynamics R·(F, M)·C for diagonal R and C, which hold powers of
 // two. A pencil with symmetry or structure keeps them, and is factored as it is
-// in d. Any other is factored anew, by the given analyses, as its pivots are chosen better so.
+// in d. So is one that iterates, as multigrid relies on the units of a field.
+// Any other is factored anew, by the given analyses, as its pivots are chosen better so.
 func Scaled(d Dynamics, rows, cols dense.Scale, analyses *pencil.Analyses) Dynamics {
 	return &scaled{Dynamics: d, rows: rows, cols: cols, pencils: Pencils{Analyses: analyses}}
 }
@@ -139,7 +140,7 @@ func (d *scaled) At(t float64) (Instant, error) {
 		c.U, c.V = d.rows.Mul(given.U), d.cols.Mul(given.V)
 		c.F = mapParts(given.F, d.given.F, d.made.F, scale)
 		c.M = mapParts(given.M, d.given.M, d.made.M, scale)
-		if c.F != nil && !given.Op.Symmetric() {
+		if c.F != nil && !given.Op.Symmetric() && !pencil.Iterates(given.Op) {
 			c.Op = d.pencils.Of(c.F, c.M)
 		} else {
 			c.Op = pencil.Scaled(given.Op, d.rows, d.cols)

@@ -11,6 +11,8 @@ type cycle struct {
 	stages []stage
 	// bottom solves on the level below the last stage, or is nil if that has none.
 	bottom *factor.Factor
+	// upwinded says that the smoother of the finest level has artificial diffusion.
+	upwinded bool
 }
 
 // stage is a level with its matrix.
@@ -25,7 +27,9 @@ func (h *Hierarchy) newCycle(coef []float32, transposed, symmetric bool) (c cycl
 	finest = h.finest.assemble(coef, transposed)
 	l, a := h.finest, finest
 	for !h.small(l) {
-		s := stage{matrix: a, smoother: newSmoother(l, l.upwinded(a, coef))}
+		val, changed := l.upwinded(a, coef)
+		c.upwinded = c.upwinded || changed && l == h.finest
+		s := stage{matrix: a, smoother: newSmoother(l, val, l.triangles, false)}
 		if !l.massive(a) {
 			s.down = l.coarser()
 		}
@@ -38,6 +42,12 @@ func (h *Hierarchy) newCycle(coef []float32, transposed, symmetric bool) (c cycl
 	}
 	c.bottom, err = l.analysis().Factor(l.widened(a), nil, symmetric)
 	return c, finest, err
+}
+
+// wideCycle returns the preconditioner that is an incomplete factorization of the finest
+// matrix a alone, as it is and with fill.
+func (h *Hierarchy) wideCycle(a matrix) cycle {
+	return cycle{stages: []stage{{matrix: a, smoother: newSmoother(h.finest, a.Val, h.wide(), true)}}}
 }
 
 // widened returns the values of a in double precision, with a diagonal that gives each row its sum.

@@ -9,7 +9,8 @@
 // The smoother is an incomplete LU factorization without fill, by blocks of rows, one for
 // each thread. It follows stretched elements, and flows. Where a flow outweighs diffusion,
 // it factors the matrix with the artificial diffusion of discrete upwinding [2], which
-// keeps its triangular solves stable.
+// keeps its triangular solves stable. If even the finest level needs that, coarse levels may do
+// more harm than good, and the cycle has to beat a factorization with fill in a short trial.
 //
 // The V-cycle preconditions CG for a real symmetric matrix, and flexible GMRES [3] for any
 // other. A complex matrix takes the cycle of a real one near it. All that runs in single

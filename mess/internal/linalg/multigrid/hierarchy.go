@@ -18,6 +18,7 @@ type Hierarchy struct {
 	symmetric  []bool
 	guide      []float32 // the coefficients of the scaled terms in the matrix that decides the coarsening
 	finest     *level
+	wide       func() triangles // of the finest level with two rounds of fill
 	workspaces spares
 }
 
@@ -55,6 +56,7 @@ func New(terms []*linop.CSR, guide []float64) *Hierarchy {
 		h.symmetric = append(h.symmetric, t.Symmetric())
 	}
 	h.finest = h.newLevel(terms)
+	h.wide = sync.OnceValue(func() triangles { return newTriangles(filled(filled(h.finest.Pattern))) })
 	h.guide, _ = h.normalized(guide)
 	return h
 }
@@ -115,7 +117,7 @@ func (h *Hierarchy) newLevel(terms []*linop.CSR) *level {
 	l.Pattern, l.diagonal, l.mirror = commonPattern(terms)
 	par.For(len(terms)+1, func(t int) {
 		if t == len(terms) {
-			l.triangles = newTriangles(l)
+			l.triangles = newTriangles(l.Pattern)
 		} else {
 			l.terms[t] = l.newTerm(terms[t], 1/h.scales[t], h.symmetric[t])
 		}

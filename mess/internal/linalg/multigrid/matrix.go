@@ -52,7 +52,7 @@ func (l *level) assemble(coef []float32, transposed bool) matrix {
 
 // upwinded returns the values of a, the combination coef, with artificial diffusion in the rows
 // whose skew part outweighs their diagonal. In the limit that is all of |A − Aᵀ|/2.
-func (l *level) upwinded(a matrix, coef []float32) []float32 {
+func (l *level) upwinded(a matrix, coef []float32) (val []float32, changed bool) {
 	var skew []float32
 	for t, term := range l.terms {
 		if term.skew != nil && coef[t] != 0 {
@@ -68,7 +68,7 @@ func (l *level) upwinded(a matrix, coef []float32) []float32 {
 		needed = needed || skew[i] > 0
 	}
 	if !needed {
-		return a.Val
+		return a.Val, false
 	}
 	share, val := skew, allocate[float32](len(a.Val))
 	eachChunk(l.Rows, func(lo, hi int) {
@@ -82,7 +82,7 @@ func (l *level) upwinded(a matrix, coef []float32) []float32 {
 			val[l.diagonal[i]] += added
 		}
 	})
-	return val
+	return val, true
 }
 
 // massive reports whether nearly every row of a has a sum that is large beside its diagonal.

@@ -1,7 +1,10 @@
 package multigrid
 
 import (
+	"slices"
+
 	"github.com/gomess/gomess/mess/internal/linalg/lanes"
+	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/par"
 )
 
@@ -12,17 +15,18 @@ type triangles struct {
 	lower, upper lanes.Sparse
 }
 
-func newTriangles(l *level) triangles {
-	n := l.Rows
+// newTriangles returns those of a symmetric pattern.
+func newTriangles(p linop.Pattern) triangles {
+	n := p.Rows
 	t := triangles{blocks: max(min(par.Threads(), n/leastBlock), 1)}
-	half := (len(l.Idx) - n) / 2
+	half := (len(p.Idx) - n) / 2
 	t.lower = lanes.Sparse{Ptr: make([]int, 1, n+1), Idx: allocate[int32](half)[:0]}
 	t.upper = lanes.Sparse{Ptr: make([]int, 1, n+1), Idx: allocate[int32](half)[:0]}
 	for block := range t.blocks {
 		lo, hi := par.Split(n, t.blocks, block)
 		for i := lo; i < hi; i++ {
-			for _, j := range l.Idx[l.Ptr[i]:l.diagonal[i]] {
-				if int(j) >= lo {
+			for _, j := range p.Row(i) {
+				if lo <= int(j) && int(j) < i {
 					t.lower.Idx = append(t.lower.Idx, j)
 				}
 			}
@@ -30,9 +34,9 @@ func newTriangles(l *level) triangles {
 		}
 		lo, hi = par.Split(n, t.blocks, t.blocks-1-block)
 		for i := hi - 1; i >= lo; i-- {
-			for k := l.Ptr[i+1] - 1; k > int(l.diagonal[i]); k-- {
-				if int(l.Idx[k]) < hi {
-					t.upper.Idx = append(t.upper.Idx, l.Idx[k])
+			for _, j := range slices.Backward(p.Row(i)) {
+				if i < int(j) && int(j) < hi {
+					t.upper.Idx = append(t.upper.Idx, j)
 				}
 			}
 			t.upper.Ptr = append(t.upper.Ptr, len(t.upper.Idx))
@@ -41,15 +45,35 @@ func newTriangles(l *level) triangles {
 	return t
 }
 
+// filled returns a symmetric pattern with the fill that its own entries cause in an elimination.
+func filled(p linop.Pattern) linop.Pattern {
+	wider := linop.Pattern{Rows: p.Rows, Cols: p.Cols, Ptr: make([]int, 1, p.Rows+1)}
+	seen := make([]int, p.Rows)
+	for i := range p.Rows {
+		par.Check()
+		for _, k := range p.Row(i) {
+			for _, j := range p.Row(int(k)) {
+				if (j == k || int(k) < i && j > k) && seen[j] != i+1 {
+					seen[j], wider.Idx = i+1, append(wider.Idx, j)
+				}
+			}
+		}
+		slices.Sort(wider.Idx[wider.Ptr[i]:])
+		wider.Ptr = append(wider.Ptr, len(wider.Idx))
+	}
+	return wider
+}
+
 // smoother is the incomplete factorization (I − L)·D·(I − U) of the diagonal blocks. D is positive.
 type smoother struct {
 	triangles
+	plain   bool      // the triangles have room for fill, and the pivots need not dominate
 	inverse []float32 // of D, from its last entry to its first
 }
 
-// newSmoother factors the matrix with the values val on l.
-func newSmoother(l *level, val []float32) smoother {
-	s := smoother{l.triangles, allocate[float32](l.Rows)}
+// newSmoother factors the matrix with the values val on l, within the triangles t.
+func newSmoother(l *level, val []float32, t triangles, plain bool) smoother {
+	s := smoother{t, plain, allocate[float32](l.Rows)}
 	s.lower.Val, s.upper.Val = allocate[float32](len(s.lower.Idx)), allocate[float32](len(s.upper.Idx))
 	row := make([]float32, l.Rows)
 	par.For(s.blocks, func(block int) {
@@ -61,13 +85,30 @@ func newSmoother(l *level, val []float32) smoother {
 	return s
 }
 
-// factorRow eliminates in row i. Fill lands in row too, where it is never read.
+// factorRow eliminates in row i. Fill beyond the triangles lands in row too, where it is never read.
 func (s *smoother) factorRow(l *level, val []float32, i int, row []float32) {
 	last, at := l.Rows-1, int(l.diagonal[i])
 	lower, lowerVal := entries(s.lower, i)
 	upper, upperVal := entries(s.upper, last-i)
-	for k := at - len(lower); k <= at+len(upper); k++ {
-		row[l.Idx[k]] = val[k]
+	first, end := int32(i), int32(i) // other columns belong to other threads
+	if len(lower) > 0 {
+		first = lower[0]
+	}
+	if len(upper) > 0 {
+		end = upper[0]
+	}
+	if s.plain {
+		for _, columns := range [][]int32{lower, upper} {
+			for _, j := range columns {
+				row[j] = 0
+			}
+		}
+	}
+	own := val[l.Ptr[i]:l.Ptr[i+1]]
+	for k, j := range l.Row(i) {
+		if first <= j && j <= end {
+			row[j] = own[k]
+		}
 	}
 	for k, j := range lower {
 		v, reversed := row[j], last-int(j)
@@ -80,16 +121,18 @@ func (s *smoother) factorRow(l *level, val []float32, i int, row []float32) {
 	pivot := row[i]
 	if !(pivot > leastPivot*abs(val[at])) {
 		pivot = 0
-		for _, v := range val[l.Ptr[i]:l.Ptr[i+1]] {
+		for _, v := range own {
 			pivot += abs(v)
 		}
 	}
 	// A dominant pivot, as an M-matrix has, keeps errors from growing along the solves.
-	var beside float32
-	for _, j := range upper {
-		beside += abs(row[j])
+	if !s.plain {
+		var beside float32
+		for _, j := range upper {
+			beside += abs(row[j])
+		}
+		pivot = max(pivot, beside)
 	}
-	pivot = max(pivot, beside)
 	inverse := 1 / pivot
 	s.inverse[last-i] = inverse
 	for k, j := range upper {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 
@@ -52,10 +53,46 @@ func (h *Hierarchy) System(coef []complex128, near []float64, transposed bool) (
 	if s.cycle, s.re, err = h.newCycle(scaled, transposed, s.symmetric); err != nil {
 		return nil, ErrStalled
 	}
+	preconditioned := s.re
 	if s.field == complexField {
 		s.re, s.im = h.finest.assemble(h.scaled(re, scale), transposed), h.finest.assemble(h.scaled(im, scale), transposed)
 	}
+	if s.upwinded {
+		s.takeBetter(h.wideCycle(preconditioned))
+	}
 	return s, nil
+}
+
+// takeBetter replaces the cycle by another if that reduces a trial residual faster.
+func (s *System) takeBetter(other cycle) {
+	w := s.hierarchy.workspaces.get(s.hierarchy.finest.Rows)
+	defer s.hierarchy.workspaces.put(w)
+	rate := func() float64 {
+		random, r := rand.New(rand.NewPCG(1, 2)), w.vector(0)
+		for i := range r { // with a mean, which only coarse levels or a flow remove
+			for l := range r[i] {
+				r[i][l] = random.Float32()
+			}
+		}
+		p := pass{System: s, workspace: w}
+		p.norms = s.field.norms(sumOfChunks(len(r), func(lo, hi int, sums *[2]wideRow) { addDot(sums, r[lo:hi], r[lo:hi]) })[0])
+		for c := range p.goals {
+			p.goals[c] = passReduction * p.norms[c]
+		}
+		start := p.norms[0]
+		p.gmres(trialSteps)
+		return math.Log(p.norms[0]/start) / float64(p.iterations)
+	}
+	own := s.cycle
+	s.cycle = other
+	otherRate := rate()
+	if otherRate < math.Log(passReduction)/trialSteps { // no cycle is much faster
+		return
+	}
+	s.cycle = own
+	if !(rate() < otherRate) && !math.IsNaN(otherRate) {
+		s.cycle = other
+	}
 }
 
 var timesI = complexField.weights(1, 1, scalars{1i, 1i, 1i, 1i})
@@ -120,7 +157,7 @@ func (s *System) usesCG() bool { return s.symmetric && s.field == realField && !
 func (s *System) Bytes() int {
 	bytes := 8 * len(s.im.Val)
 	for _, stage := range s.stages {
-		bytes += 8*len(stage.matrix.Val) + 12*len(stage.sums)
+		bytes += 4*len(stage.matrix.Val) + 8*len(stage.lower.Val) + 12*len(stage.sums)
 	}
 	if s.bottom != nil {
 		bytes += s.bottom.Bytes()
