@@ -13,11 +13,20 @@ import (
 	"github.com/gomess/gomess/mess/internal/mor"
 	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
+	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/mess/internal/system"
 	"github.com/gomess/gomess/opts"
 )
 
 // This file gives Reduce a model, and the solutions of its two dual equations.
+
+const (
+	// mostUnthinned is the width of a factor up to which balancing it costs less than thinning it first.
+	mostUnthinned = 600
+	// From the order largeModel, the Gramians are first solved to roughTol, unless the user has chosen. That stands
+	// if their errors make up no more than roughShare of the bound.
+	largeModel, roughTol, roughShare = 2000, 1e-12, 0.1
+)
 
 // with returns the System of another equation for the same dynamics. It serves within a call of s.
 func (s *System) with(eq Equation) *System { return &System{eq: &eq, holdings: s.holdings} }
@@ -89,6 +98,39 @@ func (d dual) failure() error {
 	return fmt.Errorf("%w: the %s: %s (relative residual %.2g after %d iterations)", ErrNotConverged, d.name, d.Reason, d.Residual(), d.Iterations)
 }
 
+// balanced is a reduced model, with what it was made of.
+type balanced struct {
+	mor.Reduced
+	values            []float64
+	filter, regulator dual
+}
+
+// balance solves the two equations, as accurately as the truncation needs, and truncates.
+func (s *System) balance(ctx context.Context, t Truncation, full realization, o *opts.Options, h Hooks) (b balanced, err error) {
+	passes := []*opts.Options{o}
+	if !t.LQG && full.Op.Dim() >= largeModel && !o.Chosen("adi.res_tol") {
+		passes = []*opts.Options{o.Clone(), o}
+		passes[0].ADI.ResTol = roughTol
+	}
+	for _, o := range passes {
+		if b.filter, b.regulator, err = s.solveDuals(ctx, t.LQG, full, o, h); err != nil {
+			return b, err
+		}
+		balancing, err := mor.Balance(full.Model, b.filter.gramian, b.regulator.gramian)
+		if errors.Is(err, mor.ErrNoTransfer) {
+			return b, inputErrorf("B", "%v", err)
+		} else if err != nil {
+			return b, fmt.Errorf("balancing: %w", err)
+		}
+		b.Reduced, b.values = balancing.Truncate(t.Order, t.Tol, t.LQG), balancing.Values
+		improvable := b.filter.Reason == algebraic.ReasonResidual && b.regulator.Reason == algebraic.ReasonResidual
+		if !improvable || 2*balancing.Allowance <= roughShare*b.Bound {
+			break
+		}
+	}
+	return b, nil
+}
+
 // solveDuals solves the Lyapunov or Riccati equations of types N and T. They have
 // one spectrum, so the second repeats the shifts and factorizations of the first.
 func (s *System) solveDuals(ctx context.Context, riccati bool, full realization, o *opts.Options, h Hooks) (filter, regulator dual, err error) {
@@ -122,7 +164,7 @@ func (s *System) lyapunovDual(ctx context.Context, kind Type, lead []complex128,
 		o.Shifts.P = lead
 	}
 	name := map[Type]string{TypeN: "controllability Gramian", TypeT: "observability Gramian"}[kind]
-	r, err := solveLyapunov(ctx, p, settings{o, p.Coordinates}, h.about(name))
+	r, err := solveGramian(ctx, p, settings{o, p.Coordinates}, h.about(name))
 	if bad, ok := errors.AsType[*InputError](err); ok && strings.HasPrefix(bad.Cause, "is not stable") {
 		return dual{}, inputErrorf("A", "is not stable, so it has no Gramians to balance; --method lqg reduces such a model")
 	}
@@ -130,6 +172,23 @@ func (s *System) lyapunovDual(ctx context.Context, kind Type, lead []complex128,
 		return dual{}, err
 	}
 	return newDual(name, p, r), nil
+}
+
+// solveGramian is solveLyapunov for a caller that needs no compressed factor. The safeguards
+// are spared if the pencil is stable, and an estimate bears out the residual of the iteration.
+func solveGramian(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
+	solver := adiSolver(p, o, h)
+	solver.Unthinned = min(mostUnthinned, p.Op.Dim())
+	r, err := solver.Solve(ctx, p.Op, p.W)
+	if err != nil {
+		return r, err
+	}
+	if r.Converged && r.Res0 > 0 && mor.Solves(p.Problem, r, max(solver.Options.ResTol, r.Residual())) {
+		if stability, err := safeguard.Examine(ctx, p.Op, r.Shifts); err != nil || stability == safeguard.Stable {
+			return r, err
+		}
+	}
+	return secureLyapunov(ctx, p, r, o, h)
 }
 
 func (s *System) riccatiDual(ctx context.Context, kind Type, full realization, lead []complex128, o *opts.Options, h Hooks) (dual, error) {

@@ -70,18 +70,25 @@ func (s *System) LRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Soluti
 
 // solveLyapunov runs ADI and then the safeguards.
 func solveLyapunov(ctx context.Context, p problem, o settings, h Hooks) (algebraic.Result, error) {
-	unstable := notStable(p)
-	options := o.adi()
-	options.ResTol = p.Units.Tolerance(options.ResTol, p.W)
-	status := lyapunov.Printer(o.adi(), h.infof)
-	solver := lyapunov.Solver{Options: options, Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
-		status(s)
-		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
-	}}
-	r, err := solver.Solve(ctx, p.Op, p.W)
+	r, err := adiSolver(p, o, h).Solve(ctx, p.Op, p.W)
 	if err != nil {
 		return r, err
 	}
+	return secureLyapunov(ctx, p, r, o, h)
+}
+
+func adiSolver(p problem, o settings, h Hooks) lyapunov.Solver {
+	options := o.adi()
+	options.ResTol = p.Units.Tolerance(options.ResTol, p.W)
+	status := lyapunov.Printer(o.adi(), h.infof)
+	return lyapunov.Solver{Options: options, Announce: lyapunov.Announcer(o.shifts(), h.infof), Observe: func(s algebraic.Step) {
+		status(s)
+		h.progress(Progress{Solver: "adi", Step: s.Iteration, Rank: s.Rank, Residual: s.Residual})
+	}}
+}
+
+func secureLyapunov(ctx context.Context, p problem, r algebraic.Result, o settings, h Hooks) (_ algebraic.Result, err error) {
+	unstable := notStable(p)
 	if !r.Converged {
 		stability, err := safeguard.Examine(ctx, p.Op, r.Shifts)
 		if err != nil {

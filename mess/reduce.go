@@ -2,7 +2,6 @@ package mess
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -78,20 +77,13 @@ func (s *System) Reduce(ctx context.Context, t Truncation, o *opts.Options, h Ho
 	if err != nil {
 		return nil, err
 	}
-	filter, regulator, err := s.solveDuals(ctx, t.LQG, full, o, h)
+	small, err := s.balance(ctx, t, full, o, h)
 	if err != nil {
 		return nil, err
 	}
-	balancing, err := mor.Balance(full.Model, filter.gramian, regulator.gramian)
-	if errors.Is(err, mor.ErrNoTransfer) {
-		return nil, inputErrorf("B", "%v", err)
-	} else if err != nil {
-		return nil, fmt.Errorf("balancing: %w", err)
-	}
-	small := balancing.Truncate(t.Order, t.Tol, t.LQG)
-	order := small.A.Rows
+	order, filter, regulator := small.A.Rows, small.filter, small.regulator
 	r := &Reduction{
-		StateSpace: stateSpace(small.Small), HSV: balancing.Values, Bound: small.Bound, LinearSolver: s.shared.Used(),
+		StateSpace: stateSpace(small.Small), HSV: small.values, Bound: small.Bound, LinearSolver: s.shared.Used(),
 		TL: full.ResidualRows.Out(small.Left, full.Order).Gonum(), TR: full.SolutionRows.Out(small.Right, full.Order).Gonum(),
 	}
 	if t.LQG {

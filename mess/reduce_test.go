@@ -303,3 +303,24 @@ func TestReduceInDiscreteTime(t *testing.T) {
 		}
 	}
 }
+
+func TestALargeModelGetsTheAccuracyThatItsBoundNeeds(t *testing.T) {
+	eq := heatedRod(2000, 0)
+	steps := func(how Truncation) (count int, r *Reduction) {
+		r, err := Reduce(t.Context(), eq, how, nil, Hooks{Progress: func(Progress) { count++ }})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return count, r
+	}
+	few, rough := steps(Truncation{Order: 4})
+	many, fine := steps(Truncation{Order: 30})
+	if 2*few > many {
+		t.Errorf("%d steps for order 4, and %d for order 30", few, many)
+	}
+	for i := 0; fine.HSV[i] > 1e-6*fine.HSV[0]; i++ {
+		if !(math.Abs(rough.HSV[i]/fine.HSV[i]-1) < 1e-5) {
+			t.Errorf("value %d is %.10g and %.10g", i+1, rough.HSV[i], fine.HSV[i])
+		}
+	}
+}

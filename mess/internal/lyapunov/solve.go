@@ -24,6 +24,9 @@ type Solver struct {
 	// Observe, if set, is told of each step, and Announce of each batch of shifts.
 	Observe  algebraic.Observer
 	Announce func([]complex128)
+	// Unthinned is the number of columns up to which X is left as the steps made it.
+	// Thinning takes longer than the steps, and keeps only half the digits of the factor.
+	Unthinned int
 }
 
 // Solve returns the X with F X Mᵀ + M X Fᵀ + w = 0, uncompressed.
@@ -45,16 +48,26 @@ func (s Solver) Solve(ctx context.Context, op pencil.Pencil, w lowrank.LDL) (alg
 
 	it := Start(op, w, settings)
 	x := algebraic.NewIterate(algebraic.Lyapunov(op, w), lowrank.Zero(op.Size()).Signed(), dense.Eps)
+	var held []lowrank.LDL
 	for !it.Stopped() {
 		increment, err := it.Step(ctx)
 		if err != nil {
 			return algebraic.Result{}, err
 		}
-		x.Add(increment.Signed())
+		if held = append(held, increment); it.columns > s.Unthinned {
+			for _, term := range held {
+				x.Add(term.Signed())
+			}
+			held = nil
+		}
 	}
 	result := it.Result()
 	result.Remainder = it.Residual()
-	result.X = x.Finish()
+	if held != nil {
+		result.X = lowrank.Sum(held...)
+	} else {
+		result.X = x.Finish()
+	}
 	return result, nil
 }
 

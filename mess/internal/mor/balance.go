@@ -10,6 +10,8 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
 const (
@@ -51,6 +53,19 @@ func NewGramian(x lowrank.LDL, units dense.Scale, accuracy float64) Gramian {
 	return g
 }
 
+// Solves reports whether random vectors bear out that r meets tol in the Lyapunov equation p.
+func Solves(p algebraic.Problem, r algebraic.Result, tol float64) bool {
+	const probes, estimateError = 8, 2
+	// The transposes spare two products with the whole factor.
+	z, op := dense.Gaussian(p.Op.Size(), probes), p.Op.T()
+	images := r.X.Apply(dense.HCat(op.MulM(z), op.MulF(z)))
+	residual := p.W.Apply(z)
+	residual.AddScaled(1, p.Op.MulF(images.ColRange(0, probes)))
+	residual.AddScaled(1, p.Op.MulM(images.ColRange(probes, 2*probes)))
+	tol *= estimateError
+	return residual.Norm() <= tol*r.Res0*math.Sqrt(probes) || p.Estimate(r.X, r.Res0).Meets(tol)
+}
+
 // share returns, for each unit combination of the columns, the part that falls on the last ones.
 func (g Gramian) share(combinations dense.Mat) []float64 {
 	shares := combinations.SelectRows(g.last).ColumnNorms()
@@ -71,14 +86,19 @@ type Balancing struct {
 
 // Balance balances p, which belongs to the inputs of m, against q.
 func Balance(m Model, p, q Gramian) (*Balancing, error) {
-	product := dense.MulTN(q.z, m.Op.MulM(p.z))
+	rows := pencil.RowsM(m.Op, p.z)
+	product := dense.SumOfBands(q.z.Rows, q.z.Cols, p.z.Cols, func(b dense.Band) {
+		band := b.Buffer(p.z.Cols)
+		rows.Fill(band, b.First)
+		dense.Gemm(true, false, 1, b.Of(q.z), band, 1, b.Sum)
+	})
 	if product.Norm() == 0 {
 		return nil, ErrNoTransfer
 	}
 	b := &Balancing{model: m, p: p, q: q}
 	accuracy := max(p.accuracy, q.accuracy)
 	var err error
-	if b.u, b.Values, b.v, err = leadingSVD(product, accuracy/doubtful); err != nil {
+	if b.u, b.Values, b.v, err = leadingSVD(product, accuracy); err != nil {
 		return nil, err
 	}
 	b.Allowance = floats.Dot(b.Values, q.share(b.u)) + floats.Dot(b.Values, p.share(b.v))
@@ -154,7 +174,7 @@ func (b *Balancing) Truncate(order int, tol float64, riccati bool) Reduced {
 	at := func(order int) Reduced {
 		r := Reduced{whole.Leading(order), left.ColRange(0, order), right.ColRange(0, order), bounds[order]}
 		if !riccati {
-			r.Bound += 2 * b.Values[0] * r.rounding(b.model.Ts > 0)
+			r.Bound += r.rounding(b.model.Ts > 0)
 		}
 		return r
 	}

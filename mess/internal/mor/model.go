@@ -28,20 +28,26 @@ func (s Small) Leading(order int) Small {
 	return Small{A: s.A.Slice(0, order, 0, order), B: s.B.RowRange(0, order), C: s.C.ColRange(0, order), D: s.D}
 }
 
-// rounding estimates the relative change of the transfer function that rounding in A
-// causes. It is infinite unless every mode decays.
+// rounding estimates the change of a balanced model's transfer function that rounding in A
+// causes, as a sum over its modes. It is infinite unless they all decay.
 func (s Small) rounding(discrete bool) float64 {
-	values, err := dense.EigValues(s.A)
-	radius, margin := 0.0, math.Inf(1)
-	for _, v := range values {
+	const roundings = 4 // that an entry of A has been through
+	values, re, im, err := dense.Eig(s.A)
+	if err != nil {
+		return math.Inf(1)
+	}
+	seenRe, seenIm := dense.Mul(s.C, re).ColumnNorms(), dense.Mul(s.C, im).ColumnNorms()
+	radius, sum := 0.0, 0.0
+	for k, v := range values {
 		decay := -real(v)
 		if discrete {
 			decay = 1 - cmplx.Abs(v)
 		}
-		radius, margin = max(radius, cmplx.Abs(v)), min(margin, decay)
+		if !(decay > 0) {
+			return math.Inf(1)
+		}
+		// A balanced mode is reached as well as it is seen.
+		radius, sum = max(radius, cmplx.Abs(v)), sum+math.Pow(math.Hypot(seenRe[k], seenIm[k])/decay, 2)
 	}
-	if err != nil || !(margin > 0) {
-		return math.Inf(1)
-	}
-	return dense.Eps * radius / margin
+	return roundings * dense.Eps * radius * sum
 }

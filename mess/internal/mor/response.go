@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// dearSolve is the pencil.Cost from which a solve takes longer than a round of fitting.
-	dearSolve = 1e6
+	// From this order and this pencil.Cost, a solve takes longer than a round of fitting.
+	dearOrder, dearSolve = 2000, 1e6
 	// fitTol is the error that an interpolated response may have, relative to its
 	// own norm or to fitFloor times the peak.
 	fitTol, fitFloor = 1e-9, 1e-3
@@ -151,7 +151,9 @@ func (m Model) warped(w float64) float64 {
 // the others and at the latest samples. It returns nil if solving for all is the better way.
 func (s *Sampler) interpolate(ctx context.Context, ws []float64) (map[float64]Matrix, error) {
 	open := slices.DeleteFunc(s.unknown(ws), func(w float64) bool { return s.model.warped(w) == 0 })
-	if cost := s.model.Op.Cost(); cost.Shift+cost.Column*float64(s.side.B.Cols) < dearSolve || len(open) <= 2*firstSamples && !s.confirmed {
+	cost := s.model.Op.Cost()
+	dear := s.model.Op.Size() >= dearOrder && cost.Shift+cost.Column*float64(s.side.B.Cols) >= dearSolve
+	if !dear || len(open) <= 2*firstSamples && !s.confirmed {
 		return nil, nil
 	}
 	for len(open) > 0 && len(s.samples) < mostSamples {
