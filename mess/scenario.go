@@ -15,6 +15,9 @@ import (
 // The usual tolerance of a simulation, and the finest whose steps stay clear of rounding errors.
 const usualSimulationTol, finestSimulationTol = 1e-6, 1e-10
 
+// mostPeriods keeps the number of times within an int.
+const mostPeriods = 1_000_000_000
+
 // scenario checks s against eq.
 func (eq *Equation) scenario(s Scenario, h Hooks) (run control.Scenario, err error) {
 	order := eq.Order()
@@ -25,8 +28,8 @@ func (eq *Equation) scenario(s Scenario, h Hooks) (run control.Scenario, err err
 		return run, inputErrorf("x0", "has %d entries, but the model has %d states", len(s.X0), order)
 	case !(s.RelTol >= 0 && s.RelTol < 1):
 		return run, inputErrorf("rel_tol", "is %v, but must lie between 0 and 1", s.RelTol)
-	case s.Periods < 0 || s.Periods > 0 && s.Feedback == nil:
-		return run, inputErrorf("periods", "is %d, but must be positive for a periodic feedback, and 0 for any other", s.Periods)
+	case s.Periods < 0 || s.Periods > mostPeriods || s.Periods > 0 && s.Feedback == nil:
+		return run, inputErrorf("periods", "is %d, but must be 1 to %d for a periodic feedback, and 0 for any other", s.Periods, mostPeriods)
 	case len(eq.C) == 0 && (s.Filter != nil || s.Controller != nil):
 		return run, inputErrorf("C", "is missing, so there is no output to close the loop with")
 	}

@@ -28,7 +28,8 @@ type Scenario struct {
 	// Feedforward, if set, is added to the input. It has a column for each feedback.
 	Feedforward *mat.Dense
 	// Costate and ConstantCost of the first [Point], or Costate and CostRate
-	// of a [Solution], complete the predicted cost.
+	// of a [Solution], complete the predicted cost. With Periods, ConstantCost is
+	// what one adds: that of the first Point less that of the last.
 	Costate                *mat.Dense
 	ConstantCost, CostRate float64
 	// Filter, if set, makes the feedback act on its estimate of the state, which starts from zero.
@@ -36,7 +37,8 @@ type Scenario struct {
 	// Controller, in place of a feedback, is a system from y to u. It starts from zero too.
 	Controller *StateSpace
 	// Periods, unless zero, says that Times span a period of the model and its periodic solution,
-	// and how many to run. Each asks for the gains again. The final value is then the first X.
+	// and how many to run. Each asks for the gains again. Without a reference or forcing, the
+	// final value is then the first X.
 	Periods int
 	// RelTol is the relative error of the state and the cost; zero means 1e-6.
 	RelTol float64
@@ -63,8 +65,8 @@ type Response struct {
 	Running []float64
 	Cost    float64
 	// PredictedCost is the least cost with the whole state known: x₀ᵀEᵀXEx₀, and the terms of a
-	// reference or forcing. Those make an infinite horizon cost without bound, and so with
-	// a constant K it is the cost of the simulated times. It is NaN without L, or without Costate where that counts.
+	// reference or forcing. Those make an infinite horizon cost without bound, and so with a constant
+	// or periodic K it is the cost of the simulated times. It is NaN without L, or without Costate where that counts.
 	PredictedCost float64
 }
 

@@ -31,6 +31,9 @@ func solvedScenario(t *testing.T, eq *mess.Equation, x0 mat.Matrix, o *opts.Opti
 		X0: mat.Col(nil, 0, x0), Times: o.BDF.TimeSteps, L: first.L, D: first.D, Costate: first.Costate, ConstantCost: first.ConstantCost,
 		Feedback: func(i int) (*mat.Dense, error) { return points[i].K, nil },
 	}
+	if o.BDF.Periodic {
+		s.ConstantCost -= points[len(points)-1].ConstantCost
+	}
 	if first.Feedforward != nil {
 		inputs, _ := first.Feedforward.Dims()
 		s.Feedforward = mat.NewDense(inputs, len(points), nil)
@@ -156,4 +159,26 @@ func TestSimulateRefuses(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func TestPeriodicFeedbackCostsWhatItPredicts(t *testing.T) {
+	inBothTimes(t, func(t *testing.T, eq *mess.Equation, x0 *mat.Dense) {
+		wave := func(t float64) float64 { return 1 + 0.3*math.Sin(math.Pi*t) }
+		eq.B[0].Coef, eq.Reference[0].Coef = wave, wave
+		o := toTolerance(1e-6, floats.Span(make([]float64, 81), 0, 2)...)
+		if o.BDF.Periodic = true; eq.Ts > 0 {
+			o.BDF.RelTol, o.BDF.TimeSteps = 0, floats.Span(make([]float64, 21), 0, 2)
+		}
+		free := *eq
+		free.Reference, free.Forcing = nil, nil
+		for _, eq := range []*mess.Equation{&free, eq} {
+			s := solvedScenario(t, eq, x0, o)
+			for _, s.Periods = range []int{1, 3} {
+				wantOptimal(t, eq, s)
+			}
+			if r := simulate(t, eq, s); len(r.Times) != 3*len(s.Times)-2 || slices.Max(r.Times) != 6 {
+				t.Errorf("three periods have %d times, up to %v", len(r.Times), slices.Max(r.Times))
+			}
+		}
+	})
 }

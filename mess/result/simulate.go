@@ -114,6 +114,9 @@ func (job Simulation) setRegulator(scenario *mess.Scenario, g *gainReader) error
 		scenario.Costate = g.first.costate.Gonum()
 	}
 	scenario.ConstantCost = x.ConstantCost
+	if constants, saved := g.points.columns["constant_costs"]; saved && g.periodic {
+		scenario.ConstantCost -= constants.At(0, s.count-1)
+	}
 	rate, err := s.optionalMatrix("cost_rate")
 	if err != nil {
 		return err

@@ -48,6 +48,7 @@ type Scenario struct {
 	Periods int
 	// Optimal, if set, is the least cost from the first time. With a constant Feedback
 	// it has no Constant, and grows by Rate in each unit of time, or each sample.
+	// With Periods its Constant is what each of them adds.
 	Optimal *Value
 	Rate    float64
 	// Tol is the relative error of the state and the cost.
@@ -158,10 +159,13 @@ func (l *loop) costs(first, last state) (cost, least float64, err error) {
 		least = start.value(*l.Optimal, first.x)
 		left = start.value(*l.Optimal, last.x) - l.Optimal.Constant
 	}
+	// Under a load an infinite horizon costs without bound, so the least cost is that of the simulated times.
 	switch {
-	case l.Periods > 0 && l.Optimal != nil: // the cost to go has come round, but for its constant
-		return last.cost + left, least + float64(l.Periods-1)*l.Optimal.Constant, nil
-	case l.Feedback.constant() && start.Loaded(): // the cost has no limit, so this is that of the times
+	case l.Periods > 0 && l.Optimal != nil && start.Loaded():
+		return last.cost, least - left + float64(l.Periods-1)*l.Optimal.Constant, nil
+	case l.Periods > 0:
+		return last.cost + left, least, nil
+	case l.Feedback.constant() && start.Loaded():
 		length := l.span()
 		if l.Ts > 0 {
 			length = math.Round(length / l.Ts)
