@@ -230,11 +230,7 @@ func (h Hooks) about(name string) Hooks {
 }
 
 func newDual(name string, p problem, r algebraic.Result) dual {
-	accuracy := r.Residual()
-	if r.Converged && r.Reason == algebraic.ReasonAttainable { // then the residual overstates the error
-		accuracy = r.Backward
-	}
-	d := dual{Result: r, name: name, gramian: mor.NewGramian(r.X, p.Units.Solution, accuracy)}
+	d := dual{Result: r, name: name, gramian: mor.NewGramian(p.Problem, r, p.Units.Solution)}
 	d.X.L, d.Remainder.L = dense.Mat{}, dense.Mat{}
 	return d
 }

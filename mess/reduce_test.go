@@ -111,7 +111,7 @@ func heatedRod(n int, growth float64) *Equation {
 
 func TestTheBoundAllowsForTruncatedGramians(t *testing.T) {
 	eq := heatedRod(60, 0)
-	for _, resTol := range []float64{1e-3, 1e-6, 1e-10, 1e-14} {
+	for _, resTol := range []float64{1e-3, 1e-4, 1e-6, 1e-10, 1e-14} {
 		o := opts.Default()
 		o.ADI.ResTol = resTol
 		r := mustReduce(t, eq, Truncation{Order: 60}, o)

@@ -11,67 +11,19 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
-	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 )
 
 const (
-	// doubtful is the multiple of its error up to which a column of a factor counts among the last.
-	doubtful = 100
 	// noiseLevel is the relative size of a singular value whose vectors are mere rounding.
 	noiseLevel = 16 * dense.Eps
+	// Values below the residual are left out, but none above mostCut: they still give useful states.
+	mostCut = 1e-12
 	// spareOrders is how far a search by tolerance looks beyond an order that proves unstable.
 	spareOrders = 8
 )
 
 // ErrNoTransfer reports a model whose Hankel values are all zero.
 var ErrNoTransfer = errors.New("moves no state that C sees, so there is nothing to reduce")
-
-// Gramian is a factor of the solution of a Lyapunov or Riccati equation.
-type Gramian struct {
-	z        dense.Mat
-	accuracy float64
-	last     []int // the columns that do not stand well above the error
-}
-
-// NewGramian takes over an x with diagonal D, whose relative error is about accuracy. Its rows
-// are multiplied by units. Columns whose weight is not positive are part of the error.
-func NewGramian(x lowrank.LDL, units dense.Scale, accuracy float64) Gramian {
-	g := Gramian{z: x.L, accuracy: max(accuracy, dense.Eps)}
-	roots := x.D.Diagonal()
-	for j, d := range roots {
-		roots[j] = math.Sqrt(max(d, 0))
-	}
-	g.z.ScaleCols(roots)
-	lengths := g.z.ColumnNorms()
-	level := math.Sqrt(doubtful*g.accuracy) * floats.Norm(lengths, math.Inf(1))
-	for j, length := range lengths {
-		if length <= level {
-			g.last = append(g.last, j)
-		}
-	}
-	units.InPlace(g.z)
-	return g
-}
-
-// Solves reports whether random vectors bear out that r meets tol in the Lyapunov equation p.
-func Solves(p algebraic.Problem, r algebraic.Result, tol float64) bool {
-	const probes, estimateError = 8, 2
-	// The transposes spare two products with the whole factor.
-	z, op := dense.Gaussian(p.Op.Size(), probes), p.Op.T()
-	images := r.X.Apply(dense.HCat(op.MulM(z), op.MulF(z)))
-	residual := p.W.Apply(z)
-	residual.AddScaled(1, p.Op.MulF(images.ColRange(0, probes)))
-	residual.AddScaled(1, p.Op.MulM(images.ColRange(probes, 2*probes)))
-	tol *= estimateError
-	return residual.Norm() <= tol*r.Res0*math.Sqrt(probes) || p.Estimate(r.X, r.Res0).Meets(tol)
-}
-
-// share returns, for each unit combination of the columns, the part that falls on the last ones.
-func (g Gramian) share(combinations dense.Mat) []float64 {
-	shares := combinations.SelectRows(g.last).ColumnNorms()
-	floats.Mul(shares, shares)
-	return shares
-}
 
 // Balancing holds what the square-root method needs for a reduced model of any order.
 type Balancing struct {
@@ -96,13 +48,12 @@ func Balance(m Model, p, q Gramian) (*Balancing, error) {
 		return nil, ErrNoTransfer
 	}
 	b := &Balancing{model: m, p: p, q: q}
-	accuracy := max(p.accuracy, q.accuracy)
 	var err error
-	if b.u, b.Values, b.v, err = leadingSVD(product, accuracy); err != nil {
+	if b.u, b.Values, b.v, err = leadingSVD(product, min(max(p.residual, q.residual), mostCut)); err != nil {
 		return nil, err
 	}
 	b.Allowance = floats.Dot(b.Values, q.share(b.u)) + floats.Dot(b.Values, p.share(b.v))
-	b.Allowance += float64(len(b.Values)) * accuracy * b.Values[0]
+	b.Allowance += float64(len(b.Values)) * max(p.accuracy, q.accuracy) * b.Values[0]
 	return b, nil
 }
 
