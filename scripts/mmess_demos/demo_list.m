@@ -24,16 +24,16 @@ end
 demos = [demos; {
     'ARE_rail(0, ''projection'', false, false, ''LQR'', false)', {'lrnm', 'lrradi'}, []
     'ARE_rail(1, ''heur'', true, false, ''Hinf'', true)', {'lrnm', 'lrradi'}, []
-    'HINFR_rail(0, true)', {'lrradi'}, []
+    'HINFR_rail(0, true)', {'lrri'}, []
     'bt_mor_rail_tol(1, 1e-5, ''projection'', true)', {'lradi'}, []
     'LQR_TripleChain()', {'lrnm', 'lrradi'}, []
     'LQR_TripleChain(100, ''so_2'', ''projection'', false)', {'lrnm', 'lrradi'}, []
     'LQR_DAE2(''stokes'', 1, 500, false)', {'lrnm', 'lrradi'}, []
     'LQR_DAE2_SO(false)', {'lrnm', 'lrradi'}, []
     'LQGBT_mor_FDM(1e-6, 250, 30, true)', {'lrnm'}, [] % at its default size M-M.E.S.S. fails it too
-    'HINFR_rail(2, true)', {'lrradi'}, []
-    'DEMO_RI_GE_T_N(true)', {'lrradi'}, []
-    'DEMO_RI_T_HYBRID(true)', {'lrnm', 'lrradi'}, []
+    'HINFR_rail(2, true)', {'lrri'}, []
+    'DEMO_RI_GE_T_N(true)', {'lrri'}, []
+    'DEMO_RI_T_HYBRID(true)', {'lrri'}, []
     'care_on_rail()', {'lrradi'}, []
     'LQR_LTV_smallscale_BDF(2)', {'times', 'bdf_dre'}, @check_ltv
     'lyap_on_rail()', {'lradi'}, []

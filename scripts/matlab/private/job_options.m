@@ -15,6 +15,7 @@ job = without(job, 'bdf', {'tau', 'beta'});
 job = without(job, 'nm', {'res0', 'res'});
 job = without(job, 'adi', {'outer_tol', 'outer_res', 'inexact'});
 job = without(job, 'radi', {'compute_sol_facpart'});
+job = without(job, 'ri', {'riccati_solver', 'lqg_solver', 'compres_tol', 'store_solfac'});
 job = without(job, 'shifts', {'tmp', 'used_shifts', 'recursion_level', 'implicitVtAV', 'naive_update_mode'});
 if isfield(job, 'nm')
     job.nm = without(job.nm, 'projection', {'Z', 'D'});
@@ -25,6 +26,8 @@ job = tolerated_options(job, 'opts');
 if strcmp(command, 'bdf_dre')
     % Nothing could resume from a checkpoint in a temporary folder.
     job.checkpoint_seconds = 0;
+elseif strcmp(command, 'lrri')
+    job = without(job, 'radi', {'compute_sol_fac', 'get_ZZt'});
 elseif strcmp(command, 'lradi') && strcmp(shift_method(job), 'projection')
     % M-M.E.S.S. then always returns the factor.
     job = without(job, 'adi', {'compute_sol_fac'});

@@ -26,6 +26,8 @@ end
 if strcmp(command, 'lradi')
     job.eqn = lyapunov_terms(job.eqn, eqn, ldl, field_or(opts, 'adi', []));
     [job.eqn, operators] = with_time_step(job.eqn, operators, time_step_pencil(opts));
+elseif strcmp(command, 'lrri')
+    job.eqn = with_update(copy_matrices(job.eqn, eqn, {'B1', 'B2', 'C1', 'C2'}), eqn);
 else
     job.eqn = riccati_terms(job.eqn, eqn, ldl, differential, operators);
 end

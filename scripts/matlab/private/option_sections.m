@@ -8,6 +8,8 @@ switch command
         sections = {'adi', 'shifts'};
     case 'lrradi'
         sections = {'radi', 'shifts'};
+    case 'lrri'
+        sections = {'ri', 'radi', 'shifts'};
     otherwise
         sections = {'bdf', 'nm', 'adi', 'radi', 'shifts'};
 end

@@ -28,10 +28,7 @@ else
     warn_of_weight(eqn, 'R');
 end
 
-if field_or(eqn, 'haveUV', false) && ~(all(isfield(eqn, {'U', 'V'})) && isempty(eqn.U) && isempty(eqn.V))
-    job.haveUV = true;
-    job = copy_matrices(job, eqn, {'U', 'V', 'sizeUV1'});
-end
+job = with_update(job, eqn);
 end
 
 function order = state_count(job, operators)

@@ -50,7 +50,7 @@ end
 function value = tolerated_number(name, value)
 switch name
     case {'LDL_T', 'save_solution', 'compute_sol_fac', 'compute_res', 'get_ZZt', 'linesearch', ...
-          'accumulateRes', 'accumulateK', 'accumulateDeltaK', 'store_solfac', 'store_debug'}
+          'accumulateRes', 'accumulateK', 'accumulateDeltaK', 'store_lqg', 'store_solfac', 'store_debug'}
         value = value ~= 0;
     case {'info', 'trunc_info'}
         value = ceil(abs(value));
