@@ -44,8 +44,8 @@ func TestTutorialFromTheShell(t *testing.T) {
 			t.Errorf("the page does not show the cost %v", cost)
 		}
 	}
-	if len(costs) != 2 {
-		t.Errorf("no two costs in\n%s", out)
+	if len(costs) != 3 {
+		t.Errorf("no three costs in\n%s", out)
 	}
 }
 

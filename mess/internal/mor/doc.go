@@ -1,4 +1,4 @@
-// Package mor makes small models of large ones, and evaluates transfer functions.
+// Package mor makes small models of large ones, evaluates transfer functions, and decides H∞ problems.
 //
 // # Balancing
 //
@@ -9,11 +9,31 @@
 // two Riccati solutions [3], 2 Σ σᵢ/√(1 + σᵢ²) bounds that of the normalized coprime factors.
 //
 // Those bounds need all n values, exactly. Factors of relative accuracy ε give fewer, and
-// too small ones, so the sum gains two terms. One allows an error of ε σ₁ in each value.
+// too small ones, so the sum gains two terms. One allows an error of ε σ₁ in each value,
+// where ε comes from the residual and from its part in the slow modes.
 // That falls short where a direction that is negligible in P weighs heavily in Q. What is
 // missing from a factor continues the fall of its columns. So the other term is what the
 // sum of all values owes to the last columns, those within two decades of the error.
 // A third allows for rounding in the reduced A. All three are estimates, not proofs.
+//
+// # Frequency responses
+//
+// The response of a diffusive model is close to a rational function of low degree. Two
+// successive barycentric fits of all its entries [4] are compared, and the next solves are
+// where they differ most. That ends when they agree everywhere, and have predicted the latest
+// solves. It needs no basis of the states, and where it fails all frequencies are solved.
+//
+// # The H∞ equation
+//
+// Let X₀ solve the equation without the disturbances. It lies below any semidefinite solution X,
+// and its residual is R Rᵀ. With the closed loop F of X₀ and the indefinite G, Z = X − X₀ solves
+// F Z + Z Fᵀ − Z G Z + R Rᵀ = 0. A step of RADI solves (F − a I) V = R and adds 2a V Y⁻¹ Vᵀ,
+// with Y = I + VᵀG V. For P = Z⁻¹ the equation gives
+//
+//	Y = (I + RᵀP V)ᵀ(I + RᵀP V) + 2a VᵀP V.
+//
+// So the step is semidefinite and stays below Z, and the same holds for the next. One that is not
+// semidefinite proves that γ is too small. A run that converges has found the least solution above X₀.
 //
 // [1] Tombs and Postlethwaite, Truncated balanced realization of a stable non-minimal
 // state-space system, Int. J. Control 46 (1987).
@@ -23,4 +43,7 @@
 //
 // [3] Jonckheere and Silverman, A new set of invariants for linear systems, IEEE Trans.
 // Automat. Control 28 (1983).
+//
+// [4] Nakatsukasa, Sète and Trefethen, The AAA algorithm for rational approximation,
+// SIAM J. Sci. Comput. 40 (2018).
 package mor
