@@ -20,6 +20,8 @@ const maxCorrections = 3
 // inDiscreteWords rewords what the safeguards say of a transformed pencil.
 var inDiscreteWords = strings.NewReplacer("imaginary axis", "unit circle")
 
+const stagnates = "the residual stagnates"
+
 // notStable refuses the Lyapunov equation p.
 func notStable(p problem) error {
 	if _, transformed := p.Time.(plant.Discrete); transformed {
@@ -41,12 +43,20 @@ func secureRiccati(ctx context.Context, p problem, r algebraic.Result, g safegua
 		return secure(ctx, p, r, g, h)
 	}
 	reworded := h
-	reworded.Warn = func(text string) { h.warnf("%s", inDiscreteWords.Replace(text)) }
+	reworded.Warn = func(text string) {
+		if !strings.HasPrefix(text, stagnates) { // that residual is not the user's
+			h.warnf("%s", inDiscreteWords.Replace(text))
+		}
+	}
 	r, err := secure(ctx, p, r, g, reworded)
 	if err != nil {
 		return r, err
 	}
-	return judgeDiscrete(ctx, d, r, g)
+	r, err = judgeDiscrete(ctx, d, r, g)
+	if r.Converged && r.Reason == algebraic.ReasonAttainable && algebraic.Noteworthy(r.Residual(), g.ResTol) {
+		h.warnf("%s at %.2g, the level of rounding errors for this model; the backward error is %.2g", stagnates, r.Residual(), r.Backward)
+	}
+	return r, err
 }
 
 // judgeDiscrete holds the solution r of a transformed Riccati equation to the user's, whose

@@ -36,7 +36,7 @@ func sampledLimit(t *testing.T, eq *mess.Equation) (x, k *mat.Dense) {
 	p := unitMatrix(eq.Order())
 	for range 5000 {
 		before := p
-		if p, k = sampledStep(eq, 0, p); relativeGap(before, p) < 1e-14 {
+		if p, k = sampledStep(eq, 0, p); relativeGap(before, p) < 1e-13 {
 			e := inverted(freeze(eq, 0).e)
 			return times(e.T(), p, e), k
 		}
@@ -207,5 +207,35 @@ func TestADiscreteInputMayBeFree(t *testing.T) {
 				t.Errorf("%s, %s is off by %.1e", name, solver, gap)
 			}
 		}
+	}
+}
+
+func TestAnAlternatingModeThatStaysIsRefused(t *testing.T) {
+	a := mess.Constant(mat.NewDiagDense(2, []float64{-1, 0.5}))
+	for want, ports := range map[string][4]float64{"no input moves it": {0, 1, 1, 1}, "costs nothing": {1, 1, 0, 1}} {
+		eq := &mess.Equation{Type: mess.TypeT, Ts: 1, A: a, B: mess.Constant(mat.NewDense(2, 1, ports[:2])), C: mess.Constant(mat.NewDense(1, 2, ports[2:]))}
+		_, err := mess.LRRADI(t.Context(), eq, nil, mess.Hooks{})
+		if !errors.As(err, new(*mess.InputError)) || !strings.Contains(err.Error(), want) {
+			t.Errorf("want %q, got %v", want, err)
+		}
+	}
+}
+
+// Cheap inputs that act nearly alike make the transformed residual a poor guide to the user's.
+func TestCheapDiscreteControlIsJudgedByItsOwnResidual(t *testing.T) {
+	rng := rand.New(rand.NewPCG(32, 0))
+	eq := withSpectrum(rng, mess.TypeT, 0.99, -0.9)
+	eq.B = mess.Constant(times(noisy(rng, 12, 2, 0, 1), mat.NewDense(2, 2, []float64{1, 1, 0, 0.01})))
+	eq.R = mat.NewDiagDense(2, []float64{1e-12, 1e-12})
+	s, err := mess.LRRADI(t.Context(), eq, nil, mess.Hooks{Warn: func(text string) { t.Error(text) }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, x := freeze(eq, 0), factoredX(s)
+	closed := plus(m.a, -1, times(m.b, s.K))
+	cost := plus(plus(times(closed.T(), x, closed), 1, times(m.c.T(), m.c)), 1, times(s.K.T(), m.r, s.K))
+	_, k := sampledStep(eq, 0, times(m.e.T(), x, m.e))
+	if gap := relativeGap(cost, times(m.e.T(), x, m.e)); !(gap < 1e-11) || !(relativeGap(s.K, k) < 1e-8) {
+		t.Errorf("the residual is %.1e, and K is off by %.1e", gap, relativeGap(s.K, k))
 	}
 }

@@ -55,7 +55,7 @@ func newSolution(p problem, r algebraic.Result, o *opts.Options, withChanges boo
 	}
 	if p.Units.Scaled() {
 		spectral := o.Norm == opts.Spectral
-		if s.Res0 = p.ResidualOut(p.W).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
+		if s.Res0 = p.ResidualOut(p.Given.Source()).Norm(spectral); s.Res0 == 0 && !r.FeedbackOnly {
 			s.Res0 = p.ResidualOut(p.Quadratic(r.X)).Norm(spectral)
 		}
 		if _, transformed := p.Time.(plant.Discrete); transformed { // the safeguards saw another equation
@@ -79,10 +79,11 @@ func (s *Solution) outcome() (*Solution, error) {
 
 // setFeedback sets K from the result.
 func (s *Solution) setFeedback(p problem, r algebraic.Result) {
-	if !r.FeedbackOnly {
-		r.K = p.Feedback(r.X)
+	if r.FeedbackOnly {
+		s.K = p.UserFeedback(r.K).Gonum()
+	} else {
+		s.K = p.FeedbackOf(r.X).Gonum()
 	}
-	s.K = p.UserFeedback(r.K).Gonum()
 }
 
 // setFactors sets Z, and D if the options ask for it or x has no factor Z Zᵀ.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"slices"
 	"sync"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
@@ -20,13 +21,26 @@ func Updated(p Pencil, u, v dense.Mat) Pencil {
 		return p
 	}
 	tol := 0.0
-	if inner, ok := p.(*updated); ok {
+	switch inner, ok := p.(*updated); {
+	case ok && sameEntries(inner.v, v): // two feedbacks through the same inputs are one
+		p, u = inner.Pencil, u.Clone()
+		u.AddScaled(1, inner.u)
+	case ok:
 		p, u, v, tol = inner.Pencil, dense.HCat(inner.u, u), dense.HCat(inner.v, v), inner.tol
 	}
 	q := &updated{Pencil: p, tol: tol, u: u, v: v, mu: new(sync.Mutex), known: map[complex128]*woodbury{}}
 	q.sizes = sync.OnceValues(q.measure)
 	q.vt = sync.OnceValue(func() linop.Matrix { return linop.FromDense(v).T() })
 	return q
+}
+
+func sameEntries(a, b dense.Mat) bool {
+	for i := range a.Rows {
+		if !slices.Equal(a.Row(i), b.Row(i)) {
+			return false
+		}
+	}
+	return true
 }
 
 // updated keeps a complex block of k columns as a real one of 2k: the real

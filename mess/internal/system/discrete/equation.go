@@ -51,36 +51,39 @@ type Step struct {
 	Weight, WeightInverse dense.Mat
 
 	x          lowrank.LDL
-	fl         dense.Mat // F L, for X = L D Lᵀ
-	reach      dense.Mat // BᵀL D
-	gainFactor dense.Mat // the feedback is gainFactor·flᵀ
+	btl        dense.Mat // BᵀL, for X = L D Lᵀ
+	gainFactor dense.Mat // the feedback is gainFactor·(F L)ᵀ
 }
 
 // At returns the step from x.
 func (e Equation) At(x lowrank.LDL) (Step, error) {
 	btl := linop.Apply(e.B.T(), x.L)
-	s := Step{Equation: e, Weight: e.R.Dense(), x: x, fl: e.Op.MulF(x.L), reach: dense.Mul(btl, x.D)}
+	reach := dense.Mul(btl, x.D)
+	s := Step{Equation: e, Weight: e.R.Dense(), x: x, btl: btl}
 	if s.Weight.Rows > 0 {
-		dense.GemmSym(false, true, 1, s.reach, btl, 1, s.Weight)
+		dense.GemmSym(false, true, 1, reach, btl, 1, s.Weight)
 		inverse, ok := linop.InverseSym(linop.FromDense(s.Weight))
 		if !ok {
 			return s, ErrSingularWeight
 		}
 		s.WeightInverse = inverse.Dense()
 	}
-	s.gainFactor = dense.Mul(s.WeightInverse, s.reach)
+	s.gainFactor = dense.Mul(s.WeightInverse, reach)
 	return s, nil
 }
 
 // Feedback returns K = (R + BᵀX B)⁻¹ BᵀX Fᵀ.
-func (s Step) Feedback() dense.Mat { return dense.MulNT(s.gainFactor, s.fl) }
+func (s Step) Feedback() dense.Mat { return s.Op.MulF(dense.MulNT(s.x.L, s.gainFactor)).T() }
 
-// Image returns the right side, uncompressed.
+// Image returns the right side, uncompressed. It is formed as the cost of the closed loop,
+// in which an error of the feedback counts only by its square (Joseph's form).
 func (s Step) Image() lowrank.LDL {
-	d := s.x.D.Clone()
-	dense.Gemm(true, false, -1, s.reach, s.gainFactor, 1, d)
+	closed := dense.Eye(s.x.Rank())
+	dense.Gemm(true, false, -1, s.gainFactor, s.btl, 1, closed)
+	d := dense.MulNT(dense.Mul(closed, s.x.D), closed)
+	dense.Gemm(true, false, 1, s.gainFactor, linop.Apply(s.R, s.gainFactor), 1, d)
 	d.Symmetrize()
-	return lowrank.Sum(lowrank.LDL{L: s.fl, D: d}, s.W)
+	return lowrank.Sum(lowrank.LDL{L: s.Op.MulF(s.x.L), D: d}, s.W)
 }
 
 // Residual returns the right side less M Y Mᵀ, uncompressed.
@@ -104,7 +107,10 @@ func (s Step) Measure(spectral bool) algebraic.Quality {
 	if res0 == 0 {
 		res0 = s.Image().Norm(spectral)
 	}
-	return s.quality(s.x, s.Residual(s.x).Norm(spectral), res0)
+	// In Joseph's form it is the residual of a Lyapunov equation, whose norm takes little memory.
+	k := s.Feedback()
+	linear := algebraic.Lyapunov(pencil.Cayley(s.withFeedback(k)), lowrank.Sum(s.W, lowrank.LDL{L: k.T(), D: s.R.Dense()}))
+	return s.quality(s.x, linear.ResidualNorm(s.x, spectral), res0)
 }
 
 // MeasureResult returns the quality of y as the result of the step, relative to the right side.
@@ -135,12 +141,13 @@ const probes = 8
 
 func (s Step) quality(y lowrank.LDL, residual, res0 float64) algebraic.Quality {
 	// A random change of the factor of X changes A X Aᵀ by about ‖A‖·‖A X‖ for each unit of its relative size.
+	// The closed loop is the A that counts, and the open loop is a term in computing it.
 	n := s.Op.Size()
 	noise := dense.Gaussian(n, probes)
 	sensitivity := func(mul func(dense.Mat) dense.Mat, x lowrank.LDL) float64 {
 		return mul(noise).Norm() * mul(x.Apply(noise)).Norm() / (probes * math.Sqrt(float64(n)))
 	}
-	q := algebraic.Quality{Res0: res0, Terms: res0 + sensitivity(s.Op.MulF, s.x) + sensitivity(s.Op.MulM, y)}
+	q := algebraic.Quality{Res0: res0, Terms: res0 + sensitivity(s.Op.MulF, s.x) + sensitivity(s.ClosedLoop().MulF, s.x) + sensitivity(s.Op.MulM, y)}
 	if residual == 0 {
 		return q
 	}

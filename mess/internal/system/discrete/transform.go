@@ -18,6 +18,8 @@ const (
 	resonant = 1e3
 	// detuning is the distance from −1 at which the response shows the modes that are there.
 	detuning = 1.0471975e-6
+	// freeOfCost is the ratio of R to its transform at which the cost is blind to an alternating motion.
+	freeOfCost = 1e20
 )
 
 // ErrAlternating reports an eigenvalue −1 that no feedback moves.
@@ -37,16 +39,12 @@ type Transform struct {
 // fast as any, and a short step's A − E does not cancel anew in every product.
 func Of(c system.Instant, pencils *system.Pencils) (Transform, error) {
 	e := EquationOf(c)
-	plain := system.Instant{Op: pencil.Cayley(e.Op), Stencil: c.Stencil}
-	if c.F != nil {
-		both := []linop.Matrix{c.F.Matrix(0), c.M.Matrix(0)}
-		plain.Stencil = [2]linop.Matrix{linop.Combine([]float64{1, -1}, both), linop.Combine([]float64{0.5, 0.5}, both)}
+	if c.F == nil || e.Op != c.Op {
+		return e.Transform()
 	}
-	if c.F != nil && e.Op == c.Op {
-		plain.F, plain.M = system.Whole(plain.Stencil[0]), system.Whole(plain.Stencil[1])
-		plain.Op = pencils.Of(plain.F, plain.M)
-	}
-	return e.transform(plain)
+	both := []linop.Matrix{c.F.Matrix(0), c.M.Matrix(0)}
+	difference, mean := linop.Combine([]float64{1, -1}, both), linop.Combine([]float64{0.5, 0.5}, both)
+	return e.transform(system.Instant{Op: pencils.Of(system.Whole(difference), system.Whole(mean))})
 }
 
 // Transform returns the transform of e.
@@ -63,17 +61,15 @@ func (e Equation) transform(c system.Instant) (t Transform, err error) {
 		t.Continuous = c
 		return t, e.refuseAlternating(c.Op)
 	}
-	t.b, err = alternatingResponse(c.Op, inputs)
-	if errors.Is(err, pencil.ErrSingular) || err == nil && e.resonates(t.b) {
+	t.b, err = e.alternatingResponse(c.Op, inputs)
+	if errors.Is(err, ErrAlternating) || err == nil && e.resonates(t.b) {
 		if t.preliminary, err = e.detuningFeedback(inputs); err != nil {
 			return t, err
 		}
-		c = system.Instant{Op: pencil.Cayley(e.withFeedback(t.preliminary)), Stencil: c.Stencil}
-		t.b, err = alternatingResponse(c.Op, inputs)
+		c = system.Instant{Op: pencil.Cayley(e.withFeedback(t.preliminary))}
+		t.b, err = e.alternatingResponse(c.Op, inputs)
 	}
-	if errors.Is(err, pencil.ErrSingular) {
-		return t, ErrAlternating
-	} else if err != nil {
+	if err != nil {
 		return t, err
 	}
 	c.V = e.Op.T().MulM(t.b)
@@ -105,7 +101,10 @@ func (e Equation) refuseAlternating(op pencil.Pencil) error {
 }
 
 // alternatingResponse returns (A + E)⁻¹B, given the transformed pencil.
-func alternatingResponse(op pencil.Pencil, inputs dense.Mat) (dense.Mat, error) {
+func (e Equation) alternatingResponse(op pencil.Pencil, inputs dense.Mat) (dense.Mat, error) {
+	if err := e.refuseAlternating(op); err != nil {
+		return dense.Mat{}, err
+	}
 	b, err := op.T().SolveM(inputs)
 	b.Scale(0.5)
 	return b, err
@@ -175,6 +174,9 @@ func (t *Transform) setWeights(e Equation) error {
 	}
 	normal.Solve(left)
 	rInv := dense.MulNT(dense.Mul(left, signs), left)
+	if !(linop.Apply(e.R, rInv).Norm() < freeOfCost) {
+		return ErrSingularWeight
+	}
 	rInv.Symmetrize()
 	centre.Symmetrize()
 

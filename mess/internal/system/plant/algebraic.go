@@ -46,44 +46,45 @@ func (p Plant) Algebraic(ports system.Ports, warn func(string)) (Algebraic, erro
 	if err != nil {
 		return Algebraic{}, err
 	}
-	a, solved, err := p.frozen(c, ports.Discrete)
-	if err != nil {
-		return a, err
-	}
 	which := equation{p.transposed, len(ports.B) == 0}
 	if _, known := p.units[which]; !known {
-		p.units[which] = units.Estimate([]system.Instant{solved}, lowrank.LDL{}, math.Inf(1))
+		rates := c
+		if ports.Discrete {
+			rates = increment(c)
+		}
+		p.units[which] = units.Estimate([]system.Instant{rates}, lowrank.LDL{}, math.Inf(1))
 	}
 	if p.units[which].Scaled() {
 		if c, err = p.model(ports, p.units[which]).At(0); err != nil {
-			return a, err
+			return Algebraic{}, err
 		}
-		a, _, err = p.frozen(c, ports.Discrete)
 	}
+	a, err := p.frozen(c, ports.Discrete)
 	a.Coordinates = p.coordinates()
 	a.Units = p.units[which]
 	a.Shared = p.analyses.Shared
 	return a, err
 }
 
-// frozen returns the equation with the coefficients c, and the coefficients of its Problem.
-func (p Plant) frozen(c system.Instant, discreteTime bool) (Algebraic, system.Instant, error) {
+// frozen returns the equation with the coefficients c.
+func (p Plant) frozen(c system.Instant, discreteTime bool) (Algebraic, error) {
 	given := c.Algebraic()
 	if !discreteTime {
-		return Algebraic{Problem: given, Given: c, Time: continuous{given}}, c, nil
+		return Algebraic{Problem: given, Given: c, Time: continuous{given}}, nil
 	}
 	t, err := discrete.Of(c, &system.Pencils{Analyses: p.analyses})
 	switch {
 	case errors.Is(err, discrete.ErrAlternating) && given.Inputs() == 0:
-		return Algebraic{}, c, system.DataErrorf("A", "is not stable: (A, E) has the eigenvalue −1, and Stein's equation needs them all inside the unit circle")
+		return Algebraic{}, system.DataErrorf("A", "is not stable: (A, E) has the eigenvalue −1, and Stein's equation needs them all inside the unit circle")
 	case errors.Is(err, discrete.ErrAlternating):
-		return Algebraic{}, c, system.DataErrorf("A", "%v, so no stabilizing solution exists", err)
+		return Algebraic{}, system.DataErrorf("A", "%v, so no stabilizing solution exists", err)
 	case errors.Is(err, discrete.ErrSingularWeight):
-		return Algebraic{}, c, system.DataErrorf("R", "and Q leave some input that alternates in sign without a cost, so there is no stabilizing solution")
+		return Algebraic{}, system.DataErrorf("A", "allows a motion that alternates in sign and costs nothing, as an eigenvalue −1 does that the output misses, "+
+			"so no stabilizing solution exists")
 	case err != nil:
-		return Algebraic{}, c, err
+		return Algebraic{}, err
 	}
-	return Algebraic{Problem: t.Continuous.Algebraic(), Given: c, Time: Discrete{discrete.EquationOf(c), t}}, t.Continuous, nil
+	return Algebraic{Problem: t.Continuous.Algebraic(), Given: c, Time: Discrete{discrete.EquationOf(c), t}}, nil
 }
 
 // FeedbackOf returns the user's K for a solution.
