@@ -1,10 +1,13 @@
 package dre
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/dre/flow"
@@ -17,14 +20,17 @@ import (
 
 // coarsePeriod is a cheap model of a whole period: a few flows in a small space.
 type coarsePeriod struct {
-	space    *flow.Space
-	flows    []*mateq.Flow
-	drifting bool // the cost of a border grows with every period
+	*run
+	space  *flow.Space
+	flows  []*mateq.Flow
+	latest float64 // the time that they have reached
 }
 
 // These describe the first coarse model. Each further one has four times the steps and a hundredth of the accuracy.
 const (
 	coarseSteps, coarseAccuracy = 12, 1e-4
+	// closingSteps more, each a third of the one before, end the period.
+	closingSteps = 5
 	// coarseMemory is how many periods the slowest modes of its space take to decay.
 	coarseMemory = 1000
 )
@@ -35,49 +41,76 @@ func (r *run) newCoarsePeriod(ctx context.Context, level int) (*coarsePeriod, er
 	if err != nil {
 		return nil, err
 	}
-	c := &coarsePeriod{space: space, drifting: r.Border.Present()}
-	latest := r.Grid.Start()
-	// cross adds the flow that keeps the cost where M changes on the way to the time t.
-	cross := func(t float64, changes bool) error {
-		if changes {
-			carry, err := space.Carry(r.Model, latest, t)
-			if err != nil {
-				return err
-			}
-			c.flows = append(c.flows, carry)
-		}
-		latest = t
-		return ctx.Err()
-	}
+	c := &coarsePeriod{run: r, space: space, latest: r.Grid.Start()}
 	if r.Discrete {
-		for index := r.Grid.Last(); index > 0 && err == nil; index-- {
-			t := r.Grid.Times[index-1]
-			if r.Grid.Forward {
-				t = r.Grid.Times[index]
-			}
-			if err = cross(t, r.MassVaries && !r.Grid.Forward); err == nil {
-				err = c.addStep(r.Model, t)
-			}
-		}
+		err = c.addRecursion(ctx)
 	} else {
-		for _, piece := range course.Pieces {
-			steps := int(math.Ceil(float64(int(coarseSteps)<<(2*level)) * piece.Length() / r.Grid.Span()))
-			if course.Constant(piece) {
-				steps = 1
-			}
-			if err := cross(piece.Time(0), r.jumpsBetween(latest, piece.Time(0))); err != nil {
-				return nil, err
-			}
-			if err := c.addPiece(r.Model, piece, steps); err != nil {
-				return nil, err
-			}
-			latest = piece.Time(piece.Length())
-		}
+		err = c.addPieces(ctx, course, coarseSteps<<(2*level))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return c, cross(r.Grid.Start(), r.keepsCost())
+	return c, c.cross(r.Grid.Start(), r.keepsCost())
+}
+
+// cross moves on to the time t, and keeps the cost if M changes on the way.
+func (c *coarsePeriod) cross(t float64, changes bool) error {
+	from := c.latest
+	if c.latest = t; !changes {
+		return nil
+	}
+	carry, err := c.space.Carry(c.Model, from, t)
+	c.flows = append(c.flows, carry)
+	return err
+}
+
+func (c *coarsePeriod) addRecursion(ctx context.Context) error {
+	times := c.Grid.Times[:c.Grid.Last()]
+	if c.Grid.Forward {
+		times = c.Grid.Times[1:]
+	}
+	for _, t := range slices.Backward(times) {
+		if err := cmp.Or(ctx.Err(), c.cross(t, c.keepsCost())); err != nil {
+			return err
+		}
+		coefs, err := c.Model.At(t)
+		if err != nil {
+			return err
+		}
+		step, err := c.space.Discrete(coefs)
+		if err != nil {
+			return err
+		}
+		c.flows = append(c.flows, step)
+	}
+	return nil
+}
+
+func (c *coarsePeriod) addPieces(ctx context.Context, course *bdf.Course, steps int) error {
+	for i, piece := range course.Pieces {
+		if err := c.cross(piece.Time(0), c.jumpsBetween(c.latest, piece.Time(0))); err != nil {
+			return err
+		}
+		ends := []float64{0, piece.Length()}
+		if !course.Constant(piece) {
+			ends = floats.Span(make([]float64, 2+int(float64(steps)*piece.Length()/c.Grid.Span())), 0, piece.Length())
+		}
+		// Stiff modes end where the coefficients of the last step put them, so that must be short.
+		for k := 0; k < closingSteps && i == len(course.Pieces)-1 && !course.Constant(piece); k++ {
+			last := len(ends) - 1
+			ends = slices.Insert(ends, last, ends[last]-(ends[last]-ends[last-1])/3)
+		}
+		at := func(distance float64) (system.Instant, error) { return c.Model.At(piece.Time(distance)) }
+		for k, from := range ends[:len(ends)-1] {
+			flows, err := c.space.MagnusFlows(at, from, ends[k+1]-from)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			}
+			c.flows = append(c.flows, flows...)
+		}
+		c.latest = piece.Time(piece.Length())
+	}
+	return nil
 }
 
 // keepsCost reports whether M X Mᵀ, not X, comes round again.
@@ -119,29 +152,6 @@ func (r *run) coarseSpace(ctx context.Context, course *bdf.Course, level int) (s
 	return space, err
 }
 
-func (c *coarsePeriod) addStep(m system.Model, t float64) error {
-	coefs, err := m.At(t)
-	if err != nil {
-		return err
-	}
-	step, err := c.space.Discrete(coefs)
-	c.flows = append(c.flows, step)
-	return err
-}
-
-func (c *coarsePeriod) addPiece(m system.Model, piece bdf.Piece, steps int) error {
-	at := func(distance float64) (system.Instant, error) { return m.At(piece.Time(distance)) }
-	length := piece.Length() / float64(steps)
-	for i := range steps {
-		flows, err := c.space.MagnusFlows(at, float64(i)*length, length)
-		if err != nil {
-			return err
-		}
-		c.flows = slices.Concat(c.flows, flows)
-	}
-	return nil
-}
-
 // errNoPeriodic is the failure of a coarse model without a periodic solution.
 var errNoPeriodic = errors.New("X grows from period to period")
 
@@ -160,7 +170,7 @@ func (c *coarsePeriod) guess() (lowrank.LDL, error) {
 		return lowrank.LDL{}, errNoPeriodic
 	}
 	period.End.AddScaled(-1, y)
-	d, err := period.Limit(period.End, c.drifting)
+	d, err := period.Limit(period.End, c.Border.Present())
 	if err != nil {
 		return lowrank.LDL{}, errNoPeriodic
 	}
@@ -175,10 +185,21 @@ func (c *coarsePeriod) correction(start, defect lowrank.LDL) (lowrank.LDL, error
 		return defect, err
 	}
 	small := c.space.Reduce(defect).Dense()
-	d, err := period.Limit(small, c.drifting)
+	d, err := period.Limit(small, c.Border.Present())
 	if err != nil {
 		return defect, err
 	}
 	d.AddScaled(-1, small)
 	return c.space.Solution(mateq.Whole(d), dense.Eps), nil
+}
+
+// amplification returns by how much the errors of a period from x add up over all periods.
+func (c *coarsePeriod) amplification(x lowrank.LDL) float64 {
+	const small = 1e-8
+	defect := c.withoutDrift(x).Scale(small)
+	correction, err := c.correction(x, defect)
+	if err != nil {
+		return 1
+	}
+	return 1 + dense.Relative(c.withoutDrift(correction).Norm(false), defect.Norm(false))
 }

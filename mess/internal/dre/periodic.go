@@ -26,6 +26,8 @@ type periodic struct {
 	rounds int
 	// step is how far the latest round moved the start, and change how far that was from the periodic one.
 	step, change float64
+	least        float64 // change so far, in the round leastAt
+	leastAt      int
 	known        bool // the run has the start of its round, which a checkpoint does not hold
 }
 
@@ -34,6 +36,8 @@ const (
 	leastProgress = 0.7
 	// coarseLevels is the number of coarse models that are tried, and mostRounds that of all rounds.
 	coarseLevels, mostRounds = 3, 500
+	// patience is how many rounds without one may pass without progress.
+	patience = 30
 	// periodicShare is the part of bdf.rel_tol that the start may be off by.
 	periodicShare = 0.25
 	// periodicSlack is how much more than the tolerance of its steps that is on a fixed grid.
@@ -41,7 +45,7 @@ const (
 )
 
 func newPeriodic(ctx context.Context, r *run, inner control) (*periodic, error) {
-	p := &periodic{control: inner, run: r, step: math.Inf(1), change: math.Inf(1), known: r.hooks.Resume == nil}
+	p := &periodic{control: inner, run: r, step: math.Inf(1), change: math.Inf(1), least: math.Inf(1), known: r.hooks.Resume == nil}
 	if r.Final.Norm(false) > 0 {
 		r.hooks.Warnf("the final value has no effect, since the periodic solution does not depend on it")
 	}
@@ -49,10 +53,16 @@ func newPeriodic(ctx context.Context, r *run, inner control) (*periodic, error) 
 		if err := p.refine(ctx); err != nil || p.coarse == nil {
 			return p, err
 		}
-		if x, err := p.coarse.guess(); err == nil {
-			r.Final = x
+		x, err := p.coarse.guess()
+		if err == nil {
+			r.Final, r.amplification = x, p.coarse.amplification(x)
 			return p, nil
 		}
+	}
+	// A projection that fails proves nothing of the model.
+	if c, err := r.Model.At(r.Grid.Start()); err != nil || p.coarse.space.Order() < c.Op.Dim() {
+		p.coarse = nil
+		return p, err
 	}
 	return nil, system.DataErrorf("bdf.periodic", "there is no stabilizing periodic solution: %v, so the feedback cannot stabilize the model", errNoPeriodic)
 }
@@ -98,16 +108,19 @@ func (p *periodic) next(ctx context.Context, failure error) (*pass, error) {
 		p.change = math.Inf(1) // a finer pass has another periodic solution
 		return p.control.next(ctx, nil)
 	}
-	if p.rounds++; p.rounds > mostRounds {
-		return nil, failuref("the solution is not periodic after %d periods, but still moves by %.1e; the model may not be stabilizable", mostRounds, p.change)
+	if p.rounds++; p.change < p.least || p.coarse != nil {
+		p.least, p.leastAt = p.change, p.rounds
+	}
+	if p.rounds > min(mostRounds, p.leastAt+patience) {
+		return nil, failuref("the solution is not periodic after %d periods, but still moves by %.1e; the model may not be stabilizable", p.rounds, p.change)
 	}
 	again := p.repeatedPass()
 	if p.change > leastProgress*before {
 		// The coarse model is too poor, or the errors of the pass differ too much from round to round.
-		if again.Aim > 0 && again.refinable() {
-			again.Aim /= refinement
-		}
 		if p.coarse != nil {
+			if again.refinable() {
+				again.Aim /= refinement
+			}
 			p.change = math.Inf(1)
 			return again, p.refine(ctx)
 		}
@@ -156,8 +169,8 @@ func (p *periodic) endTime() float64 {
 }
 
 // withoutDrift returns a change of X less that of the border's own entry, the cost so far, which never repeats.
-func (p *periodic) withoutDrift(x lowrank.LDL) lowrank.LDL {
-	if !p.Border.Present() {
+func (eq Equation) withoutDrift(x lowrank.LDL) lowrank.LDL {
+	if !eq.Border.Present() {
 		return x
 	}
 	last := dense.New(x.L.Rows, 1)

@@ -46,12 +46,14 @@ type run struct {
 	state      savedState // but for Past, which the integrator holds
 	sketcher   sketcher
 	estimate   float64
-	stored     time.Time // of the latest checkpoint
+	// amplification is that of the errors of a pass, by all the periods of a periodic solution.
+	amplification float64
+	stored        time.Time // of the latest checkpoint
 }
 
 // Solve integrates eq. Any error after the start comes with a Result.
 func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, error) {
-	r := &run{Equation: eq, Settings: s, hooks: h, sketcher: sketcher{}, estimate: math.NaN(), stored: time.Now()}
+	r := &run{Equation: eq, Settings: s, hooks: h, sketcher: sketcher{}, estimate: math.NaN(), amplification: 1, stored: time.Now()}
 	// A bad coefficient must not end a long run late.
 	for _, t := range KnownTimes(eq.Grid, s) {
 		if err := r.Model.Check(t); err != nil {

@@ -44,7 +44,7 @@ func (c *errorControl) first(ctx context.Context) pass {
 }
 
 func (c *errorControl) openingAim() float64 {
-	return min(max(firstAim*c.RelTol, refinement*refinement*finestAim), coarsestAim)
+	return min(max(firstAim*c.RelTol/c.amplification, refinement*refinement*finestAim), coarsestAim)
 }
 
 func (c *errorControl) begin() (integrator, error) {
