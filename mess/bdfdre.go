@@ -24,6 +24,9 @@ import (
 // instead, and the equation has +Eᵀ Ẋ E on the left and no Ė. With Ts it is the
 // recursion of the discrete equation of [LRRADI], on a grid of that step.
 //
+// With bdf.periodic the grid spans one period of the model, and the result is the
+// stabilizing periodic solution.
+//
 // A step that misses its tolerance is carried on from; one that fails ends the
 // run, as does a bdf.rel_tol that cannot be met. Either way the error wraps
 // ErrNotConverged. Any error after the start, comes with what was computed,
@@ -123,5 +126,6 @@ func StepTimes(o *opts.Options) ([]float64, error) {
 
 func newGrid(o opts.BDF) (bdf.Grid, error) {
 	g, err := bdf.NewGrid(o.TimeSteps, o.Direction == opts.Forward)
+	g.Periodic = o.Periodic
 	return g, asInputError(err)
 }

@@ -76,6 +76,9 @@ func (s *System) over(g bdf.Grid, eq *Equation, ports system.Ports, h Hooks) (pl
 	if eq.Ts > 0 {
 		run.Span /= eq.Ts
 	}
+	if g.Periodic {
+		run.Span *= dre.PeriodicMemory
+	}
 	for i := range surveyTimes {
 		run.Times = append(run.Times, g.User(g.Nearest(g.Start()-g.Span()*float64(i)/(surveyTimes-1))))
 	}

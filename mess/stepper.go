@@ -26,7 +26,7 @@ func stepping(o opts.BDF) dre.Settings {
 func (s settings) differential(eq dre.Equation, h Hooks) dre.Settings {
 	d := stepping(s.BDF)
 	d.SaveSolution, d.CheckpointSeconds, d.Info, d.TruncInfo = s.BDF.SaveSolution, s.CheckpointSeconds, s.BDF.Info > 0, s.BDF.TruncInfo > 0
-	d.OnlyBDF, d.Periodic = s.BDF.Solver != opts.SolverAuto, s.BDF.Periodic
+	d.OnlyBDF = s.BDF.Solver != opts.SolverAuto
 	d.Saved = slices.Repeat([]bool{len(s.BDF.SaveSteps) == 0}, len(eq.Grid.Times))
 	for _, index := range s.BDF.SaveSteps {
 		d.Saved[eq.Grid.UserIndex(index-1)] = true

@@ -11,15 +11,16 @@ import (
 // Grid is bdf.time_steps in the solvers' time, which always runs backward: a run
 // goes from the last point to the first. Forward, that time is minus the user's.
 type Grid struct {
-	Times   []float64 // rising
-	Forward bool
-	even    bool
+	Times    []float64 // rising
+	Forward  bool
+	Periodic bool // it spans one period, and no value is given
+	even     bool
 }
 
 // NewGrid returns the grid of the user's times.
 func NewGrid(times []float64, forward bool) (Grid, error) {
 	const field = "bdf.time_steps"
-	g := Grid{times, forward, true}
+	g := Grid{Times: times, Forward: forward, even: true}
 	last := g.Last()
 	switch {
 	case last < 0:

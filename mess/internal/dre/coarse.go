@@ -26,14 +26,15 @@ type coarsePeriod struct {
 	latest float64 // the time that they have reached
 }
 
-// These describe the first coarse model. Each further one has four times the steps and a hundredth of the accuracy.
+// These describe the first coarse model. Each further one has four times the steps, and a space a hundred times as accurate.
 const (
 	coarseSteps, coarseAccuracy = 12, 1e-4
 	// closingSteps more, each a third of the one before, end the period.
 	closingSteps = 5
-	// coarseMemory is how many periods the slowest modes of its space take to decay.
-	coarseMemory = 1000
 )
+
+// PeriodicMemory is the number of periods that stands for all, where a span is needed to size a solution.
+const PeriodicMemory = 1000
 
 func (r *run) newCoarsePeriod(ctx context.Context, level int) (*coarsePeriod, error) {
 	course := bdf.NewCourse(r.Grid, r.Coefficients, r.searchForJumps()...)
@@ -134,18 +135,18 @@ func (r *run) coarseSpace(ctx context.Context, course *bdf.Course, level int) (s
 	if !r.Model.Varies() {
 		s.Pencils = s.Pencils[:1]
 	}
-	period := r.Grid.Span()
+	finer, period := math.Pow(100, float64(level)), r.Grid.Span()
 	if r.Discrete {
 		period = float64(r.Grid.Last())
 	}
 	// A frozen model may not be stabilizable, and a shorter span makes up for more of that.
-	for _, s.Span = range []float64{coarseMemory * period, period} {
+	for _, s.Span = range []float64{PeriodicMemory * finer * period, period} {
 		size := faint * faint * s.Span * c.Source().Norm(false)
 		if size == 0 {
 			size = 1
 		}
 		s.Final = lowrank.LDL{L: random, D: dense.Eye(1)}.Scale(size / math.Pow(c.Op.MulM(random).Norm(), 2))
-		if space, err = new(flow.Projector).Space(ctx, s, coarseAccuracy*math.Pow(100, -float64(level)), 1); err == nil {
+		if space, err = new(flow.Projector).Space(ctx, s, coarseAccuracy/finer, 1); err == nil {
 			break
 		}
 	}
@@ -191,6 +192,11 @@ func (c *coarsePeriod) correction(start, defect lowrank.LDL) (lowrank.LDL, error
 	}
 	d.AddScaled(-1, small)
 	return c.space.Solution(mateq.Whole(d), dense.Eps), nil
+}
+
+// outside returns the part of x that the space does not hold.
+func (c *coarsePeriod) outside(x lowrank.LDL) lowrank.LDL {
+	return lowrank.Sum(x, c.space.Solution(c.space.Reduce(x), 0).Scale(-1))
 }
 
 // amplification returns by how much the errors of a period from x add up over all periods.

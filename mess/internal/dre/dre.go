@@ -42,7 +42,6 @@ type Settings struct {
 	Order, StartupIter int     // on a fixed grid
 	RelTol             float64 // zero for a fixed grid
 	EstimateError      bool
-	Periodic           bool // the grid is one period, and Final has no effect
 	OnlyBDF            bool // the user has named the solver of its steps
 	// ResTol and TruncTol are those of the steps of a fixed grid. With RelTol
 	// they are upper bounds, and zero for none.

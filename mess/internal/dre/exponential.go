@@ -175,7 +175,7 @@ func (e *exponential) project(ctx context.Context) error {
 		pieces = pieces[:1]
 	}
 	s, before := e.stretch(pieces, e.start), e.projector.Solves
-	s.Repeated = e.position.Piece == 0 && e.distance() == 0 && !e.Periodic
+	s.Repeated = e.position.Piece == 0 && e.distance() == 0 && !e.Grid.Periodic
 	space, err := e.projector.Space(ctx, s, e.spaceAccuracy(), 1+math.Mod(float64(p.Number+1)*math.Phi, 1))
 	if err != nil {
 		return err

@@ -142,16 +142,21 @@ func (p *periodic) moveStart() error {
 		return err
 	}
 	next, defect := ends[0], p.withoutDrift(lowrank.Sum(ends[0], start.Scale(-1)))
+	unseen := lowrank.Zero(c.Op.Size())
 	if p.coarse != nil && p.known {
+		unseen = p.coarse.outside(defect)
 		if correction, err := p.coarse.correction(start, defect); err == nil {
 			next, defect = lowrank.Sum(next, correction), p.withoutDrift(lowrank.Sum(defect, correction))
+		} else {
+			unseen = defect
 		}
 	}
 	p.Final = next.CompressJointly(dense.Eps, c.Op.MulM(next.L))
 	step := p.relativeChange(c, defect)
-	p.change = step
 	if p.coarse == nil { // the steps to come are a geometric series
-		p.change /= max(1-dense.Relative(step, p.step), 1./mostRounds)
+		p.change = step / max(1-dense.Relative(step, p.step), 1./mostRounds)
+	} else { // what the coarse model does not see may be as slow as what it does
+		p.change = max(step, p.amplification*p.relativeChange(c, unseen))
 	}
 	p.step = step
 	if !p.known || math.IsNaN(p.change) {

@@ -101,12 +101,12 @@ func (r *recursion) opening() (solution, error) { return r.stageAt(r.Grid.Last()
 // stageAt returns r.x as the solution at an index, which a step with the feedback k has led to.
 func (r *recursion) stageAt(index int, k dense.Mat) (solution, error) {
 	if !r.Grid.Forward {
-		if index == 0 && r.Periodic {
+		if index == 0 && r.Grid.Periodic {
 			r.wrapped = k.Clone()
 		}
 		return stage{factored{r.x}, k}, nil
 	}
-	if index == 0 && r.Periodic {
+	if index == 0 && r.Grid.Periodic {
 		index = r.Grid.Last()
 	}
 	if index == 0 {

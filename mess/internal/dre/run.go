@@ -69,7 +69,7 @@ func Solve(ctx context.Context, eq Equation, s Settings, h Hooks) (*Result, erro
 	default:
 		c = newFixedGrid(r)
 	}
-	if s.Periodic {
+	if eq.Grid.Periodic {
 		var err error
 		if c, err = newPeriodic(ctx, r, c); err != nil {
 			return nil, err
