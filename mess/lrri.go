@@ -65,7 +65,7 @@ func (s *System) LRRI(ctx context.Context, a Attenuation, o *opts.Options, h Hoo
 	}
 	o.RADI.ResTol, o.RADI.TruncTol = cmp.Or(o.RI.ResTol, o.RADI.ResTol), cmp.Or(o.RI.TruncTol, o.RADI.TruncTol)
 	o.RADI.RelDiffTol, o.RADI.TruncInfo = max(o.RI.RelDiffTol, o.RADI.RelDiffTol), max(o.RI.TruncInfo, o.RADI.TruncInfo)
-	o.RADI.ComputeSolFac, o.RADI.GetZZt = true, true
+	o.RI.ResTol, o.RADI.ComputeSolFac, o.RADI.GetZZt = o.RADI.ResTol, true, true
 	g := game{System: s, disturbances: a.Disturbances, o: o, h: h}
 	lqg, err := g.solveUndisturbed(ctx)
 	if err != nil {

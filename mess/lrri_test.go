@@ -161,3 +161,31 @@ func TestLRRIOptionsAndRefusals(t *testing.T) {
 		}
 	}
 }
+
+// Just below the least γ, only a narrow band around one resonance rules out a solution.
+func TestANarrowBandIsFoundWithoutTheSafeguards(t *testing.T) {
+	const n = 40
+	m := disturbed(2, n, 0)
+	m.e = scaledEye(n, 1)
+	m.a.Zero()
+	for i := 0; i < n; i += 2 {
+		w := 1 + float64(i)
+		m.a.Slice(i, i+2, i, i+2).(*mat.Dense).Copy(mat.NewDense(2, 2, []float64{0, w, -w, -w / 500}))
+	}
+	controls := m.b.Slice(0, n, 2, 4).(*mat.Dense)
+	controls.Scale(1e-3, controls)
+	s, err := LRRI(t.Context(), m.equation(TypeT), Attenuation{Disturbances: 2}, nil, Hooks{})
+	if err != nil || m.denseHInfinity(s.Gamma) == nil || m.denseHInfinity(s.Gamma/1.01) != nil {
+		t.Fatalf("got %+v, %v", s, err)
+	}
+	o, dense := opts.Default(), 0
+	o.RI.Z0, o.RI.ResTol = s.LQG.Z, 1e-9
+	_, err = LRRI(t.Context(), m.equation(TypeT), Attenuation{2, s.Gamma / 1.01}, o, Hooks{Progress: func(p Progress) {
+		if p.Solver == "dense" {
+			dense++
+		}
+	}})
+	if err == nil || !strings.Contains(err.Error(), "too small") || dense > 0 {
+		t.Errorf("got %v after %d dense solves", err, dense)
+	}
+}

@@ -82,7 +82,11 @@ func (s *Solver) Solve(ctx context.Context, p algebraic.Problem, x0 lowrank.LDL)
 // Run is Solve from a general start, for an equation that stands alone.
 func (s *Solver) Run(ctx context.Context, p algebraic.Problem, start Start) (algebraic.Result, error) {
 	shifts.Alone(s.planner)
-	return s.run(ctx, p, start)
+	r, err := s.run(ctx, p, start)
+	if err == nil && start.Rising && !r.Converged {
+		err = probeAxis(ctx, p, start, r.X)
+	}
+	return r, err
 }
 
 func (s *Solver) run(ctx context.Context, p algebraic.Problem, start Start) (algebraic.Result, error) {
