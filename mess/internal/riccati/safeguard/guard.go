@@ -162,7 +162,7 @@ func (s *run) remedy() (err error) {
 		if s.exhausted() && !s.accurate() {
 			return nil
 		}
-		if n <= smallOrder && (s.failed() || s.loop.Stability == Marginal || s.loop.errorX > s.errorLimit()) {
+		if n <= smallOrder && (s.failed() || s.unfinished() || s.loop.Stability == Marginal || s.loop.errorX > s.errorLimit()) {
 			if err := s.solveDense(); err != nil {
 				return err
 			}
@@ -205,6 +205,12 @@ func (s *run) refusal() error {
 
 // accurate reports whether the residual meets the tolerance or the limits of rounding.
 func (s *run) accurate() bool { return s.best.Meets(s.ResTol) || s.best.Meets(0) }
+
+// unfinished reports whether the best candidate is that of an iteration which was broken off.
+// What it lacks may hide beneath the rounding errors of a large X, and yet count in K.
+func (s *run) unfinished() bool {
+	return !s.timeStep && !s.result.Converged && s.result.Reason != algebraic.ReasonRounding && len(s.methods) == 1 && s.best.Residual > s.ResTol
+}
 
 func (s *run) failed() bool { return !s.accurate() || s.loop.Stability == Unstable }
 

@@ -206,7 +206,7 @@ func (s *run) solveDense() error {
 		return err
 	}
 	better := l.Stability == Stable && c.Meets(0) && (s.loop.Stability == Marginal || l.errorX < s.loop.errorX)
-	if l.Stability != Unstable && (s.loop.Stability == Unstable || !s.accurate() && c.Backward < s.best.Backward || better) {
+	if l.Stability != Unstable && (s.loop.Stability == Unstable || !s.accurate() && c.Backward < s.best.Backward || better || s.unfinished() && c.Meets(0)) {
 		s.best, s.loop = c, l
 		s.ran(methodDense)
 	}

@@ -87,8 +87,13 @@ func byEigenvalues(op pencil.Pencil) (loop, error) {
 	}
 	l := stableNear(values)
 	slices.SortFunc(values, func(a, b complex128) int { return cmp.Compare(real(b), real(a)) })
+	// With constraints op solves for their multipliers too, which may be what makes it nearly singular.
+	reduced := op
+	if op.Dim() < op.Size() {
+		reduced = pencil.NewFamily([]linop.Matrix{linop.FromDense(f), linop.Identity(f.Rows)}).Pencil([]float64{1, 0}, []float64{0, 1})
+	}
 	for _, v := range values {
-		if touchesAxis(op, v) {
+		if touchesAxis(op, v) && touchesAxis(reduced, v) {
 			l.Stability = Marginal
 		} else if real(v) > 0 {
 			l.Stability = Unstable

@@ -49,6 +49,9 @@ func (d *Descriptor) Reduce(t float64, analyses *pencil.Analyses) (Structure, er
 		return s, err
 	}
 	r, err := newReducer(p, analyses.Shared, c.F, c.M)
+	if errors.Is(err, errAlgebraic) && d.Index == 0 && p.exposeConstraints(linop.Sparse(c.F.Matrix(0))) {
+		r, err = newReducer(p, analyses.Shared, c.F, c.M)
+	}
 	if err := d.checkIndex(p, err, t); err != nil {
 		return s, err
 	}
@@ -103,8 +106,10 @@ func (d *Descriptor) checkIndex(p *partition, err error, t float64) error {
 		return system.DataErrorf("A", "does not fit dae_1: its algebraic block A₂₂ is singular%s; where that is zero, the set is dae_2", when)
 	case d.Index == 2 && p.nz > p.nx:
 		return system.DataErrorf("A", "does not fit dae_2: its algebraic block A₂₂ is not zero; where that is invertible, the set is dae_1")
+	case errors.Is(err, errAlgebraic) && d.Index == 1:
+		return system.DataErrorf("A", "has a singular algebraic block A₂₂%s, which dae_1 does not allow; the default operator set takes index 2 as well", when)
 	case errors.Is(err, errAlgebraic):
-		return system.DataErrorf("A", "has a singular algebraic block A₂₂%s, which is not zero either: the system is singular, or of an index that gomess cannot treat", when)
+		return system.DataErrorf("A", "has a singular algebraic block A₂₂%s, whose rank is unclear or changes with time", when)
 	case errors.Is(err, errMass) && p.n == p.nz:
 		return system.DataErrorf("E", "is singular%s, even without the rows and columns of the algebraic unknowns", when)
 	case errors.Is(err, errMass):

@@ -14,7 +14,9 @@
 //
 // A largest matching in the pattern of the block without mass tells the algebraic
 // unknowns from the multipliers. If the system then proves singular, inverse iteration
-// finds the redundant constraints, and as many multipliers are dropped with them.
+// finds the redundant constraints, and as many multipliers are dropped with them. If the matched block
+// is still singular, its dependent rows and columns become constraints and multipliers. Eliminating
+// the rest then leaves them a block that is zero by cancellation, and is treated as zero.
 package structured
 
 import (

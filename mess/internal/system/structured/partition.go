@@ -26,6 +26,8 @@ type side struct {
 	order []int     // the states, then the algebraic ones, then the constraints
 	place []int     // the inverse of order; −1 for what it lacks
 	null  dense.Mat // a column for each redundant one: a combination that vanishes
+	// dependent marks those without mass that must not count as algebraic, whatever their pattern.
+	dependent map[int]bool
 }
 
 func (s *side) with(r role) (indices []int) {
@@ -101,7 +103,12 @@ func (p *partition) settle(f, m *linop.CSR) {
 			s.roles[i] = constraint
 		}
 	}
-	rowOf := match(f, p.rows.with(constraint), p.cols.roles, constraint)
+	rows := slices.DeleteFunc(p.rows.with(constraint), func(i int) bool { return p.rows.dependent[i] })
+	cols := slices.Clone(p.cols.roles)
+	for j := range p.cols.dependent {
+		cols[j] = redundant
+	}
+	rowOf := match(f, rows, cols, constraint)
 	for j, i := range rowOf {
 		if i >= 0 {
 			p.rows.roles[i], p.cols.roles[j] = algebraic, algebraic

@@ -69,6 +69,7 @@ func (p *partition) border(f *linop.CSR) *linop.CSR {
 		linop.Each(f, func(i, j int, v float64) {
 			switch {
 			case i < p.nx && j < p.nx:
+			case i >= p.nz && j >= p.nz: // eliminating the algebraic unknowns cancels these
 			case isAlgebraic(i) && isAlgebraic(j):
 				add(i, j, v)
 				add(i+twin, j+twin, v)

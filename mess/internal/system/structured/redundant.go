@@ -44,7 +44,7 @@ func (s *side) dependences(f *linop.CSR, columns *side) dense.Mat {
 		}
 	})
 	scale := inverseNorms(g)
-	basis := leftNull(linop.Sparse(linop.Scaled(g, scale, nil)))
+	basis := leftNull(linop.Sparse(linop.Scaled(g, scale, nil)), dependence)
 	basis.ScaleRows(scale)
 	null := dense.New(f.Rows, basis.Cols)
 	for k, i := range rows {
@@ -76,9 +76,9 @@ func inverseNorms(g *linop.CSR) []float64 {
 	return scale
 }
 
-// leftNull returns a basis of the y with yᵀg = 0, for rows of unit length, by inverse
+// leftNull returns a basis of the y with ‖yᵀg‖ below tol, for rows of unit length, by inverse
 // iteration with g·gᵀ. It is empty if that would not be sparse.
-func leftNull(g *linop.CSR) dense.Mat {
+func leftNull(g *linop.CSR, tol float64) dense.Mat {
 	const shift, rounds, maxFill = 1e-12, 3, 1000
 	none, columns := dense.New(g.Rows, 0), linop.Sparse(g.T())
 	products := 0
@@ -110,7 +110,7 @@ func leftNull(g *linop.CSR) dense.Mat {
 		if err != nil {
 			return none
 		}
-		count, _ := slices.BinarySearch(squares, dependence*dependence)
+		count, _ := slices.BinarySearch(squares, tol*tol)
 		if count < width {
 			return dense.Mul(y, vectors.ColRange(0, count))
 		}
@@ -118,18 +118,26 @@ func leftNull(g *linop.CSR) dense.Mat {
 	return none
 }
 
-// drop marks one row as redundant for each column of null, by Gaussian elimination.
-// It takes the first that will do, so that rows and columns choose alike.
+// drop marks one row as redundant for each column of null.
 func (s *side) drop(null dense.Mat) {
 	s.null = null
+	for _, i := range pivots(null) {
+		s.roles[i] = redundant
+	}
+}
+
+// pivots returns a row for each column of null, by Gaussian elimination. It takes
+// the first that will do, so that rows and columns choose alike.
+func pivots(null dense.Mat) (rows []int) {
 	vectors := null.T()
 	for k := range vectors.Rows {
 		v := vectors.Row(k)
 		largest := max(slices.Max(v), -slices.Min(v))
 		i := slices.IndexFunc(v, func(x float64) bool { return math.Abs(x) >= 0.3*largest })
-		s.roles[i] = redundant
+		rows = append(rows, i)
 		for later := k + 1; later < vectors.Rows; later++ {
 			dense.Axpy(-vectors.At(later, i)/v[i], v, vectors.Row(later))
 		}
 	}
+	return rows
 }
