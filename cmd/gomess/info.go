@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/gomess/gomess/cmd/gomess/internal/inspect"
@@ -25,8 +27,8 @@ The exit code is 0 for any file that can be read, model or not.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			modelSets, optionSets := splitSets(sets)
-			report, err := inspect.File(args[0], cmd.InOrStdin(), inspect.Sets{Model: modelSets, Options: optionSets})
-			if err != nil {
+			report, err := inspect.File(cmd.Context(), args[0], cmd.InOrStdin(), inspect.Sets{Model: modelSets, Options: optionSets})
+			if err := cmp.Or(cmd.Context().Err(), err); err != nil {
 				return err
 			}
 			for _, message := range report.Warnings {

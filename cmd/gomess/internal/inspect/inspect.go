@@ -2,6 +2,7 @@
 package inspect
 
 import (
+	"context"
 	"io"
 	"os"
 	"slices"
@@ -73,6 +74,8 @@ type Model struct {
 	TimeVarying []string `json:"time_varying,omitempty"`
 	// Commands names the solvers that the model has the matrices for.
 	Commands []string `json:"commands,omitempty"`
+	// Refusals says why a solver that it has the matrices for would refuse it, and so is not among them.
+	Refusals []string `json:"refusals,omitempty"`
 	// Equations gives what each of them solves, and Roles what the weights are to it.
 	Equations map[string]string `json:"equations,omitempty"`
 	Feedback  string            `json:"feedback,omitempty"`
@@ -81,7 +84,7 @@ type Model struct {
 
 // File describes the file, folder or prefix at path; "-" is stdin. A readable file
 // that is no model is not an error.
-func File(path string, stdin io.Reader, sets Sets) (*Report, error) {
+func File(ctx context.Context, path string, stdin io.Reader, sets Sets) (*Report, error) {
 	r := &Report{File: path, Variables: []Variable{}, Warnings: []string{}, sets: sets}
 	file, variable := notation.SplitReference(path)
 	var d *notation.Document
@@ -90,7 +93,7 @@ func File(path string, stdin io.Reader, sets Sets) (*Report, error) {
 	case file == "-":
 		d, err = notation.OpenReader(stdin, "standard input")
 	case err != nil || stat.IsDir():
-		return r, r.readFolder(path, err == nil)
+		return r, r.readFolder(ctx, path, err == nil)
 	default:
 		d, err = notation.Open(file)
 	}
@@ -98,23 +101,23 @@ func File(path string, stdin io.Reader, sets Sets) (*Report, error) {
 		return nil, err
 	}
 	defer d.Close()
-	return r, r.readDocument(d, variable)
+	return r, r.readDocument(ctx, d, variable)
 }
 
 func (r *Report) warn(message string) { r.Warnings = append(r.Warnings, message) }
 
-func (r *Report) readFolder(path string, exists bool) error {
+func (r *Report) readFolder(ctx context.Context, path string, exists bool) error {
 	r.Format = "folder"
 	m, err := model.Load(path, r.sets.Model, r.warn)
 	if err != nil && !exists {
 		return err
 	}
-	r.judge(m, err)
+	r.judge(ctx, m, err)
 	r.listModel(m)
 	return nil
 }
 
-func (r *Report) readDocument(d *notation.Document, variable string) error {
+func (r *Report) readDocument(ctx context.Context, d *notation.Document, variable string) error {
 	r.Format = "JSON"
 	if d.File != nil {
 		r.Format = string(d.File.Format())
@@ -136,7 +139,7 @@ func (r *Report) readDocument(d *notation.Document, variable string) error {
 		}
 		r.Options = new(verdict(invalid))
 	}
-	r.judge(m, err)
+	r.judge(ctx, m, err)
 	if d.JSON != nil {
 		r.listModel(m)
 	}
@@ -186,7 +189,7 @@ func (r *Report) listModel(m *model.Model) {
 	}
 }
 
-func (r *Report) judge(m *model.Model, err error) {
+func (r *Report) judge(ctx context.Context, m *model.Model, err error) {
 	if err != nil {
 		r.Model.Verdict = verdict(err)
 		return
@@ -195,7 +198,9 @@ func (r *Report) judge(m *model.Model, err error) {
 	if err != nil || m.Opts != nil || r.sets.Options != nil {
 		r.Options = new(verdict(err))
 	}
-	r.Model = Summarize(m.Equation)
+	if r.Model = Summarize(m.Equation); r.Model.Usable {
+		r.Model.dropRefused(ctx, m.Equation, o)
+	}
 	r.Model.writeEquations(m, err == nil && o.BDF.Direction == opts.Forward)
 }
 

@@ -22,6 +22,9 @@ func (r *Report) Print(w io.Writer) error {
 	if r.Model.Usable {
 		fmt.Fprintf(table, "Usable model: %v\nCommands: %s\n", r.Model, strings.Join(r.Model.Commands, ", "))
 		r.Model.printEquations(table)
+		for _, refusal := range r.Model.Refusals {
+			fmt.Fprintf(table, "Refused by %s\n", printable(refusal))
+		}
 	} else if r.Options == nil || r.Format != "JSON" {
 		fmt.Fprintf(table, "Not a usable model: %s\n", printable(r.Model.Reason))
 	}
