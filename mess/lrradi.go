@@ -49,7 +49,7 @@ func (s *System) LRRADI(ctx context.Context, o *opts.Options, h Hooks) (_ *Solut
 	if err := checkStartVector(o, p.Coordinates); err != nil {
 		return nil, err
 	}
-	r, err := solveRiccati(ctx, p, start, o, h)
+	r, err := solveFromBestStart(ctx, p, start, o, h)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package mess
 
 import (
 	"cmp"
+	"context"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/riccati/radi"
 	"github.com/gomess/gomess/mess/internal/riccati/safeguard"
 	"github.com/gomess/gomess/opts"
@@ -70,6 +72,23 @@ func radiStart(p problem, o opts.RADI, h Hooks) (start radi.Start, err error) {
 		start.Residual = &p.W // as it is for a solution of the Bernoulli equation
 	}
 	return start, nil
+}
+
+// solveFromBestStart is solveRiccati from the cheapest start. The user's may have been
+// given to stabilize the model, so it serves after all if a run from zero fails.
+func solveFromBestStart(ctx context.Context, p problem, start radi.Start, o *opts.Options, h Hooks) (algebraic.Result, error) {
+	best := start.Cheapest(p.Problem, settings{o, p.Coordinates}.radi().Limits)
+	if best.X.Rank() > 0 || start.X.Rank() == 0 {
+		return solveRiccati(ctx, p, best, o, h)
+	}
+	if o.RADI.Info > 0 {
+		h.infof("RADI starts from zero, which is less work than correcting radi.Z0\n")
+	}
+	r, err := solveRiccati(ctx, p, best, o, h)
+	if err == nil && r.Converged || ctx.Err() != nil {
+		return r, err
+	}
+	return solveRiccati(ctx, p, start, o, h)
 }
 
 // initialSolution returns Z0 Y0⁻¹ Z0ᵀ.

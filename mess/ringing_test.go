@@ -96,3 +96,32 @@ func TestAResidualThatSaysLittleComesWithTheErrorOfK(t *testing.T) {
 		t.Errorf("K is off by %.1e, estimated %.1e: %q", off, s.Error, said)
 	}
 }
+
+// SharedMatrices lends sharedMatrices to the tests outside the package.
+var SharedMatrices = sharedMatrices
+
+func TestAWarmStartTakesTheWayWithLeastWork(t *testing.T) {
+	const n = 3000
+	model := func(rate, weight float64) *Equation {
+		rates := mat.NewDiagDense(n, nil)
+		for i := range n {
+			rates.SetDiag(i, -rate*math.Pow(1e3, float64(i)/n))
+		}
+		rng := rand.New(rand.NewPCG(8, 8))
+		return &Equation{Type: TypeT, A: Constant(rates), B: Constant(gaussian(rng, n, 2, 0.02)), C: Constant(gaussian(rng, 1, n, 1)), Q: scaledEye(1, weight)}
+	}
+	guess := opts.Default()
+	guess.RADI.Z0 = mustSolve(t, LRRADI, model(1, 1), nil).Z
+	other := model(1, 1)
+	other.C = Constant(gaussian(rand.New(rand.NewPCG(9, 9)), 1, n, 1))
+	for name, c := range map[string]struct {
+		eq    *Equation
+		share float64 // of the steps from zero
+	}{"the same": {model(1, 1), 0.2}, "a new weight": {model(1, 1.1), 0.5}, "a new output": {other, 1}} {
+		cold, warm := mustSolve(t, LRRADI, c.eq, nil), mustSolve(t, LRRADI, c.eq, guess)
+		wantClose(t, name, warm.K, cold.K, 1e-9)
+		if float64(warm.LinSolves) > c.share*float64(cold.LinSolves) {
+			t.Errorf("%s: %d solves, and %d from zero", name, warm.LinSolves, cold.LinSolves)
+		}
+	}
+}

@@ -21,6 +21,7 @@ import (
 	"github.com/gomess/gomess/mess/internal/dre/recycle"
 	"github.com/gomess/gomess/mess/internal/dre/stream"
 	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
+	"github.com/gomess/gomess/mess/internal/pencil/algebraic"
 	"github.com/gomess/gomess/mess/internal/system"
 )
 
@@ -76,7 +77,12 @@ func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error)
 	if s.Stepper != s.fullSize {
 		s.Stepper = s.fullSize.Start(s.handOver())
 	}
-	return s.fullSize.Advance(ctx, step)
+	out, err := s.fullSize.Advance(ctx, step)
+	// Rounding errors above the tolerance would fill the residual of a warm start with columns.
+	if out.Reason == algebraic.ReasonAttainable {
+		s.fullSize.Warm = false
+	}
+	return out, err
 }
 
 // worthRecycling reports whether recycling is likely to pay, or a trial can be afforded.

@@ -13,6 +13,7 @@ type Iterate struct {
 	sign    []float64
 	tol     float64 // relative loss that one thinning may cause
 	thinned int     // columns after the last thinning
+	begun   bool    // Add has thinned
 }
 
 // NewIterate returns the iterate x0 of p.
@@ -40,9 +41,13 @@ func (x *Iterate) Add(term lowrank.Signed) {
 	// Thinning at each doubling costs a fixed multiple of the last one. The first
 	// can wait longer where columns take little memory.
 	n := max(term.Z.Rows, 1)
-	fewest := min(max(256, littleMemory/n), 600, 2*n)
+	fewest := min(256, 2*n)
+	if !x.begun {
+		fewest = min(max(fewest, littleMemory/n), 600, 2*n)
+	}
 	if len(x.sign) > max(2*x.thinned, fewest) {
 		x.thin()
+		x.begun = true
 	}
 	x.blocks, x.sign = append(x.blocks, term.Z), append(x.sign, term.Sign...)
 }
@@ -54,9 +59,11 @@ func (x *Iterate) Compress() lowrank.LDL {
 	return compressed
 }
 
-// Finish returns X, thinned. It ends the use of x.
+// Finish returns X, thinned unless it has gained too few columns to repay that. It ends the use of x.
 func (x *Iterate) Finish() lowrank.LDL {
-	x.thin()
+	if 3*len(x.sign) > 4*x.thinned {
+		x.thin()
+	}
 	return x.whole()
 }
 

@@ -52,7 +52,12 @@ func (p Problem) Measure(x lowrank.LDL, spectral bool) Quality {
 // Estimate is Measure for a known res0, with the Frobenius norm of the residual
 // taken from a few products. It is off by less than a factor of two, as a rule.
 func (p Problem) Estimate(x lowrank.LDL, res0 float64) Quality {
-	return p.quality(x, p.MulResidual(x, dense.Gaussian(p.Op.Size(), probes)).Norm()/math.Sqrt(probes), res0)
+	return p.quality(x, p.EstimateResidual(x), res0)
+}
+
+// EstimateResidual returns that estimate of the norm of the residual.
+func (p Problem) EstimateResidual(x lowrank.LDL) float64 {
+	return p.MulResidual(x, dense.Gaussian(p.Op.Size(), probes)).Norm() / math.Sqrt(probes)
 }
 
 // probes is the number of random vectors that estimate a norm.

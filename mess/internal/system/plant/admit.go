@@ -6,7 +6,7 @@ import "github.com/gomess/gomess/mess/internal/system"
 func (p Plant) Admit(ports system.Ports) error {
 	c, err := p.first(p.model(ports, system.Units{}), ports, 0, nil)
 	if err == nil {
-		_, _, err = p.frozen(c, ports.Discrete)
+		_, err = p.frozen(c, ports.Discrete)
 	}
 	return err
 }
