@@ -60,7 +60,8 @@ func (p *pair) shifted(shift complex128) combination { return shifted(p.f.terms,
 func (p *pair) Cost() Cost {
 	c := p.shifted(1)
 	if p.iterates(c, 0) {
-		return p.family.iterativeCost(c)
+		price := p.family.iterativeCost(c)
+		return Cost{price.Shift / columnPrice, price.Column / columnPrice}
 	}
 	return p.family.cost(c)
 }

@@ -81,7 +81,7 @@ type rough struct {
 
 func (p rough) Within(tol float64) Pencil { return p.Pencil.Within(max(tol, p.tol)) }
 
-// Cost is the work of solving with a pencil, in a unit of its own.
+// Cost is the work of solving with a pencil, roughly in the multiplications of a triangular solve.
 type Cost struct {
 	Shift  float64 // to prepare for a new real shift
 	Column float64 // to solve for one column after that
