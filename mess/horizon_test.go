@@ -218,6 +218,25 @@ func TestAllInnerSolversGiveOneFeedforward(t *testing.T) {
 	}
 }
 
+// A load has no part in K, however the weights differ.
+func TestALoadLeavesTheFeedbackAsAccurateAsItWas(t *testing.T) {
+	for name, change := range map[string]func(*mess.Equation){
+		"heavy final state": func(eq *mess.Equation) { eq.Qf = times(eq.B[0].Matrix, mat.NewDiagDense(2, []float64{1e9, 1e9}), eq.B[0].Matrix.T()) },
+		"heavy output":      func(eq *mess.Equation) { eq.Q = mat.NewDiagDense(3, []float64{1e9, 1, 1}) },
+	} {
+		eq, o := trackingModels(1)["no load"], sampleOptions(6, 0.25)
+		eq.Ts, eq.DtE, eq.B = 0.25, nil, eq.B[:1]
+		change(eq)
+		plain := integrate(t, eq, o).Points
+		eq.Reference = mess.Constant(mat.NewDense(3, 1, []float64{0, 5, 1}))
+		for i, p := range integrate(t, eq, o).Points {
+			if gap := relativeGap(p.K, plain[i].K); !(gap < 1e-5) {
+				t.Errorf("%s: K changes by %.1e at t = %g", name, gap, p.Time)
+			}
+		}
+	}
+}
+
 func sampleOptions(steps int, ts float64) *opts.Options {
 	o := opts.Default()
 	o.BDF.TimeSteps, o.BDF.SaveSolution = floats.Span(make([]float64, steps+1), 0, float64(steps)*ts), true

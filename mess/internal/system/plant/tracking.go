@@ -2,11 +2,11 @@ package plant
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
-	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/pencil"
 	"github.com/gomess/gomess/mess/internal/system"
 )
@@ -36,18 +36,19 @@ func (d Differential) Bordered(peaks []float64) (Differential, system.Border, er
 // state. With these all blocks of the bordered solution have like sizes, so that a tolerance
 // means the same for each. A factor of ten in them changes little.
 //
-// Both costs are those of the open loop, discounted by the span T. With Z Zᵀ for the weight of the state and
-// V = (F − M/T)⁻¹Z, that of the load is about T·(‖r‖ + ‖Vᵀf‖)². That of a unit state is about
-// |trace(ZᵀM V)| where the modes decay, and at least ‖M V‖²/T where they ring.
+// Both costs are those of the open loop, discounted by the span T. For an output z with the reference r and
+// v = (F − M/T)⁻¹z, that of the load is about T·(r² + (vᵀf)²). That of a unit state is about |zᵀM v|
+// where the modes decay, and at least ‖M v‖²/T where they ring. The size must do for the weighted sum of
+// the outputs, final ones included, and also for each alone: feedback removes most of a heavy one's cost.
 func (d Differential) balance(c system.Instant) (size, mass float64) {
 	if d.discrete {
 		c = increment(c)
 	}
 	reference, forcing, _ := c.LoadVectors()
 	n := c.Op.Size()
-	running := lowrank.LDL{L: c.C.Matrix(n).Dense(), D: c.Q.Dense()}
-	final := lowrank.LDL{L: c.Op.MulM(d.Final.L), D: d.Final.D}.Scale(1 / d.span)
-	z := c.Op.Project(lowrank.Sum(running, final).Signed().Z)
+	z := c.Op.Project(dense.HCat(c.C.Matrix(n).Dense(), c.Op.MulM(d.Final.L)))
+	targets := dense.HCat(reference.T(), d.Target.T())
+	weights := slices.Concat(c.Q.Dense().ColumnNorms(), d.Final.Scale(1/d.span).D.ColumnNorms())
 	u, w := c.Update()
 	// An odd factor keeps the shift off the round numbers that eigenvalues tend to be.
 	v, err := pencil.Updated(c.Op, u, w).Solve(-1.0471975/d.span, z)
@@ -55,12 +56,22 @@ func (d Differential) balance(c system.Instant) (size, mass float64) {
 		v = dense.Gaussian(n, 1)
 		return 0, c.Op.MulM(v).Norm() / v.Norm()
 	}
-	mv := c.Op.MulM(v)
-	weighed := func(x, weight dense.Mat) float64 { return math.Abs(dense.Dot(x, dense.Mul(weight, x))) }
-	forced := dense.MulTN(v, forcing)
-	ofLoad := d.span * (weighed(reference, running.D) + weighed(d.Target, final.D) + dense.Dot(forced, forced))
-	ofState := max(math.Abs(dense.Dot(z, mv)), dense.Dot(mv, mv)/d.span)
-	return math.Sqrt(ofLoad / ofState), mv.Norm() / v.Norm()
+	mv, forced := c.Op.MulM(v), dense.MulTN(forcing, v)
+	var ofLoad, ofState, square float64
+	for j, weight := range weights {
+		output, response := z.ColRange(j, j+1), mv.ColRange(j, j+1)
+		load := d.span * (math.Pow(targets.At(0, j), 2) + math.Pow(forced.At(0, j), 2))
+		state := max(math.Abs(dense.Dot(output, response)), dense.Dot(response, response)/d.span)
+		ofLoad += weight * load
+		ofState += weight * state
+		if weight*state > 0 {
+			square = max(square, load/state)
+		}
+	}
+	if ofState > 0 {
+		square = max(square, ofLoad/ofState)
+	}
+	return math.Sqrt(square), mv.Norm() / v.Norm()
 }
 
 // powerOfTwo returns the nearest one, or 1 if x gives no size.
