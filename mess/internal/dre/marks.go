@@ -78,8 +78,12 @@ func (s sketcher) narrow(a dense.Mat) dense.Mat {
 func (p *pass) gap() (gap, at float64) {
 	// The border gives a feedforward about the size of K. One far below that has cancelled, as by symmetry.
 	const cancelled = 1e-6
-	leastFeedforward := cancelled * p.Account.PeakK
+	leastFeedforward := 0.0
+	least := p.Account.PeakK // of the feedbacks that are not zero
 	for _, m := range p.Marks {
+		if m.Norm > 0 {
+			least = min(least, m.Norm)
+		}
 		leastFeedforward = max(leastFeedforward, bdf.FeedbackFloor*floats.Norm(m.Feedforward, 2))
 	}
 	for i, m := range p.Marks {
@@ -90,7 +94,7 @@ func (p *pass) gap() (gap, at float64) {
 		distance := max(floats.Distance(p.Earlier[i].Sketch, m.Sketch, 2), math.Abs(p.Earlier[i].Norm-m.Norm))
 		relative := dense.Relative(distance, max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK))
 		distance = floats.Distance(p.Earlier[i].Feedforward, m.Feedforward, 2)
-		relative = max(relative, dense.Relative(distance, max(floats.Norm(m.Feedforward, 2), leastFeedforward)))
+		relative = max(relative, dense.Relative(distance, max(floats.Norm(m.Feedforward, 2), leastFeedforward, cancelled*least)))
 		if math.IsNaN(relative) {
 			return math.Inf(1), m.Time
 		}
