@@ -221,8 +221,10 @@ func TestAllInnerSolversGiveOneFeedforward(t *testing.T) {
 // A load has no part in K, however the weights differ.
 func TestALoadLeavesTheFeedbackAsAccurateAsItWas(t *testing.T) {
 	for name, change := range map[string]func(*mess.Equation){
-		"heavy final state": func(eq *mess.Equation) { eq.Qf = times(eq.B[0].Matrix, mat.NewDiagDense(2, []float64{1e9, 1e9}), eq.B[0].Matrix.T()) },
-		"heavy output":      func(eq *mess.Equation) { eq.Q = mat.NewDiagDense(3, []float64{1e9, 1, 1}) },
+		"heavy final state": func(eq *mess.Equation) {
+			eq.Qf = times(eq.B[0].Matrix, mat.NewDiagDense(2, []float64{1e9, 1e9}), eq.B[0].Matrix.T())
+		},
+		"heavy output": func(eq *mess.Equation) { eq.Q = mat.NewDiagDense(3, []float64{1e9, 1, 1}) },
 	} {
 		eq, o := trackingModels(1)["no load"], sampleOptions(6, 0.25)
 		eq.Ts, eq.DtE, eq.B = 0.25, nil, eq.B[:1]
