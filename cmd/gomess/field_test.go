@@ -27,6 +27,7 @@ type fieldRun struct {
 	Exit                 any
 	Says, Never          string
 	K, X, K0, Kf, Ks, Kt float64
+	XV, Feedforward      float64 // for X times the expected V, and for out.feedforward
 }
 
 func TestFieldCases(t *testing.T) {
@@ -102,6 +103,15 @@ func (run fieldRun) check(t *testing.T, folder, command string) {
 			x.Product(l, d[0], l.T())
 		}
 		compare("X", run.X, []*mat.Dense{&x}, pagesOf(t, expected, "X"))
+	}
+	if run.XV > 0 {
+		var xv mat.Dense
+		z := pagesOf(t, output, "out.Z")[0]
+		xv.Product(z, z.T(), pagesOf(t, expected, "V")[0])
+		compare("X V", run.XV, []*mat.Dense{&xv}, pagesOf(t, expected, "XV"))
+	}
+	if run.Feedforward > 0 {
+		compare("the feedforward", run.Feedforward, pagesOf(t, output, "out.feedforward"), pagesOf(t, expected, "feedforward"))
 	}
 	got, want := pagesOf(t, output, "out.Ks"), pagesOf(t, expected, "Ks")
 	if run.Ks > 0 {

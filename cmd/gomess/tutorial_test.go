@@ -14,9 +14,9 @@ import (
 	"testing"
 )
 
-// tutorialCode returns the tutorial, and its blocks in one language as a script.
-func tutorialCode(t *testing.T, language string) (page, script string) {
-	data, err := os.ReadFile("../../docs/tutorial.md")
+// pageCode returns a page of the manual, and its blocks in one language as a script.
+func pageCode(t *testing.T, name, language string) (page, script string) {
+	data, err := os.ReadFile("../../docs/" + name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,14 +24,14 @@ func tutorialCode(t *testing.T, language string) (page, script string) {
 		script += block[1]
 	}
 	if script == "" {
-		t.Fatalf("the tutorial has no %s", language)
+		t.Fatalf("%s has no %s", name, language)
 	}
 	return string(data), script
 }
 
 func TestTutorialFromTheShell(t *testing.T) {
 	t.Parallel()
-	page, script := tutorialCode(t, "sh")
+	page, script := pageCode(t, "tutorial.md", "sh")
 	cmd := exec.Command("sh", "-ec", script)
 	cmd.Dir = t.TempDir()
 	out, err := cmd.CombinedOutput()
@@ -54,7 +54,7 @@ func TestTutorialFromOctave(t *testing.T) {
 		t.Skip("octave-cli is not on the PATH")
 	}
 	t.Parallel()
-	_, script := tutorialCode(t, "matlab")
+	_, script := pageCode(t, "tutorial.md", "matlab")
 	program, err := exec.LookPath("gomess")
 	if err != nil {
 		t.Fatal(err)
