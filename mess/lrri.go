@@ -185,6 +185,7 @@ func (g *game) at(gamma float64) (problem, radi.Start, error) {
 	start, err := mor.RisingStart(p.Problem, g.x, g.disturbances)
 	spectral := g.o.Norm == opts.Spectral
 	start.Res0, start.Factored = cmp.Or(p.W.Norm(spectral), p.Quadratic(g.x).Norm(spectral)), g.factored
+	start.YieldAtFullRank = g.o.RADI.MaxIter == 0 && p.Op.Dim() <= safeguard.DenseOrder
 	return p, start, err
 }
 
