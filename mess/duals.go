@@ -91,6 +91,7 @@ type dual struct {
 	algebraic.Result
 	name    string
 	gramian mor.Gramian
+	units   system.Units
 	gain    dense.Mat // the user's K, for a Riccati equation
 }
 
@@ -230,7 +231,7 @@ func (h Hooks) about(name string) Hooks {
 }
 
 func newDual(name string, p problem, r algebraic.Result) dual {
-	d := dual{Result: r, name: name, gramian: mor.NewGramian(p.Problem, r, p.Units.Solution)}
+	d := dual{Result: r, name: name, units: p.Units, gramian: mor.NewGramian(p.Problem, r, p.Units.Solution)}
 	d.X.L, d.Remainder.L = dense.Mat{}, dense.Mat{}
 	return d
 }

@@ -90,7 +90,7 @@ func (s *System) Reduce(ctx context.Context, t Truncation, o *opts.Options, h Ho
 		k := dense.MulTN(full.SolutionRows.In(regulator.gain.T()), small.Right)
 		l := dense.MulTN(small.Left, full.ResidualRows.In(filter.gain.T()))
 		controller := small.Controller(k, l)
-		stability, err := full.Examine(ctx, controller, regulator.Shifts)
+		stability, err := full.InUnits(filter.units.Residual.Inverse(), filter.units.Solution).Examine(ctx, controller, regulator.Shifts)
 		if err != nil {
 			return nil, err
 		}

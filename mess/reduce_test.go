@@ -213,6 +213,29 @@ func TestLQGReductionOfAnUnstablePlant(t *testing.T) {
 	}
 }
 
+func TestLQGJudgesALoopInPoorUnits(t *testing.T) {
+	m := randomLQR(7, 20, 2, 3)
+	m.a.Add(m.a, productOf(scaledEye(20, 0.12), m.e))
+	rng := rand.New(rand.NewPCG(3, 4))
+	rows, cols := mat.NewDiagDense(20, nil), mat.NewDiagDense(20, nil)
+	for i := range 20 {
+		rows.SetDiag(i, math.Pow(10, 10*rng.Float64()-5))
+		cols.SetDiag(i, math.Pow(10, 10*rng.Float64()-5))
+	}
+	poor := lqr{productOf(rows, m.a, cols), productOf(rows, m.e, cols), productOf(rows, m.b), productOf(m.c, cols), m.q, m.r}
+	for _, order := range []int{1, 20} {
+		var said string
+		r, err := Reduce(t.Context(), poor.equation(TypeT), Truncation{LQG: true, Order: order}, nil, listen(&said))
+		if err != nil {
+			t.Fatal(err)
+		}
+		stable := abscissaOf(closedLoopPoles(m, r.D, r.Controller)) < 0
+		if r.Stabilizes != stable || strings.Contains(said, "does not stabilize") == stable {
+			t.Errorf("order %d: stable is %v, but Stabilizes %v with %q", order, stable, r.Stabilizes, said)
+		}
+	}
+}
+
 func TestLQGJudgesALargeLoop(t *testing.T) {
 	eq := heatedRod(400, 45) // two modes grow
 	for order, want := range map[int]bool{1: false, 8: true} {

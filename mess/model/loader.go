@@ -107,6 +107,8 @@ func (l *loader) offer(written string, e entry) error {
 		l.warnf("%v has no effect: M.E.S.S. keeps its own state in it", e.origin)
 	case slices.Contains(secondOrderNames, written):
 		l.setAside(written, e, fmt.Sprintf("%v is ignored: it belongs to second-order systems, and oper.name names no set that has it", e.origin))
+	case slices.Contains(signalNames, written):
+		l.setAside(written, e, fmt.Sprintf("%v is ignored: only lrri reads it", e.origin))
 	case !known:
 		nearest := notation.Nearest(written, slices.Concat(matrixNames(), settingNames))
 		l.setAside(written, e, fmt.Sprintf("%v is unknown and ignored (the nearest field is %s)", e.origin, nearest))

@@ -18,6 +18,14 @@ type Model struct {
 // Small is the dense system x′ = A x + B u, y = C x + D u.
 type Small struct{ A, B, C, D dense.Mat }
 
+// InUnits returns the model with the pencil rows·(F, M)·cols, in which sizes can be compared.
+func (m Model) InUnits(rows, cols dense.Scale) Model {
+	if rows != nil {
+		m.Op, m.B, m.C = pencil.Scaled(m.Op, rows, cols), rows.Mul(m.B), cols.Mul(m.C)
+	}
+	return m
+}
+
 // Project returns the model in bases with leftᵀ M right = I.
 func (m Model) Project(left, right dense.Mat) Small {
 	return Small{A: dense.MulTN(left, m.Op.MulF(right)), B: dense.MulTN(left, m.B), C: dense.MulTN(m.C, right), D: m.D}
