@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 )
@@ -32,6 +33,9 @@ const (
 	maxFailures = 24
 	// A course is given up if, after enough steps for any layer, it would take mostSteps at the pace so far.
 	layerSteps, mostSteps = 20000, 1e7
+
+	// noiseCaution is how far steps that do not grow may tighten the inner tolerance.
+	noiseCaution = 1. / 64
 
 	// floorShare is how far below its natural size a quantity is still followed in relative terms.
 	floorShare = 1e-6
@@ -274,6 +278,10 @@ func (c Controller) accept(s Subject, steps []Step, nodes []float64, excess floa
 	}
 	if best < h*worthChanging && excess < (1+target)/2 {
 		best = h
+	}
+	// Noise does not grow with the length, and may hold tiny steps where they are for ever.
+	if best <= h && h*layerSteps < c.span && c.Caution > noiseCaution && slices.Min(c.Lengths) > h/worthChanging {
+		c.Caution /= 2
 	}
 	c.resize(h, best)
 }
