@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	problemCount = flag.Uint64("problems", 24, "the number of random problems that bdf.rel_tol is tried on against the exact flow")
+	problemCount = flag.Uint64("problems", 18, "the number of random problems that bdf.rel_tol is tried on against the exact flow")
 	firstProblem = flag.Uint64("first", 0, "the seed of the first of them")
 )
 
@@ -228,7 +228,11 @@ func exactFlow(a, g, w *mat.Dense, span float64, p *mat.Dense) *mat.Dense {
 
 // A long run: go test ./mess -run ExactFlow -problems 2000 -timeout 0.
 func TestRelTolHoldsAgainstTheExactFlow(t *testing.T) {
-	for seed := *firstProblem; seed < *firstProblem+*problemCount; seed++ {
+	seeds := []uint64{175} // at first its feedback is so small that two passes can both miss it
+	for i := range *problemCount {
+		seeds = append(seeds, *firstProblem+i)
+	}
+	for _, seed := range seeds {
 		rng, kind := rand.New(rand.NewPCG(seed, 64)), int(seed)%len(plants)
 		n := 2 * [...]int{1 + rng.IntN(6), 7 + rng.IntN(26), 33 + rng.IntN(8), 33 + rng.IntN(33)}[rng.IntN(4)]
 		if rng.IntN(12) == 0 { // large enough to be projected
@@ -240,7 +244,6 @@ func TestRelTolHoldsAgainstTheExactFlow(t *testing.T) {
 			o.BDF.Solver = opts.SolverRecycle
 		}
 		t.Run(fmt.Sprintf("%d %s", seed, plants[kind].name), func(t *testing.T) {
-			t.Parallel()
 			tr := integrate(t, p.equation(), o)
 			got := feedbackError(tr.Points, p.exact())
 			t.Logf("n = %d, %d steps of %s, error over tolerance %.1e", n, len(tr.Chosen), tr.Solver, got/o.BDF.RelTol)

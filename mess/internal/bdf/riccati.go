@@ -30,6 +30,8 @@ type Sizes struct {
 	Size  Size    // of the newest solution
 	PeakK float64 // the largest feedback that was reported, which the caller keeps up
 	PeakX float64
+	// Resolution is the size of a feedback that the tolerance of the latest step may hide.
+	Resolution float64
 }
 
 // Size holds the norms of X and of the feedback, and the gain: the norm of the
@@ -62,6 +64,7 @@ type trial struct {
 	coefs   system.Instant
 	outcome Outcome
 	effect  float64 // the relative error in X that a unit residual leaves
+	tol     float64 // of that residual
 }
 
 // Try implements Subject.
@@ -95,7 +98,7 @@ func (r *Riccati) Try(ctx context.Context, step Step, share float64) error {
 	}
 	// Only a tolerance of the user's can be missed. Other residuals show in the error.
 	out.Converged = out.Converged || r.ResTol == 0 || out.Residual <= r.ResTol
-	r.trials = append(r.trials, trial{coefs, out, effect})
+	r.trials = append(r.trials, trial{coefs, out, effect, step.Tol})
 	return nil
 }
 
@@ -132,6 +135,7 @@ func (r *Riccati) Accept() (outcomes []Outcome) {
 	for _, t := range r.trials {
 		outcomes = append(outcomes, t.outcome)
 	}
+	r.Resolution = r.trials[len(r.trials)-1].tol * r.size.X * r.size.Gain
 	r.trials, r.Size, r.PeakX = nil, r.size, max(r.PeakX, r.size.X)
 	return outcomes
 }

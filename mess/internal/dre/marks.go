@@ -17,6 +17,7 @@ type mark struct {
 	Sketch     []float64 // random sums of its entries, which keep distances; nil for most of very many
 	// Feedforward is likewise, for a run with a border.
 	Feedforward []float64
+	Resolution  float64 // see bdf.Sizes
 }
 
 // outline is what a mark is made of. But for the norm, it is linear in the feedback.
@@ -48,7 +49,7 @@ func (r *run) withoutBorder(k dense.Mat) (states, border dense.Mat) {
 // mark notes a saved feedback.
 func (r *run) mark(t float64, o outline) {
 	p := &r.state.Pass
-	m := mark{Time: t, Norm: o.norm, Feedforward: r.sketcher.narrow(o.feedforward.T()).Data}
+	m := mark{Time: t, Norm: o.norm, Resolution: p.Account.Resolution, Feedforward: r.sketcher.narrow(o.feedforward.T()).Data}
 	p.Account.PeakK = max(p.Account.PeakK, m.Norm)
 	// Sketches thin out as they go on, since errors change fastest at the start.
 	const perDoubling = 256
@@ -92,6 +93,10 @@ func (p *pass) gap() (gap, at float64) {
 		}
 		// Where there is no sketch, the norms still show a gross error.
 		distance := max(floats.Distance(p.Earlier[i].Sketch, m.Sketch, 2), math.Abs(p.Earlier[i].Norm-m.Norm))
+		const resolved = 16
+		if m.Norm < resolved*m.Resolution && p.refinable() { // both passes may have lost the same part of it
+			distance = max(distance, m.Resolution)
+		}
 		relative := dense.Relative(distance, max(m.Norm, bdf.FeedbackFloor*p.Account.PeakK))
 		distance = floats.Distance(p.Earlier[i].Feedforward, m.Feedforward, 2)
 		relative = max(relative, dense.Relative(distance, max(floats.Norm(m.Feedforward, 2), leastFeedforward, cancelled*least)))
