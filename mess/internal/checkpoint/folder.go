@@ -8,6 +8,8 @@
 package checkpoint
 
 import (
+	"cmp"
+	"context"
 	"crypto/rand"
 	"errors"
 	"io/fs"
@@ -136,13 +138,38 @@ func (f *Folder) writeTemporary(path string, write func(*os.File) error) (string
 	if old, err := os.Stat(path); err == nil {
 		_ = temp.Chmod(old.Mode().Perm()) // not every file system has modes
 	}
-	if err = write(temp); err == nil && durable() {
-		err = temp.Sync()
-	}
-	if err = errors.Join(err, temp.Close()); err != nil {
+	if err = errors.Join(writeDurably(temp, write), temp.Close()); err != nil {
 		os.Remove(temp.Name())
 	}
 	return temp.Name(), err
+}
+
+// writeDurably calls write, and returns when all is on the disk. The disk starts meanwhile.
+func writeDurably(file *os.File, write func(*os.File) error) error {
+	const pause = 20 * time.Millisecond
+	if !durable() {
+		return write(file)
+	}
+	writing, stop := context.WithCancel(context.Background())
+	defer stop()
+	synced := make(chan error, 1)
+	go func() {
+		var err error // the system reports a lost write only once
+		for err == nil && writing.Err() == nil {
+			select {
+			case <-writing.Done():
+			case <-time.After(pause):
+				err = file.Sync()
+			}
+		}
+		synced <- err
+	}()
+	err := write(file)
+	stop()
+	if err = cmp.Or(err, <-synced); err != nil {
+		return err
+	}
+	return file.Sync()
 }
 
 func rename(temp, path string) error {

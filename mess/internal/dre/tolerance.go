@@ -28,8 +28,8 @@ type errorControl struct {
 const (
 	// refinement is the least factor between the aims of two passes, and mostRefinement the largest.
 	refinement, mostRefinement = 10, 1e4
-	// Beyond coarsestAim steps lose sight of the solution, and beyond finestAim rounding errors prevail.
-	coarsestAim, finestAim = 1e-2, 1e-12
+	// Beyond coarsestAim the error no longer follows the aim, and beyond finestAim rounding errors prevail.
+	coarsestAim, finestAim = 1e-3, 1e-12
 	// firstAim is the aim of the first pass, over the tolerance. Most passes beat their aim by more.
 	firstAim = 10
 )
