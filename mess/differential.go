@@ -55,7 +55,7 @@ func (s *System) differential(o *opts.Options, h Hooks) (dre.Equation, *opts.Opt
 	return dre.Equation{
 		Coordinates: d.Coordinates, Grid: g, Model: d.Model, Final: d.Final, Definite: definite, Singular: d.Singular,
 		Coefficients: eq.coefficients(), Masses: eq.masses(), DerivedRates: eq.DerivedRates,
-		Border: border, Discrete: eq.Ts > 0, MassVaries: eq.massVaries(),
+		Border: border, OnlyLoadVaries: eq.onlyLoadVaries(), Discrete: eq.Ts > 0, MassVaries: eq.massVaries(),
 	}, o, nil
 }
 

@@ -50,6 +50,16 @@ func (eq *Equation) massVaries() bool {
 	return slices.ContainsFunc(eq.differentiated(), func(m differentiable) bool { return m.value.Varies() })
 }
 
+// onlyLoadVaries reports whether the reference or the forcing depends on time, and nothing else does.
+func (eq *Equation) onlyLoadVaries() bool {
+	count := len(eq.loadCoefficients())
+	return count > 0 && count == len(eq.coefficients())
+}
+
+func (eq *Equation) loadCoefficients() []bdf.Coefficient {
+	return (&Equation{Reference: eq.Reference, Forcing: eq.Forcing}).coefficients()
+}
+
 // finalWeight returns the ports whose running cost is the final cost of Qf, given those of eq.
 func (eq *Equation) finalWeight(running system.Ports) (p system.Ports, err error) {
 	if absent(eq.Qf) {
@@ -76,7 +86,7 @@ func (eq *Equation) finalWeight(running system.Ports) (p system.Ports, err error
 func (eq *Equation) loadPeaks(g bdf.Grid, anyTime bool) (peaks []float64) {
 	const looks = 64
 	times := slices.Concat(g.Times[:1], g.Times[g.Last():], g.Scattered(looks))
-	breaks := g.Breaks((&Equation{Reference: eq.Reference, Forcing: eq.Forcing}).coefficients())
+	breaks := g.Breaks(eq.loadCoefficients())
 	for i := 1; i < len(breaks); i++ { // a short pulse lies between two
 		times = append(times, (breaks[i-1]+breaks[i])/2)
 	}

@@ -174,6 +174,24 @@ func TestRelTolCoversTheFeedforward(t *testing.T) {
 	}
 }
 
+func TestAConstantPlantTakesTheStepsOfItsLoad(t *testing.T) {
+	const tol = 1e-7
+	grid := floats.Span(make([]float64, 4), 0, 1)
+	for name, eq := range trackingModels(1e4) {
+		eq.A, eq.B, eq.C, eq.E, eq.DtE = eq.A[:1], eq.B[:1], eq.C[:1], mess.Constant(eq.E[0].Matrix), nil
+		if name == "forcing" {
+			eq.Forcing[1].Coef = func(t float64) float64 { return 20 * bell(t, 0.4, 0.03) }
+		}
+		laws, value := denseLaws(eq, grid)
+		o := toTolerance(tol, grid...)
+		o.BDF.SaveSolution = true
+		tr := integrate(t, eq, o)
+		if gap := max(lawError(tr.Points, laws), valueError(eq, tr.Points[0], value)); !(gap <= tol) || tr.Solver != "flow" || len(tr.Chosen) > 60 {
+			t.Errorf("%s is off by %.1e after %d steps of %s", name, gap, len(tr.Chosen), tr.Solver)
+		}
+	}
+}
+
 // checkAllSteps has the StepChecker confirm each point, and find a wrong cost to go.
 func checkAllSteps(t *testing.T, eq *mess.Equation, tr *mess.Trajectory) {
 	t.Helper()
@@ -281,13 +299,16 @@ func TestAForwardRecursionIsKalmansFilter(t *testing.T) {
 }
 
 func TestStructuredModelsTrackLikeTheirDenseReduction(t *testing.T) {
-	for _, discrete := range []bool{false, true} {
+	for _, kind := range []string{"fixed grid", "tolerance", "discrete"} {
 		eachStructured(t, 0, func(t *testing.T, s structuredTrial) {
 			if s.eq.Type != mess.TypeT {
 				return
 			}
 			reduction, o := s.reduction(false), innerSolvers[0].options(2, 3, 3)
-			if o.BDF.Solver = opts.SolverAuto; discrete {
+			switch o.BDF.Solver = opts.SolverAuto; kind {
+			case "tolerance":
+				o.BDF.RelTol = 1e-8
+			case "discrete":
 				reduction, o = sampled(s), sampleOptions(3, 1)
 			}
 			// A forcing that is E times a state has no algebraic part.
@@ -300,7 +321,7 @@ func TestStructuredModelsTrackLikeTheirDenseReduction(t *testing.T) {
 			want := integrate(t, reduction, o).Points
 			for i, p := range integrate(t, s.eq, o).Points {
 				if gap := max(relativeGap(times(p.K, s.right), want[i].K), relativeGap(p.Feedforward, want[i].Feedforward)); !(gap < 1e-8) {
-					t.Errorf("discrete %v: off by %.1e at t = %g", discrete, gap, p.Time)
+					t.Errorf("%s: off by %.1e at t = %g", kind, gap, p.Time)
 				}
 			}
 		})

@@ -33,6 +33,8 @@ type Equation struct {
 	DerivedRates bool
 	// Border, if present, is the last unknown of all the above, and gives the feedforward.
 	Border system.Border
+	// OnlyLoadVaries says that nothing depends on time but what the border holds.
+	OnlyLoadVaries bool
 	// Discrete makes the equation a recursion over the grid. MassVaries says that its M depends on time.
 	Discrete, MassVaries bool
 }

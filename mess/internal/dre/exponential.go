@@ -28,6 +28,8 @@ type exponential struct {
 	patterns outline
 	metric   dense.Mat
 
+	driven *flow.Driven // of the space, once a step has needed it
+
 	orbit     *mateq.Orbit // of y, under the latest step in a constant piece
 	orbitSpan float64
 	constant  bool // the piece is
@@ -111,7 +113,7 @@ func (e *exponential) advance(ctx context.Context) error {
 	step.Time = e.Grid.User(t)
 	e.state.Pass.Taken = append(e.state.Pass.Taken, step)
 	outcome := bdf.Outcome{Solver: "magnus", Converged: true, Rank: e.measureRank()}
-	if e.constant {
+	if e.constant || e.OnlyLoadVaries {
 		outcome.Solver = "flow"
 	}
 	e.count(outcome)
@@ -151,6 +153,9 @@ func (e *exponential) step(ctx context.Context) (ChosenStep, error) {
 	from, to := e.interval()
 	if e.constant {
 		return e.exactStep(to)
+	}
+	if e.OnlyLoadVaries {
+		return e.drivenStep(ctx, from, to)
 	}
 	return e.magnusStep(ctx, from, to)
 }

@@ -32,7 +32,7 @@ func (c *errorControl) suitsFlow(ctx context.Context) bool {
 	}
 	pieces := c.course.Pieces
 	cheap := !c.Model.Varies() || len(pieces) <= fewProjections || c.Model.Size() <= smallOrder
-	return c.constantIn(pieces) && cheap || !c.survey.parabolic && c.rings(ctx)
+	return c.suitsDriven() || c.constantIn(pieces) && cheap || !c.survey.parabolic && c.rings(ctx)
 }
 
 func (c *errorControl) constantIn(pieces []bdf.Piece) bool {
@@ -75,7 +75,7 @@ func (c *errorControl) stretch(pieces []bdf.Piece, x lowrank.LDL) flow.Stretch {
 	switch {
 	case number >= projectedPasses:
 		s.Unprojected = flow.MaxOrder
-	case c.constantIn(pieces):
+	case c.suitsDriven() || c.constantIn(pieces):
 		s.Unprojected = smallOrder
 	default:
 		s.Unprojected = tinyOrder

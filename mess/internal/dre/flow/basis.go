@@ -64,6 +64,9 @@ func (p *Projector) Space(ctx context.Context, s Stretch, accuracy, length float
 	dim := c.Op.Dim()
 	if dim > s.Unprojected {
 		u, err := p.vectors(ctx, s, c, accuracy)
+		if err == nil && c.Interior != nil {
+			u = apart(u)
+		}
 		if err == nil {
 			return newSpace(c, u, length)
 		}
@@ -74,6 +77,9 @@ func (p *Projector) Space(ctx context.Context, s Stretch, accuracy, length float
 	u := dense.Eye(c.Op.Size())
 	if dim < c.Op.Size() {
 		u = dense.Orth(c.Op.Project(u), 0).ColRange(0, dim)
+	}
+	if dim < c.Op.Size() && c.Interior != nil {
+		u = apart(u)
 	}
 	return newSpace(c, u, length)
 }
