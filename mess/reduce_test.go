@@ -347,3 +347,23 @@ func TestALargeModelGetsTheAccuracyThatItsBoundNeeds(t *testing.T) {
 		}
 	}
 }
+
+// This circuit has index 2, and ill-conditioned Gramians.
+func TestTheBoundOfACircuit(t *testing.T) {
+	ms := sharedMatrices(t, "real/peec/model.mat", "E", "A", "B", "C")
+	eq := &Equation{E: Constant(ms[0]), A: Constant(ms[1]), B: Constant(ms[2]), C: Constant(ms[3])}
+	r := mustReduce(t, eq, Truncation{Order: 80}, nil)
+	var resonances []float64
+	for _, v := range eigenvaluesOf(r.A) {
+		if imag(v) > -100*real(v) {
+			resonances = append(resonances, imag(v))
+		}
+	}
+	full, _ := mustSigma(t, eq, resonances)
+	for k, w := range full.W {
+		h := Stacked(full.H[k])
+		if h.Sub(h, r.at(complex(0, w))); !(largestEntry(h) <= r.Bound) {
+			t.Errorf("the error at %g is %g, above the bound %g", w, largestEntry(h), r.Bound)
+		}
+	}
+}

@@ -54,6 +54,7 @@ func Balance(m Model, p, q Gramian) (*Balancing, error) {
 	}
 	b.Allowance = floats.Dot(b.Values, q.share(b.u)) + floats.Dot(b.Values, p.share(b.v))
 	b.Allowance += float64(len(b.Values)) * max(p.accuracy, q.accuracy) * b.Values[0]
+	b.Allowance += (p.perturbed + q.perturbed) * floats.Sum(b.Values)
 	return b, nil
 }
 

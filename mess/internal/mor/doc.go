@@ -9,12 +9,12 @@
 // two Riccati solutions [3], 2 Σ σᵢ/√(1 + σᵢ²) bounds that of the normalized coprime factors.
 //
 // Those bounds need all n values, exactly. Factors of relative accuracy ε give fewer, and
-// too small ones, so the sum gains two terms. One allows an error of ε σ₁ in each value,
+// too small ones, so the sum gains further terms. One allows an error of ε σ₁ in each value,
 // where ε comes from the residual and from its part in the slow modes.
 // That falls short where a direction that is negligible in P weighs heavily in Q. What is
-// missing from a factor continues the fall of its columns. So the other term is what the
+// missing from a factor continues the fall of its columns. So a second is what the
 // sum of all values owes to the last columns, those within two decades of the error.
-// A third allows for rounding in the reduced A. All three are estimates, not proofs.
+// Others allow for rounding, in an ill-conditioned equation and in the reduced A. All are estimates, not proofs.
 //
 // # Frequency responses
 //

@@ -14,6 +14,8 @@ const (
 	doubtful = 100
 	// So many random vectors estimate a norm, as a rule to within the factor estimateError.
 	probes, estimateError = 8, 2
+	// errorMargin multiplies the error of an ill-conditioned equation, which is known only by a sample.
+	errorMargin = 4
 	// roughSolve is the tolerance of a solve that serves an estimate.
 	roughSolve = 1e-2
 )
@@ -23,7 +25,10 @@ type Gramian struct {
 	z        dense.Mat
 	residual float64
 	accuracy float64 // estimates the relative error
-	last     []int   // the columns that do not stand well above the error
+	// perturbed is the relative error that rounding causes in an ill-conditioned equation. It
+	// scales the directions that the factor has, where the other error adds new ones.
+	perturbed float64
+	last      []int // the columns that do not stand well above the error
 }
 
 // NewGramian takes over the X of a result of p, which has a diagonal D. Its rows are
@@ -31,9 +36,9 @@ type Gramian struct {
 func NewGramian(p algebraic.Problem, r algebraic.Result, units dense.Scale) Gramian {
 	x := r.X
 	g := Gramian{z: x.L, residual: max(r.Residual(), dense.Eps)}
-	if r.Converged && r.Reason == algebraic.ReasonAttainable { // the residual is rounding, and overstates the error
+	if r.Converged && r.Reason == algebraic.ReasonAttainable { // the residual is rounding, and says little
 		g.residual = max(r.Backward, dense.Eps)
-		g.accuracy = g.residual
+		g.accuracy, g.perturbed = g.residual, errorMargin*r.Error
 	} else {
 		g.accuracy = max(g.residual, slowError(p, r))
 	}
