@@ -44,6 +44,7 @@ const (
 	samplesPerDigit = 8                   // by which the rank of a correction exceeds that of the residual
 	shiftRatio      = 8                   // of one shift to the next; a power of two, so that they repeat exactly
 	leastShift      = 0.6                 // times 1/h; at 0.5 a step of ADI would do nothing
+	roughSolve      = 0.02                // the residual that an iterative solve may leave, as it only gives directions
 	maxShifts       = 16
 	maxCycles       = 8   // through the shifts; where ADI is slow, a projection makes better use of further solves
 	progress        = 0.8 // the factor by which an expansion must lower the residual to count

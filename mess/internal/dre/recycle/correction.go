@@ -8,103 +8,96 @@ import (
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/linop"
-	"github.com/gomess/gomess/mess/internal/linalg/sketch"
+	"github.com/gomess/gomess/mess/internal/linalg/lowrank"
 	"github.com/gomess/gomess/mess/internal/lyapunov"
 	"github.com/gomess/gomess/mess/internal/pencil"
 )
 
 // sampleCorrection runs ADI for the Newton correction D of y, until the outer residual
-// is below level. It returns h·D Mᵀ Θ for a random Θ, and never holds D. Nor does it
-// hold all of a large residual, whose pairs are problems of their own.
+// is below level. It returns h·D Mᵀ Θ for a random Θ, but for a part in the basis, and never holds
+// D. Nor does it hold all of a large residual, whose blocks of pairs are problems of their own.
 func (e *equation) sampleCorrection(ctx context.Context, y dense.Mat, level float64) (samples dense.Mat, solves int, err error) {
-	n := e.instant.Op.Size()
-	count, fill := e.outerResidual(y, level)
-	if count == 0 { // what is left of the residual lies within the basis
+	n, r := e.instant.Op.Size(), e.outerResidual(y, level)
+	count, corners := r.beta.Cols, r.corner.Rank()
+	if count+corners == 0 { // what is left of the residual lies within the basis
 		return dense.New(n, 0), 0, nil
 	}
-	width := evenWidth(n, 2*count, 2*count) / 2
-	memory := dense.Stale(n, 2*width)
-	block := func(first int) pairs {
-		w := pairs{memory.ColRange(0, 2*min(width, count-first))}
-		fill(w, first)
-		return w
+	width, cornerWidth := evenWidth(n, max(count, 1), max(count, 1)), evenWidth(n, max(2*corners, 1), max(2*corners, 1))/2
+	block := func(lo int) *oneSided {
+		hi := min(lo+width, count)
+		return &oneSided{a: r.side(lo, hi), beta: r.beta.ColRange(lo, hi).Clone(), mass: testPart(e.u)}
 	}
-	w := block(0)
-	c := e.newCorrection(y, w, count, level)
-	for first := 0; first < count; first += width {
-		if first > 0 {
-			w = block(first)
-		}
-		c.begin(w)
-		taken, err := lyapunov.Run(ctx, c.op, c, c.level, maxCycles*len(c.shifts))
-		solves = max(solves, taken)
-		if err != nil && !errors.Is(err, lyapunov.ErrSlow) {
-			return samples, solves, err
+	first := block(0)
+	start, kept := significant(first.sizes(), level)
+	if kept < first.a.Cols {
+		count = kept
+	}
+	start = math.Hypot(start, r.corner.D.Norm())
+	c := e.newCorrection(y, start, count+corners, level)
+	c.level /= math.Sqrt(float64(max(roundUp(count, width)/width+roundUp(corners, cornerWidth)/cornerWidth, 1)))
+	run := func(s lyapunov.State) {
+		if err == nil || errors.Is(err, lyapunov.ErrSlow) {
+			c.taken = 0
+			_, err = lyapunov.Run(ctx, pencil.Rough(c.op, roughSolve), s, c.level, maxCycles*len(c.shifts))
+			solves = max(solves, c.taken)
 		}
 	}
-	return c.samples, solves, nil
+	for lo := 0; lo < count; lo += width {
+		if lo > 0 {
+			first = block(lo)
+		}
+		run(first.begin(c))
+	}
+	for lo := 0; lo < corners; lo += cornerWidth {
+		hi := min(lo+cornerWidth, corners)
+		run(c.newTwoSided(newPairs(lowrank.LDL{L: r.corner.L.ColRange(lo, hi), D: r.corner.D.Slice(lo, hi, lo, hi)})))
+	}
+	if errors.Is(err, lyapunov.ErrSlow) {
+		err = nil
+	}
+	return c.samples, solves, err
 }
 
-// correction is the lyapunov.State whose W is in pairs, and whose X is sampled.
+// correction is what the runs of ADI on the blocks of a residual share.
 type correction struct {
 	op         pencil.Pencil
+	small      dense.Mat // its projection
+	factors    map[float64]*dense.LU
 	shifts     []float64
-	level      float64 // for each block of pairs
-	theta      sketch.Embedding
+	level      float64 // for each block
+	seed       uint64  // of Θ
 	samples, v dense.Mat
 	work       *bdf.Work
 
-	w, sketch pairs // W, and ΘᵀW
-	norm      float64
-	taken     int
+	norm  float64 // of the block under way
+	taken int
 }
 
-// newCorrection prepares for count pairs, of which w is the first and largest block.
-func (e *equation) newCorrection(y dense.Mat, w pairs, count int, level float64) *correction {
-	blocks := roundUp(2*count, w.Cols) / w.Cols
-	start, cols := w.significant(level)
-	if cols < w.Cols {
-		count = cols / 2
-	}
+// newCorrection prepares for a residual of count pairs, whose norm is about start.
+func (e *equation) newCorrection(y dense.Mat, start float64, count int, level float64) *correction {
+	n := e.instant.Op.Size()
 	level = max(level, roundoff*start)
 	reduction := min(dense.Relative(level, start), 1)
-	samples := min(rangeRows, count+int(samplesPerDigit*(1-math.Log10(max(reduction, roundoff)))))
 	c := &correction{
-		op:     pencil.Affine(e.closedPencil(y, reduction), 1, -0.5/e.h),
-		shifts: e.shifts(),
-		level:  level / math.Sqrt(float64(blocks)),
+		op:      pencil.Affine(e.closedPencil(y, reduction), 1, -0.5/e.h),
+		small:   e.closedLoop(y),
+		factors: map[float64]*dense.LU{},
+		shifts:  e.shifts(),
+		level:   level,
 		// Each expansion has its own Θ: the basis already holds what an earlier one sees of X.
-		theta:   sketch.NewEmbedding(w.Rows, samples, 1+uint64(e.basis.version)),
-		samples: dense.New(w.Rows, samples),
-		v:       dense.Stale(w.Rows, w.Cols),
+		seed:    1 + uint64(e.basis.version),
+		samples: dense.New(n, min(rangeRows, count+int(samplesPerDigit*(1-math.Log10(max(reduction, roundoff)))))),
 		work:    e.basis.work,
 	}
+	c.small.Scale(1 / e.h)
 	for _, p := range c.shifts {
 		if !c.op.Factored(complex(p, 0)) {
-			c.work.AddSolves(w.Rows, int(c.op.Cost().Ratio()))
+			c.work.AddSolves(n, int(c.op.Cost().Ratio()))
 		}
 	}
 	c.op.Expect(c.shifts)
 	return c
 }
-
-// begin starts on a block of pairs, which the iteration overwrites.
-func (c *correction) begin(w pairs) {
-	c.w, c.sketch, c.taken = w, pairs{c.theta.Apply(w.Mat)}, 0
-	c.narrow(w)
-}
-
-// narrow drops the pairs that have decayed, as W or its sketch shows.
-func (c *correction) narrow(shown pairs) {
-	norm, cols := shown.significant(c.level)
-	c.norm, c.w.Cols, c.sketch.Cols = norm, cols, cols
-}
-
-// Factor implements lyapunov.State.
-func (c *correction) Factor() (dense.Mat, float64) { return c.w.Mat, c.norm }
-
-// Space implements lyapunov.State.
-func (c *correction) Space() dense.Mat { return c.v.ColRange(0, c.w.Cols) }
 
 // Shift implements lyapunov.State. Slow shifts go first: a projection trades what is
 // left in slow modes for a far larger residual in fast ones.
@@ -113,16 +106,36 @@ func (c *correction) Shift(context.Context) (complex128, error) {
 	return complex(c.shifts[(c.taken-1)%len(c.shifts)], 0), nil
 }
 
-// Apply implements lyapunov.State. The sketch of W changes by Weight·ΘᵀM V, which is what the samples need.
-func (c *correction) Apply(u lyapunov.Update) {
-	pencil.AddM(c.op, c.w.Mat, u.Weight, u.V)
-	decrease := c.sketch
-	c.sketch = pairs{c.theta.Apply(c.w.Mat)}
-	decrease.AddScaled(-1, c.sketch.Mat)
-	dense.Gemm(false, true, -1, u.V, decrease.swapped(), 1, c.samples)
-	c.work.Add(u.V.Rows, u.V.Cols, c.samples.Cols)
-	c.work.AddSolves(u.V.Rows, u.V.Cols)
-	c.narrow(c.sketch)
+// space returns memory for the solution with so many columns.
+func (c *correction) space(cols int) dense.Mat {
+	if c.v.Cols < cols {
+		c.v = dense.Stale(c.samples.Rows, cols)
+	}
+	return c.v.ColRange(0, cols)
+}
+
+// sample adds v·mixᵀ to the samples, and counts the step that gave v.
+func (c *correction) sample(v dense.Mat, weight float64, mix dense.Mat) {
+	dense.Gemm(false, true, weight, v, mix, 1, c.samples)
+	c.work.Add(v.Rows, v.Cols, c.samples.Cols)
+	c.work.AddSolves(v.Rows, v.Cols)
+}
+
+// solveSmall overwrites b with the solution of the projected system. It leaves b alone if that is singular.
+func (c *correction) solveSmall(shift float64, b dense.Mat) {
+	lu, known := c.factors[shift]
+	if !known {
+		a := c.small.Clone()
+		a.AddDiag(shift)
+		if factored, err := dense.FactorLU(a); err == nil {
+			lu = factored
+		}
+		c.factors[shift] = lu
+		c.work.Add(a.Rows, a.Rows, a.Rows)
+	}
+	if lu != nil {
+		lu.Solve(b)
+	}
 }
 
 // closedPencil returns the pencil (F − M X G, M) for X = V y Vᵀ, less the

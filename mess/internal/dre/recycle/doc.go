@@ -44,6 +44,8 @@
 // The outer residual has low rank, and a third sketch Γ finds its factors (outer.go). ADI solves
 // for D, of which only a random sample of the range is kept [2] (correction.go). V gains the directions
 // that would change the residual. Since the projection then finds the best Y, D need not be accurate.
+// In particular, of the two factors of S Uᵀ only S leads out of the basis. The steps of ADI on U are
+// taken in the projection, which halves the solves (sides.go).
 //
 // # Windows
 //

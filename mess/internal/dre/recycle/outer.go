@@ -13,14 +13,16 @@ import (
 // The pairs come roughly by falling size.
 type pairs struct{ dense.Mat }
 
-// set fills in the pairs from the first on.
-func (p pairs) set(first int, a, b dense.Mat) {
+// newPairs returns those of a symmetric matrix.
+func newPairs(x lowrank.LDL) pairs {
+	p, halves := pairs{dense.Stale(x.L.Rows, 2*x.Rank())}, dense.Mul(x.L, x.Scale(0.5).D)
 	for i := range p.Rows {
-		row, second := p.Row(i)[2*first:], b.Row(i)
-		for j, v := range a.Row(i) {
+		row, second := p.Row(i), halves.Row(i)
+		for j, v := range x.L.Row(i) {
 			row[2*j], row[2*j+1] = v, second[j]
 		}
 	}
+	return p
 }
 
 // swapped returns a copy with the two columns of each pair exchanged, so that the matrix is p·swappedᵀ.
@@ -32,22 +34,36 @@ func (p pairs) swapped() dense.Mat {
 	return p.SelectCols(order)
 }
 
-// significant returns the norm, if the pairs are orthogonal, and the number of
-// columns that are left without the last pairs that stay below level together.
-func (p pairs) significant(level float64) (norm float64, cols int) {
-	lengths := p.ColumnNorms()
-	for j := p.Cols; j > 0; j -= 2 {
-		norm = math.Hypot(norm, math.Sqrt2*lengths[j-2]*lengths[j-1])
-		if !(norm <= level) {
-			cols = max(cols, j)
-		}
+// sizes returns the norm of each pair, if its columns are orthogonal.
+func (p pairs) sizes() []float64 {
+	lengths, sizes := p.ColumnNorms(), make([]float64, p.Cols/2)
+	for j := range sizes {
+		sizes[j] = math.Sqrt2 * lengths[2*j] * lengths[2*j+1]
 	}
-	return norm, cols
+	return sizes
 }
 
-// outerResidual returns the number of pairs in the outer residual of y, down to
-// level, and a function that fills w with those from first on, at full size.
-func (e *equation) outerResidual(y dense.Mat, level float64) (count int, fill func(w pairs, first int)) {
+// significant returns the norm of orthogonal pairs with the given sizes, and how many
+// are left without the last ones that stay below level together.
+func significant(sizes []float64, level float64) (norm float64, count int) {
+	for j, size := range slices.Backward(sizes) {
+		if norm = math.Hypot(norm, size); !(norm <= level) {
+			count = max(count, j+1)
+		}
+	}
+	return norm, count
+}
+
+// outer is the outer residual corner + Σ aⱼ(U βⱼ)ᵀ + (U βⱼ)aⱼᵀ. The sum is h·(S Uᵀ + U Sᵀ).
+type outer struct {
+	corner lowrank.LDL // h·C⊥ Q C⊥ᵀ
+	beta   dense.Mat
+	// side returns the columns aⱼ from lo to hi.
+	side func(lo, hi int) dense.Mat
+}
+
+// outerResidual returns that of y, down to level.
+func (e *equation) outerResidual(y dense.Mat, level float64) outer {
 	// The sketch of h·S shows its dominant right singular vectors. TᵀU stands for U in their norm.
 	sketch := dense.MulNT(rangePart(e.cq), testPart(e.source))
 	dense.Gemm(false, false, e.h, rangePart(e.image), y, 1, sketch)
@@ -63,7 +79,6 @@ func (e *equation) outerResidual(y dense.Mat, level float64) (count int, fill fu
 	outside := source.L.Clone()
 	outside.AddScaled(-1, c.Op.MulM(e.basis.lift(testPart(e.source))))
 	corner := lowrank.LDL{L: outside, D: source.D}.CompressAbs(level)
-	halves := dense.Mul(corner.L, corner.Scale(0.5).D)
 
 	yr := dense.Mul(y, right)
 	yr.Scale(e.h)
@@ -71,17 +86,12 @@ func (e *equation) outerResidual(y dense.Mat, level float64) (count int, fill fu
 	op := pencil.Updated(c.Op, u, v)
 	inside := dense.Mul(testPart(e.image), yr)
 	mixing := dense.Mul(source.D, dense.MulTN(testPart(e.source), right))
-	return corner.Rank() + right.Cols, func(w pairs, first int) {
-		// The pairs of C⊥ Q C⊥ᵀ go first, and then those of S Uᵀ.
-		end := first + w.Cols/2
-		lo, hi := min(first, corner.Rank()), min(end, corner.Rank())
-		w.set(0, corner.L.ColRange(lo, hi), halves.ColRange(lo, hi))
-		j0, j1 := first-lo, end-hi
-		k := j1 - j0
-		long := e.basis.lift(dense.HCat(yr.ColRange(j0, j1), inside.ColRange(j0, j1), left.ColRange(j0, j1)))
+	return outer{corner, left, func(lo, hi int) dense.Mat {
+		k := hi - lo
+		long := e.basis.lift(dense.HCat(yr.ColRange(lo, hi), inside.ColRange(lo, hi)))
 		side := op.MulF(long.ColRange(0, k))
 		pencil.AddM(op, side, -1, long.ColRange(k, 2*k))
-		dense.Gemm(false, false, 1, outside, mixing.ColRange(j0, j1), 1, side)
-		w.set(hi-lo, side, op.MulM(long.ColRange(2*k, long.Cols)))
-	}
+		dense.Gemm(false, false, 1, outside, mixing.ColRange(lo, hi), 1, side)
+		return side
+	}}
 }
