@@ -92,9 +92,15 @@ func (p *pair) system(m shiftedMatrix) (*multigrid.System, error) {
 		g.systems = append(slices.Delete(g.systems, i, i+1), s)
 		return s.System, nil
 	}
-	g.makeRoom(fam.shared.Room)
 	coef, _ := fam.coefficients(m.exact)
 	_, near := fam.coefficients(m.near)
+	// Time moves the coefficients slowly, and a preconditioner need not follow at once.
+	if i := slices.IndexFunc(g.systems, func(s keptSystem) bool { return s.Serves(near, fam.transposed) }); i >= 0 {
+		s := g.systems[i].Moved(coef)
+		g.systems = append(slices.Delete(g.systems, i, i+1), keptSystem{s, key, repeated})
+		return s, nil
+	}
+	g.makeRoom(fam.shared.Room)
 	s, err := g.System(coef, near, fam.transposed)
 	if err == nil {
 		g.systems = append(g.systems, keptSystem{s, key, repeated})

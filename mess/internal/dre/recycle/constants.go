@@ -45,6 +45,7 @@ const (
 	shiftRatio      = 8                   // of one shift to the next; a power of two, so that they repeat exactly
 	leastShift      = 0.6                 // times 1/h; at 0.5 a step of ADI would do nothing
 	roughSolve      = 0.02                // the residual that an iterative solve may leave, as it only gives directions
+	weakFeedback    = 0.25                // h·‖X G‖ that a correction ignores: it moves no mode across the axis, and its image lies in the basis
 	maxShifts       = 16
 	maxCycles       = 8   // through the shifts; where ADI is slow, a projection makes better use of further solves
 	progress        = 0.8 // the factor by which an expansion must lower the residual to count

@@ -79,7 +79,7 @@ func (e *equation) newCorrection(y dense.Mat, start float64, count int, level fl
 	level = max(level, roundoff*start)
 	reduction := min(dense.Relative(level, start), 1)
 	c := &correction{
-		op:      pencil.Affine(e.closedPencil(y, reduction), 1, -0.5/e.h),
+		op:      pencil.Affine(e.closedPencil(y, max(reduction, weakFeedback)), 1, -0.5/e.h),
 		small:   e.closedLoop(y),
 		factors: map[float64]*dense.LU{},
 		shifts:  e.shifts(),

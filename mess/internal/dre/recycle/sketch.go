@@ -40,8 +40,10 @@ func (s sketches) apply(dst, x dense.Mat) {
 	rangePart(dst).CopyFrom(s.sparse.Apply(x))
 	normPart(dst).CopyFrom(dense.SumOfBands(x.Rows, 2*normRows, x.Cols, func(b dense.Band) {
 		band := b.Buffer(2 * normRows)
-		for i, v := range s.gaussian[b.First*band.Cols:][:len(band.Data)] {
-			band.Data[i] = float64(v)
+		from := s.gaussian[b.First*band.Cols:]
+		for i := 0; i < len(band.Data); i += 4 {
+			to, v := (*[4]float64)(band.Data[i:]), (*[4]int16)(from[i:])
+			to[0], to[1], to[2], to[3] = float64(v[0]), float64(v[1]), float64(v[2]), float64(v[3])
 		}
 		dense.Gemm(true, false, 1/(fixedPoint*math.Sqrt(normRows)), band, b.Of(x), 1, b.Sum)
 	}))

@@ -23,6 +23,7 @@ const (
 	passReduction = 1e-5    // the most that a pass in single precision aims for
 	settled       = 0x1p-24 // the reduction after which its residual is noise
 	restart       = 32      // of GMRES
+	maxDrift      = 0.15    // of a coefficient from that of the preconditioner, relative
 	trialSteps    = 10      // on which two preconditioners are compared
 	maxIterations = 400     // on one panel
 )

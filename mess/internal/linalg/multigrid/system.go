@@ -23,6 +23,8 @@ type System struct {
 	cycle
 	field      field
 	symmetric  bool
+	transposed bool
+	near       []float64    // the coefficients of the cycle
 	exact      []*linop.CSR // the terms, transposed if the system is
 	coef       []complex128
 	scale      float64   // the factor in re, im and the cycle
@@ -34,7 +36,25 @@ type System struct {
 // System returns Σ coef[i]·terms[i], or its transpose. The real combination near gives the
 // preconditioner; for a real coef it is the same.
 func (h *Hierarchy) System(coef []complex128, near []float64, transposed bool) (*System, error) {
-	s := &System{hierarchy: h, field: realField, symmetric: true, coef: coef, exact: slices.Clone(h.given), sizes: make([]float32, h.finest.Rows)}
+	return h.system(coef, near, transposed, nil)
+}
+
+// Serves reports whether the preconditioner of s is nearly as good as a new one for the given arguments of System.
+func (s *System) Serves(near []float64, transposed bool) bool {
+	return (transposed == s.transposed || s.symmetric) && slices.EqualFunc(near, s.near, func(a, b float64) bool {
+		return math.Abs(a-b) <= maxDrift*math.Abs(b)
+	})
+}
+
+// Moved returns the system for other coefficients, with the preconditioner of s, which must serve them.
+func (s *System) Moved(coef []complex128) *System {
+	moved, _ := s.hierarchy.system(coef, s.near, s.transposed, &s.cycle) // only a new cycle can fail
+	return moved
+}
+
+// system makes a cycle unless one is known.
+func (h *Hierarchy) system(coef []complex128, near []float64, transposed bool, known *cycle) (*System, error) {
+	s := &System{hierarchy: h, near: near, transposed: transposed, field: realField, symmetric: true, coef: coef, exact: slices.Clone(h.given), sizes: make([]float32, h.finest.Rows)}
 	re, im := make([]float64, len(coef)), make([]float64, len(coef))
 	scaled, scale := h.normalized(near)
 	for t, c := range coef {
@@ -50,17 +70,31 @@ func (h *Hierarchy) System(coef []complex128, near []float64, transposed bool) (
 	}
 	var err error
 	s.scale = scale
+	if known != nil {
+		s.cycle = *known
+		s.assemble(re, im)
+		return s, nil
+	}
 	if s.cycle, s.re, err = h.newCycle(scaled, transposed, s.symmetric); err != nil {
 		return nil, ErrStalled
 	}
 	preconditioned := s.re
 	if s.field == complexField {
-		s.re, s.im = h.finest.assemble(h.scaled(re, scale), transposed), h.finest.assemble(h.scaled(im, scale), transposed)
+		s.assemble(re, im)
 	}
 	if s.upwinded {
 		s.takeBetter(h.wideCycle(preconditioned))
 	}
 	return s, nil
+}
+
+// assemble sets the matrix, given the parts of its coefficients.
+func (s *System) assemble(re, im []float64) {
+	h := s.hierarchy
+	s.re = h.finest.assemble(h.scaled(re, s.scale), s.transposed)
+	if s.field == complexField {
+		s.im = h.finest.assemble(h.scaled(im, s.scale), s.transposed)
+	}
 }
 
 // takeBetter replaces the cycle by another if that reduces a trial residual faster.
@@ -155,7 +189,7 @@ func (s *System) usesCG() bool { return s.symmetric && s.field == realField && !
 
 // Bytes returns about the memory that the system holds beside its hierarchy.
 func (s *System) Bytes() int {
-	bytes := 8 * len(s.im.Val)
+	bytes := 4 * (len(s.re.Val) + len(s.im.Val))
 	for _, stage := range s.stages {
 		bytes += 4*len(stage.matrix.Val) + 8*len(stage.lower.Val) + 12*len(stage.sums)
 	}
