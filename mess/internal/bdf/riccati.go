@@ -52,6 +52,8 @@ type Riccati struct {
 	ResTol, TruncTol float64
 	// FeedbackNorm measures a feedback, which it may change, in the user's unknowns.
 	FeedbackNorm func(k dense.Mat) float64
+	// OwnUnits says that FeedbackNorm is the plain norm.
+	OwnUnits bool
 	// Observe is told of every step that is solved, rejected or not.
 	Observe func(Outcome)
 
@@ -112,14 +114,29 @@ func (r *Riccati) Retract() {
 func (r *Riccati) Excess(w []float64, share float64) float64 {
 	t := r.trials[len(r.trials)-1]
 	c := t.coefs
-	r.size = Size{X: r.Norm(Newest), K: r.FeedbackNorm(r.Feedback(c, Newest)), Gain: r.ports.gain}
+	r.size = Size{X: r.Norm(Newest), K: r.feedbackSize(c, Newest), Gain: r.ports.gain}
 	c.Cross = dense.Mat{} // it has no part in a difference
-	errorX, errorK := r.Norm(w), r.FeedbackNorm(r.Feedback(c, w))
+	errorX, errorK := r.Norm(w), r.feedbackSize(c, w)
 	// Where the solvers can do no better, steps that keep being cut show that their noise has been reached.
 	attainable := max(t.outcome.Residual, finestResidual) * t.effect * MaxOrder
 	noise, size := min(roundingShare/r.Control.Caution, attainable)*r.size.X, r.floored(r.size)
 	allowed := formulaPart * r.Control.Tol * share
 	return max(dense.Relative(errorX, allowed*size.X+noise), dense.Relative(errorK, allowed*size.K+noise*size.Gain))
+}
+
+// Sketcher is a Stepper that may know the size of a feedback without forming it.
+type Sketcher interface {
+	// FeedbackSize estimates the norm of that of a blend, less the offset, under the coefficients of the latest step.
+	FeedbackSize(w []float64) (size float64, known bool)
+}
+
+func (r *Riccati) feedbackSize(c system.Instant, w []float64) float64 {
+	if s, ok := r.Stepper.(Sketcher); ok && r.OwnUnits && c.Cross.Cols == 0 {
+		if size, known := s.FeedbackSize(w); known {
+			return size
+		}
+	}
+	return r.FeedbackNorm(r.Feedback(c, w))
 }
 
 // floored returns the sizes that errors are relative to. Without floors, steps

@@ -36,6 +36,7 @@ func (c *errorControl) newAdaptiveBDF(past []lowrank.LDL) *adaptiveBDF {
 	return &adaptiveBDF{c, &bdf.Riccati{
 		Stepper: c.newStepper(past), Sizes: &p.Account, Control: control, Model: c.Model,
 		Supply: c.survey.supply, ResTol: c.ResTol, TruncTol: c.TruncTol, FeedbackNorm: c.FeedbackNorm, Observe: c.count,
+		OwnUnits: !c.Units.Scaled(),
 	}}
 }
 

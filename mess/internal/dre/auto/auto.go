@@ -58,6 +58,14 @@ func (s *Stepper) Advance(ctx context.Context, step bdf.Step) (bdf.Outcome, erro
 	return out, err
 }
 
+// FeedbackSize implements bdf.Sketcher.
+func (s *Stepper) FeedbackSize(w []float64) (float64, bool) {
+	if r, ok := s.Stepper.(*recycle.Stepper); ok {
+		return r.FeedbackSize(w)
+	}
+	return 0, false
+}
+
 // solve offers the step to each solver in turn.
 func (s *Stepper) solve(ctx context.Context, step bdf.Step) (bdf.Outcome, error) {
 	if s.recycling.over() && s.worthRecycling(step) {

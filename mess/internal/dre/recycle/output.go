@@ -1,6 +1,8 @@
 package recycle
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gomess/gomess/mess/internal/bdf"
@@ -21,6 +23,19 @@ func (s *Stepper) Solution(w []float64) lowrank.LDL {
 // Feedback implements bdf.Stepper.
 func (s *Stepper) Feedback(c system.Instant, w []float64) dense.Mat {
 	return c.Feedback(lowrank.LDL{L: s.basis.v(), D: s.blend(w)})
+}
+
+// FeedbackSize implements bdf.Sketcher. The sketch of U shows it to about a tenth, and saves a pass
+// over the basis. That is not worth it for a basis that stays in the cache.
+func (s *Stepper) FeedbackSize(w []float64) (float64, bool) {
+	e := &s.equation
+	if e.version != s.basis.version || s.model.Size()*s.basis.dim() < blockValues/2 {
+		return 0, false
+	}
+	if inputs, _ := e.instant.RInv.Dims(); e.ports.br.Cols != inputs {
+		return 0, false
+	}
+	return dense.Mul(normPart(e.u), dense.Mul(s.blend(w), e.ports.br)).Norm() / math.Sqrt2, true
 }
 
 // Norm implements bdf.Stepper.
