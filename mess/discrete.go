@@ -42,6 +42,7 @@ func secureRiccati(ctx context.Context, p problem, r algebraic.Result, g safegua
 	if !transformed {
 		return secure(ctx, p, r, g, h)
 	}
+	g.StablePlant = d.Transform.Continuous.Op.Dissipative()
 	reworded := h
 	reworded.Warn = func(text string) {
 		if !strings.HasPrefix(text, stagnates) { // that residual is not the user's

@@ -19,7 +19,7 @@ func (s *run) examineBest() (l loop, err error) {
 	switch {
 	case s.timeStep && s.result.Converged && len(s.methods) == 1:
 		return loop{}, nil
-	case s.accurate() && s.definite && p.Op.Dissipative():
+	case s.accurate() && s.definite && (s.StablePlant || p.Op.Dissipative()):
 		// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
 		l = stableNear(s.result.Shifts)
 	case p.Op.Dim() <= smallOrder:

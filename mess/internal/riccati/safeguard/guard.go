@@ -38,6 +38,8 @@ type Guard struct {
 	Warm bool
 	// Stalled says that the iteration met a system that cannot be solved, as any remedy would.
 	Stalled bool
+	// StablePlant says that the pencil is evidently stable but for an update that comes from a cross weight.
+	StablePlant bool
 	// RADI gives the remedies their limit on steps, and the banned shifts.
 	RADI     radi.Options
 	TruncTol float64 // 0: as much as the tolerance allows, up to n·eps
