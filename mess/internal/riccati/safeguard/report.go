@@ -15,8 +15,8 @@ import (
 const (
 	// maxTightenings limits the runs that lower a residual in the user's units.
 	maxTightenings = 2
-	// errorModes is the number of leading columns of X on which its error is estimated.
-	errorModes = 64
+	// maxErrorRank is the rank of X beyond which an estimate of its error would take longer than the solve.
+	maxErrorRank = 600
 )
 
 // userQuality measures the best candidate as the user would.
@@ -74,14 +74,14 @@ func (s *run) answer() string {
 }
 
 // userError estimates the relative error of the answer in the user's units, or returns 0. It has two
-// parts. The residual's on the slow modes, which lead X, is amplified; a Newton step on those shows
-// that. And a stiff M amplifies the rounding errors of X on their way into K.
+// parts. The residual's on the slow modes is amplified, which a Newton step within the range of X
+// shows; on a part of that range the projected loop need not be stable. And a stiff M amplifies the rounding errors of X on their way into K.
 func (s *run) userError() float64 {
 	x := s.best.x
-	if x.Rank() == 0 {
+	if x.Rank() == 0 || x.Rank() > maxErrorRank {
 		return 0
 	}
-	modes, err := pencil.Confine(s.problem.Op, x.Leading(min(x.Rank(), errorModes)).L)
+	modes, err := pencil.Confine(s.problem.Op, x.L)
 	if err != nil {
 		return 0
 	}

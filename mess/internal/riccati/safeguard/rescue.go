@@ -50,7 +50,7 @@ func (s *run) reduceResidual() error {
 		}
 		if !s.accurate() && !s.exhausted() && s.worthProjecting() {
 			if x, err := s.problem.GalerkinOn(s.best.x); err == nil {
-				s.offer(methodGalerkin, x)
+				s.offer(methodGalerkin, x, false)
 			}
 		}
 		if s.best.Residual > before/2 {
@@ -68,7 +68,7 @@ func (s *run) reduceResidual() error {
 		limits := algebraic.Limits{ResTol: s.ResTol, Spectral: s.Spectral}
 		r, err := newton.New(newton.Options{Limits: limits}).Solve(s.ctx, s.problem, s.zero())
 		if s.result.Solves += r.Solves; err == nil {
-			s.offer(methodNewton, r.X)
+			s.offer(methodNewton, r.X, r.Converged)
 		}
 	}
 	return s.ctx.Err()
@@ -82,9 +82,10 @@ func (s *run) worthProjecting() bool {
 }
 
 // offer takes x as the best candidate if its residual is lower, and reports whether it did.
-func (s *run) offer(method string, x lowrank.LDL) bool {
+// So it does if x has converged to the level of rounding, which on a stiff model may be above the residual of zero.
+func (s *run) offer(method string, x lowrank.LDL, converged bool) bool {
 	c := s.assess(x)
-	if !(c.Residual < s.best.Residual) {
+	if !(c.Residual < s.best.Residual) && !(converged && c.Meets(0) && !s.accurate()) {
 		return false
 	}
 	s.best = c
@@ -109,7 +110,7 @@ func (s *run) refine(c candidate) error {
 	if err != nil {
 		return err
 	}
-	taken := s.offer(methodRADI, r.X)
+	taken := s.offer(methodRADI, r.X, r.Converged)
 	if total := &s.result; s.Method == methodRADI && r.Iterations > 0 {
 		total.Residuals = append(total.Residuals[:total.Iterations], r.Residuals...)
 		total.Changes = append(total.Changes, r.Changes...)
