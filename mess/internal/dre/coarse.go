@@ -28,7 +28,7 @@ type coarsePeriod struct {
 
 // These describe the first coarse model. Each further one has four times the steps, and a space a hundred times as accurate.
 const (
-	coarseSteps, coarseAccuracy = 12, 1e-4
+	coarseSteps, coarseAccuracy = 12, 1e-6
 	// closingSteps more, each a third of the one before, end the period.
 	closingSteps = 5
 )

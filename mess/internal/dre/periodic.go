@@ -39,7 +39,7 @@ const (
 	// patience is how many rounds without one may pass without progress.
 	patience = 30
 	// periodicShare is the part of bdf.rel_tol that the start may be off by.
-	periodicShare = 0.25
+	periodicShare = 0.5
 	// periodicSlack is how much more than the tolerance of its steps that is on a fixed grid.
 	periodicSlack = 1e3
 )
