@@ -134,6 +134,7 @@ func (f *solveFlags) job(command, modelPath string, warn func(string)) (result.J
 	if job.Model, err = f.use.Load(modelPath, modelSets, warn); err != nil {
 		return job, err
 	}
+	job.Model.Condense()
 	if job.Options, err = job.Model.Options(f.options, optionSets, warn); err != nil {
 		return job, err
 	}

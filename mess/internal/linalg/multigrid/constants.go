@@ -22,10 +22,12 @@ const (
 const (
 	passReduction = 1e-5    // the most that a pass in single precision aims for
 	settled       = 0x1p-24 // the reduction after which its residual is noise
-	restart       = 32      // of GMRES
-	maxDrift      = 0.15    // of a coefficient from that of the preconditioner, relative
-	trialSteps    = 10      // on which two preconditioners are compared
-	maxIterations = 400     // on one panel
+	// A step of GMRES holds two vectors, so it restarts early for as long as that gains shortReduction.
+	shortRestart, shortReduction = 7, 0.01
+	restart                      = 32   // otherwise
+	maxDrift                     = 0.15 // of a coefficient from that of the preconditioner, relative
+	trialSteps                   = 10   // on which two preconditioners are compared
+	maxIterations                = 400  // on one panel
 )
 
 // Rounding in double precision.

@@ -2,6 +2,7 @@ package multigrid
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
 	"github.com/gomess/gomess/mess/internal/linalg/lanes"
@@ -19,12 +20,13 @@ type refinement struct {
 	norms      wideRow // of the residual
 	units      wideRow // what the first vector of the workspace is to be multiplied by, to be the residual
 	magnitudes wideRow // about the norms of |A|·|x|
+	basis      int     // the most steps of GMRES in a pass
 	passes     int
 	iterations int
 }
 
 func (s *System) newRefinement(b dense.Mat, tol float64) *refinement {
-	r := &refinement{System: s, workspace: s.hierarchy.workspaces.get(s.hierarchy.finest.Rows), b: b, tol: tol}
+	r := &refinement{System: s, workspace: s.hierarchy.workspaces.get(s.hierarchy.finest.Rows), b: b, tol: tol, basis: shortRestart}
 	for c, length := range b.ColumnNorms() {
 		if r.lengths[c] = length; length != 0 {
 			r.norms[c] = 1
@@ -84,7 +86,10 @@ func (r *refinement) correct() (bounds wideRow) {
 	if r.usesCG() {
 		p.cg(maxIterations / 3)
 	} else {
-		p.gmres(restart)
+		p.gmres(r.basis)
+		if !p.reached() && !(slices.Max(p.norms[:]) < shortReduction*slices.Max(start.norms[:])) {
+			r.basis = restart
+		}
 	}
 	r.iterations += max(p.iterations, 1)
 	if p.indefinite {

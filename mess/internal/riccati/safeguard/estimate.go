@@ -19,7 +19,7 @@ func (s *run) examineBest() (l loop, err error) {
 	switch {
 	case s.timeStep && s.result.Converged && len(s.methods) == 1:
 		return loop{}, nil
-	case s.accurate() && s.definite && (s.StablePlant || p.Op.Dissipative()):
+	case s.accurate() && s.definite && (s.StablePlant || p.Op.Dissipative() || s.stableByIteration()):
 		// With a stable open loop and G, W ⪰ 0, only the stabilizing solution is semidefinite.
 		l = stableNear(s.result.Shifts)
 	case p.Op.Dim() <= smallOrder:
@@ -34,6 +34,16 @@ func (s *run) examineBest() (l loop, err error) {
 		err = s.sampleError(&l, bound)
 	}
 	return l, err
+}
+
+// stableByIteration probes an open loop whose solves are iterative. Their cost grows with
+// the columns, and the closed loop would add those of B to each.
+func (s *run) stableByIteration() bool {
+	if p := s.problem; p.Inputs() == 0 || p.Op.Dim() <= DenseOrder || !pencil.Iterates(p.Op) {
+		return false
+	}
+	l, err := probe(s.ctx, s.problem.Op, nil)
+	return err == nil && l.Stability == Stable
 }
 
 // errorBound returns the relative error of M X Mᵀ if all of the residual lay on the slowest mode.
