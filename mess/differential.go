@@ -45,7 +45,7 @@ func (s *System) differential(o *opts.Options, h Hooks) (dre.Equation, *opts.Opt
 	}
 	var border system.Border
 	if ports.Loaded() {
-		if d, border, err = d.Bordered(eq.loadPeaks(g, o.BDF.RelTol > 0)); err != nil {
+		if d, border, err = d.Bordered(eq.loadPeaks(g, o.BDF.RelTol > 0), eq.massVaries()); err != nil {
 			return dre.Equation{}, nil, err
 		}
 	}

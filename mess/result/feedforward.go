@@ -150,7 +150,7 @@ func (v *verifier) checkLoad() error {
 	switch {
 	case loaded && !s.has("feedforward"):
 		return s.errorf("feedforward", "is missing, but the model has a reference or a forcing")
-	case loaded && s.has("Ls") && !(s.has("costates") && s.has("constant_costs")):
+	case loaded && s.has("Ls") && (!s.has("costates") || !s.has("constant_costs")):
 		return s.errorf("costates", "and constant_costs are needed to check the feedforward; solve with bdf.save_solution")
 	case !loaded && s.has("feedforward"):
 		v.notef("not checked: the feedforward, as the model has no reference and no forcing")

@@ -28,6 +28,8 @@ type Border struct {
 	// Unit is that of the new row of a residual, beside the user's.
 	Unit     float64
 	Discrete bool
+	// MassVaries says that M depends on time. The new entry then needs a part of its own, which solvers pay for.
+	MassVaries bool
 }
 
 // Present reports whether b adds a state.
@@ -62,7 +64,7 @@ func (m *bordered) At(t float64) (Instant, error) {
 	if given.Op != m.given.Op && given.F != nil {
 		square := func(a linop.Matrix) linop.Matrix { return padded(a, n+1, n+1) }
 		c.F = mapParts(given.F, m.given.F, m.made.F, square)
-		c.M = append(mapParts(given.M, m.given.M, m.made.M, square), Part{1, m.corner})
+		c.M = m.mass(given.M, square)
 	}
 	taller := func(a linop.Matrix) linop.Matrix {
 		_, cols := a.Dims()
@@ -80,6 +82,17 @@ func (m *bordered) At(t float64) (Instant, error) {
 	m.Border.setThin(&c, given)
 	m.given, m.made = given, c
 	return c, nil
+}
+
+// mass returns the parts of the bordered M, given a function that pads one.
+func (m *bordered) mass(given Parts, square func(linop.Matrix) linop.Matrix) Parts {
+	switch {
+	case m.Border.MassVaries:
+		return append(mapParts(given, m.given.M, m.made.M, square), Part{1, m.corner})
+	case m.made.M != nil:
+		return m.made.M
+	}
+	return Whole(linop.Combine([]float64{1, 1}, []linop.Matrix{square(given.Matrix(0)), m.corner}))
 }
 
 // setThin sets the low-rank update and the cross weight of c, which is given with the border.

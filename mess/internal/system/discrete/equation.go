@@ -42,7 +42,7 @@ func (e Equation) withFeedback(k dense.Mat) pencil.Pencil {
 }
 
 // ErrSingularWeight reports an X for which no input is the best.
-var ErrSingularWeight = errors.New("R + BᵀXB is singular")
+var ErrSingularWeight = errors.New("the weight R + BᵀXB is singular")
 
 // Step is an Equation at a given X.
 type Step struct {

@@ -13,8 +13,8 @@ import (
 
 // Bordered returns the equation whose solution also holds the feedforward, and its border.
 // The load must be about at its largest at one of the given times, of which there is at least one.
-func (d Differential) Bordered(peaks []float64) (Differential, system.Border, error) {
-	b := system.Border{Unit: 1, Discrete: d.discrete}
+func (d Differential) Bordered(peaks []float64, massVaries bool) (Differential, system.Border, error) {
+	b := system.Border{Unit: 1, Discrete: d.discrete, MassVaries: massVaries}
 	if units := d.Units.Residual; d.Units.Scaled() {
 		b.Unit = powerOfTwo(floats.Norm(units, 2) / math.Sqrt(float64(len(units))))
 	}
