@@ -9,6 +9,16 @@
 // cache. A model may also show its matrices as sums of parts, which streaming needs, and
 // recycling and equilibration use to go faster.
 //
+// # Factorization or multigrid
+//
+// The choice is made for each matrix (choice.go). A forecast of the fill prices a factorization
+// without an analysis, and the iterations so far price multigrid. A matrix is expected to serve as many
+// columns as others have, or as it has itself if those are more, so one that keeps returning may
+// earn a factorization. A stall sends that matrix to a factorization, and its cost counts in later choices.
+//
+// A family has one hierarchy for all shifts and times, until the diagonal of F changes its shape.
+// Definiteness, and the regularity of M, are then shown by solves for random vectors.
+//
 // # Special matrices
 //
 // One dense G plus a multiple of I is reduced to Hessenberg form after 12 real shifts, a

@@ -37,8 +37,8 @@ type iteration struct {
 
 	recent shifts.History
 	solves int
-	// innerTol is what the solves of the next step may leave, which is at least roughTol.
-	innerTol, roughTol float64
+	// innerTol is what the solves of the next step may leave.
+	innerTol float64
 	// collect, if set, is given the new columns z of each step, and M z.
 	collect func(z, mz dense.Mat)
 }
@@ -136,7 +136,7 @@ func (it *iteration) advance(ctx context.Context, sequence *shifts.Sequence, tol
 	if err != nil {
 		return algebraic.Step{}, err
 	}
-	it.innerTol = max(pencil.InnerTol(tol/it.residual.Bound()), it.roughTol)
+	it.innerTol = pencil.InnerTol(tol / it.residual.Bound())
 	for attempt := 0; ; attempt++ {
 		change, err := it.step(shift)
 		if attempt == 3 || !errors.Is(err, pencil.ErrSingular) && !errors.Is(err, errBreakdown) {
