@@ -12,7 +12,8 @@
 // pivoted Cholesky factorization of its Gram matrix, separately for each sign, which takes
 // two products and no QR factorization of a tall matrix.
 //
-// The residual of a warm start is compressed before the first step. Inside BDF, a step estimates
+// The residual of a warm start is compressed before the first step, and [Start.Cheapest] improves or
+// drops a guess whose residual would be dear. Inside BDF, a step estimates
 // what rounding does to its residual, and recomputes that from X where it nears the tolerance.
 //
 // [1] Benner, Bujanović, Kürschner and Saak, RADI: a low-rank ADI-type algorithm for large

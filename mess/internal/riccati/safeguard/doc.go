@@ -14,7 +14,8 @@
 //
 // To first order the error of X is the Newton correction for its residual [2]. It is
 // estimated where a bound cannot rule out that it is large, and where rounding leaves
-// a residual that says little.
+// a residual that says little. The verdict is reached in the solvers' units, in which all states
+// count; the last residual and that estimate are reported in the user's.
 //
 // [1] Laub, A Schur method for solving algebraic Riccati equations, IEEE Trans. Automat.
 // Control 24 (1979).
