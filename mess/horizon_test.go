@@ -220,17 +220,21 @@ func checkAllSteps(t *testing.T, eq *mess.Equation, tr *mess.Trajectory) {
 }
 
 func TestAllInnerSolversGiveOneFeedforward(t *testing.T) {
-	eq := trackingModels(3)["feedthrough"]
-	var first []mess.Point
-	for _, solver := range innerSolvers {
-		tr := integrate(t, eq, solver.options(2, 4, 0.4))
-		if first == nil {
-			first = tr.Points
-			checkAllSteps(t, eq, tr)
-		}
-		for i, p := range tr.Points {
-			if gap := max(relativeGap(p.K, first[i].K), relativeGap(p.Feedforward, first[i].Feedforward)); !(gap < 1e-9) {
-				t.Errorf("%s differs by %.1e at t = %g", solver.name, gap, p.Time)
+	models := trackingModels(3)
+	fixedPorts := models["final output"]
+	fixedPorts.B, fixedPorts.C = fixedPorts.B[:1], fixedPorts.C[:1]
+	for _, eq := range []*mess.Equation{models["feedthrough"], fixedPorts} {
+		var first []mess.Point
+		for _, solver := range innerSolvers {
+			tr := integrate(t, eq, solver.options(2, 8, 0.4))
+			if first == nil {
+				first = tr.Points
+				checkAllSteps(t, eq, tr)
+			}
+			for i, p := range tr.Points {
+				if gap := max(relativeGap(p.K, first[i].K), relativeGap(p.Feedforward, first[i].Feedforward)); !(gap < 1e-9) {
+					t.Errorf("%s differs by %.1e at t = %g", solver.name, gap, p.Time)
+				}
 			}
 		}
 	}

@@ -32,6 +32,8 @@ const (
 	coarsestAim, finestAim = 1e-3, 1e-12
 	// firstAim is the aim of the first pass, over the tolerance. Most passes beat their aim by more.
 	firstAim = 10
+	// feedforwardExcess is by how much the error of a feedforward tends to exceed that of K, which steers the steps.
+	feedforwardExcess = 2
 )
 
 func newErrorControl(r *run) *errorControl {
@@ -44,7 +46,11 @@ func (c *errorControl) first(ctx context.Context) pass {
 }
 
 func (c *errorControl) openingAim() float64 {
-	return min(max(firstAim*c.RelTol/c.amplification, refinement*refinement*finestAim), coarsestAim)
+	aim := firstAim * c.RelTol / c.amplification
+	if c.Border.Present() {
+		aim /= feedforwardExcess
+	}
+	return min(max(aim, refinement*refinement*finestAim), coarsestAim)
 }
 
 func (c *errorControl) begin() (integrator, error) {

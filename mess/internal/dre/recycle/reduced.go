@@ -19,14 +19,15 @@ type reduced struct {
 	version int // of the basis, or unset
 	f, m    operator
 
-	u      dense.Mat   // the reduction of U
-	mass   *dense.LU   // of TᵀU
-	terms  []dense.Mat // the splits of the terms of F V
-	image  dense.Mat   // the split of F V, the low-rank update included
-	ua     dense.Mat   // the norm part of U A
-	ports  ports
-	source dense.Mat // the split of C
-	update dense.Mat // the split of the update's left factor
+	u        dense.Mat   // the reduction of U
+	mass     *dense.LU   // of TᵀU
+	terms    []dense.Mat // the splits of the terms of F V
+	image    dense.Mat   // the split of F V, the low-rank update included
+	ua       dense.Mat   // the norm part of U A
+	ports    ports
+	unloaded unloaded
+	source   dense.Mat // the split of C
+	update   dense.Mat // the split of the update's left factor
 }
 
 // unset is the version of a model that is not up to date with any basis.
@@ -50,6 +51,12 @@ func (r *reduced) set(c system.Instant) error {
 		b.renew(c.Op)
 	}
 	newPorts := moved || !c.SamePorts(r.instant)
+	switch {
+	case newPorts && !moved && onlyLoadChanged(c, r.instant):
+		r.reload(c)
+	case newPorts:
+		r.ports, r.unloaded = projectPorts(c, b), unloaded{}
+	}
 	r.instant, r.version = c, unset
 	if moved || newMass {
 		var err error
@@ -58,9 +65,6 @@ func (r *reduced) set(c system.Instant) error {
 			return err
 		}
 		b.work.Add(b.dim(), b.dim(), b.dim())
-	}
-	if newPorts {
-		r.ports = projectPorts(c, b)
 	}
 	if newPorts || newMass {
 		r.source, r.update = r.split(r.ports.c), r.split(r.ports.u)
