@@ -53,6 +53,9 @@ func (s *System) BDFDRE(ctx context.Context, o *opts.Options, h Hooks) (_ *Traje
 	t := &Trajectory{Equilibrated: d.Units.Scaled(), Options: o}
 	result, err := dre.Solve(ctx, d, settings{o, d.Coordinates}.differential(d, h), t.hooks(h, from, d.Border))
 	if _, ok := errors.AsType[dre.Failure](err); ok {
+		if stall := s.shared.Stall(); stall != nil && !errors.Is(err, stall) {
+			err = fmt.Errorf("%w; %w", err, stall)
+		}
 		err = fmt.Errorf("%w: %w", ErrNotConverged, err)
 	}
 	if result == nil {

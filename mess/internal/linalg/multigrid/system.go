@@ -191,7 +191,7 @@ func (s *System) usesCG() bool { return s.symmetric && s.field == realField && !
 func (s *System) Bytes() int {
 	bytes := 4 * (len(s.re.Val) + len(s.im.Val))
 	for _, stage := range s.stages {
-		bytes += 4*len(stage.matrix.Val) + 8*len(stage.lower.Val) + 12*len(stage.sums)
+		bytes += 4*len(stage.Val) + 8*len(stage.lower.Val) + 12*len(stage.sums)
 	}
 	if s.bottom != nil {
 		bytes += s.bottom.Bytes()
