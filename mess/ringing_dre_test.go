@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gomess/gomess/mess"
@@ -57,6 +58,16 @@ func TestMagnusStepsKeepTheToleranceOnAChainThatVaries(t *testing.T) {
 				t.Errorf("the error is %.1e after %d steps of %s", got, len(tr.Chosen), tr.Solver)
 			}
 		})
+	}
+}
+
+// Many feedbacks are formed in batches, and compared between passes without being formed.
+func TestTheFlowGivesEachOfManyTimesItsOwnFeedback(t *testing.T) {
+	eq, grid := ringingChain(7), floats.Span(make([]float64, 201), 0, 1)
+	eq.B[0].Coef = window(0.3, 2, 1)
+	points := integrate(t, eq, toTolerance(1e-7, grid...)).Points
+	if got := feedbackError(points, exactFeedbacks(eq, grid, []float64{0.3}, false)); !(got <= 1e-7) || len(points) != len(grid) {
+		t.Errorf("the error is %.1e at %d times", got, len(points))
 	}
 }
 

@@ -24,11 +24,9 @@ type exponential struct {
 	space    *flow.Space
 	y        lowrank.LDL
 
-	// patterns is the outline of the space's patterns, and metric the root of their Gram matrix.
-	patterns outline
-	metric   dense.Mat
-
-	driven *flow.Driven // of the space, once a step has needed it
+	// These belong to the space, and are made when first needed.
+	patterns *patterns
+	driven   *flow.Driven
 
 	orbit     *mateq.Orbit // of y, under the latest step in a constant piece
 	orbitSpan float64
@@ -76,18 +74,16 @@ func (e *exponential) past() []lowrank.LDL {
 // feedback and factors make the newest value a solution.
 func (e *exponential) feedback(c system.Instant) dense.Mat { return e.space.Feedback(c, e.y) }
 
-// outline implements outliner, once that has begun to repay the outline of the patterns.
-func (e *exponential) outline(c system.Instant) (outline, bool) {
+// pattern implements patterned, once the saved points have begun to repay the work for it.
+func (e *exponential) pattern(c system.Instant) (dense.Mat, *patterns) {
 	gain, ok := e.space.Gain(c, e.y)
 	if !ok || gain.Rows*len(e.state.Pass.Marks) < gain.Cols {
-		return outline{}, false
+		return gain, nil
 	}
-	if e.metric.Rows == 0 {
-		patterns := e.FeedbackOut(e.space.Patterns())
-		states, _ := e.withoutBorder(patterns)
-		e.patterns, e.metric = e.outlineOf(patterns), dense.RFactor(states.T())
+	if e.patterns == nil {
+		e.patterns = e.newPatterns(e.space.Patterns())
 	}
-	return outline{dense.MulNT(gain, e.metric).Norm(), dense.Mul(gain, e.patterns.narrow), dense.Mul(gain, e.patterns.feedforward)}, true
+	return gain, e.patterns
 }
 
 // negligible returns the relative size of the eigenvalues that do not count.
@@ -186,7 +182,7 @@ func (e *exponential) project(ctx context.Context) error {
 		return err
 	}
 	e.space, e.y, e.start = space, space.Reduce(e.start), lowrank.LDL{}
-	e.metric = dense.Mat{}
+	e.patterns, e.driven = nil, nil
 	e.state.Pending.LinSolves += e.projector.Solves - before
 	e.constant = e.course.Constant(e.piece())
 	if e.Info {

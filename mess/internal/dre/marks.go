@@ -7,7 +7,6 @@ import (
 
 	"github.com/gomess/gomess/mess/internal/bdf"
 	"github.com/gomess/gomess/mess/internal/linalg/dense"
-	"github.com/gomess/gomess/mess/internal/system"
 )
 
 // mark is what a pass remembers of a saved feedback, to compare it with the next.
@@ -25,11 +24,6 @@ type outline struct {
 	norm        float64
 	narrow      dense.Mat // random sums of its columns
 	feedforward dense.Mat // the column of the border, if there is one
-}
-
-// outliner is a solution that may know its outline without forming its feedback.
-type outliner interface {
-	outline(c system.Instant) (o outline, known bool)
 }
 
 // outlineOf returns that of a feedback in the user's coordinates.

@@ -102,22 +102,24 @@ func (r *run) save(index int, x solution) error {
 		}
 		p.X = r.SolutionOut(factors)
 	}
-	var o outline
-	outlined := false
-	if x, ok := x.(outliner); ok {
-		o, outlined = x.outline(c)
-	}
-	if kept || !outlined {
-		p.K = r.FeedbackOut(x.feedback(c))
-	}
-	if r.RelTol > 0 || r.EstimateError {
-		if !outlined {
-			o = r.outlineOf(p.K)
+	if x, ok := x.(patterned); ok {
+		if gain, of := x.pattern(c); of != nil {
+			r.mark(r.Grid.User(t), of.outlineOf(gain))
+			if !kept {
+				return nil
+			}
+			return r.queue(p.Index, gain, of)
 		}
-		r.mark(r.Grid.User(t), o)
+	}
+	p.K = r.FeedbackOut(x.feedback(c))
+	if r.RelTol > 0 || r.EstimateError {
+		r.mark(r.Grid.User(t), r.outlineOf(p.K))
 	}
 	if !kept {
 		return nil
+	}
+	if err := r.flush(); err != nil {
+		return err
 	}
 	return r.hooks.Save(p)
 }

@@ -44,6 +44,7 @@ type run struct {
 	hooks      Hooks
 	integrator integrator
 	state      savedState // but for Past, which the integrator holds
+	waiting    *patterns  // nil unless points wait to be saved
 	sketcher   sketcher
 	estimate   float64
 	// amplification is that of the errors of a pass, by all the periods of a periodic solution.
@@ -130,6 +131,9 @@ func (r *run) opening() (solution, error) { return factored{r.Final}, nil }
 func (r *run) takePasses(ctx context.Context, c control) error {
 	for {
 		err := r.finishPass(ctx)
+		if failed := r.flush(); failed != nil {
+			return failed
+		}
 		if err != nil && ctx.Err() != nil {
 			return errors.Join(ctx.Err(), r.checkpoint())
 		}
@@ -177,6 +181,9 @@ func (r *run) finishPass(ctx context.Context) error {
 func (r *run) checkpoint() error {
 	if r.CheckpointSeconds == 0 || r.hooks.Checkpoint == nil {
 		return nil
+	}
+	if err := r.flush(); err != nil {
+		return err
 	}
 	defer func() { r.stored = time.Now() }()
 	return r.hooks.Checkpoint(snapshot{State{r.state, r.integrator.past()}, &r.Coordinates})
