@@ -117,7 +117,7 @@ func weightTerms(constant mat.Matrix, terms Terms) Terms {
 func sum(field string, terms Terms, transpose bool) system.Sum {
 	convert := func(m mat.Matrix) linop.Matrix {
 		if transpose {
-			return linop.From(m).T()
+			return linop.FromTranspose(m)
 		}
 		return linop.From(m)
 	}

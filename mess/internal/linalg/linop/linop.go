@@ -49,6 +49,19 @@ func From(m mat.Matrix) Matrix {
 	return FromDense(dense.From(m))
 }
 
+// FromTranspose is From(m).T(), but reads sparse columns straight into rows. In a large mesh
+// that is numbered at random, each entry of a transposition would miss the cache.
+func FromTranspose(m mat.Matrix) Matrix {
+	sparse, ok := m.(mat.NonZeroDoer)
+	if !ok {
+		return From(m).T()
+	}
+	r, c := m.Dims()
+	return Assemble(c, r, func(add func(i, j int, v float64)) {
+		sparse.DoNonZero(func(i, j int, v float64) { add(j, i, v) })
+	})
+}
+
 // FromDense wraps a, which the caller must not change afterwards. The result
 // is sparse if a is diagonal or mostly zeros.
 func FromDense(a dense.Mat) Matrix {
