@@ -44,5 +44,5 @@ func TestFactorizationThatCannotFitIsRefused(t *testing.T) {
 	w := newWorkplace(t, 100, false)
 	eqn := new(matio.Struct).Set("type", matio.Text("N")).Set("A", matio.FromMatrix(a)).Set("B", matio.FromMatrix(b))
 	w.must(matio.WriteFile(w.model, matio.Auto, matio.Field{Name: "eqn", Value: eqn}))
-	expectRefusal(t, 1_700_000, "a sparse factorization needs", "lradi", w.model, "-q", "-o", w.output)
+	expectRefusal(t, 1_700_000, "a sparse factorization needs", "lradi", w.model, "--set", "linear_solver=direct", "-q", "-o", w.output)
 }
