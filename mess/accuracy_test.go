@@ -193,7 +193,11 @@ func TestRelTolChoosesInnerTolerancesUnlessTheUserDoes(t *testing.T) {
 	for _, solver := range []string{"nm", "radi"} {
 		o := toTolerance(1e-2, 0, 0.05, 0.1)
 		o.BDF.Solver = solver
-		loose := integrate(t, eq, o).Steps[0]
+		tr := integrate(t, eq, o)
+		if len(tr.Chosen) > 1000 {
+			t.Errorf("%s: the noise of loose solves has led to %d steps", solver, len(tr.Chosen))
+		}
+		loose := tr.Steps[0]
 		if err := o.Set(solver+".res_tol=1e-12", nil); err != nil {
 			t.Fatal(err)
 		}

@@ -287,8 +287,11 @@ func (c Controller) accept(s Subject, steps []Step, nodes []float64, excess floa
 }
 
 func (c Controller) resize(from, to float64) {
-	const recovery = 1.03
-	c.Length, c.Caution = to, min(max(c.Caution*max(to/from, 0.25)*recovery, dense.Eps), 1)
+	// A cut costs more caution than a growth gives back. Otherwise steps could grow until
+	// noise rejects them, and be cut until it is gone, in turn and without end.
+	const deepest, fastest, recovery = 0.25, 2, 1.03
+	change := min(max(to/from, deepest), fastest)
+	c.Length, c.Caution = to, min(max(c.Caution*change*recovery, dense.Eps), 1)
 }
 
 // lengthFactor returns by how much to stretch a step whose error is excess times
