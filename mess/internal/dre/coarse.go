@@ -154,7 +154,7 @@ func (r *run) coarseSpace(ctx context.Context, course *bdf.Course, level int) (s
 }
 
 // errNoPeriodic is the failure of a coarse model without a periodic solution.
-var errNoPeriodic = errors.New("X grows from period to period")
+var errNoPeriodic = errors.New("the solution grows from period to period")
 
 // guess returns the stabilizing periodic solution of the coarse model.
 func (c *coarsePeriod) guess() (lowrank.LDL, error) {

@@ -74,7 +74,7 @@ func (f *fixedGrid) next(_ context.Context, failure error) (*pass, error) {
 	switch p := &f.state.Pass; {
 	case p.Checked != nil:
 		gap, _ := p.gap()
-		f.estimate = gap / (1 - math.Ldexp(1, -f.Settings.Order)) // the finer pass has an error too
+		f.estimate = gap / (1 - math.Ldexp(1, -f.Order)) // the finer pass has an error too
 	case failure == nil && f.EstimateError:
 		return f.checkingPass(0), nil
 	}
@@ -84,11 +84,11 @@ func (f *fixedGrid) next(_ context.Context, failure error) (*pass, error) {
 // schedule returns the steps of the pass.
 func (f *fixedGrid) schedule() []bdf.Step {
 	if f.state.Pass.Checked == nil {
-		return f.Grid.Schedule(f.Settings.Order, f.StartupIter)
+		return f.Grid.Schedule(f.Order, f.StartupIter)
 	}
 	// The error of loose inner tolerances must show too.
 	const finer, finest = 16, 1e-12
-	steps := f.Grid.HalvedSchedule(f.Settings.Order, f.StartupIter)
+	steps := f.Grid.HalvedSchedule(f.Order, f.StartupIter)
 	for i := range steps {
 		if f.ResTol > finest {
 			steps[i].Tol = max(f.ResTol/finer, finest)
