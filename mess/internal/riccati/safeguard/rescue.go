@@ -37,6 +37,11 @@ func (s *run) reduceResidual() error {
 		repeats = triedZero
 		triedZero = true
 	}
+	// Rounding may carry an iteration's last residual just over the tolerance. To mend that is no rescue.
+	if first && !failed && s.best.Meets(0) && s.best.Residual <= 2*s.ResTol {
+		methods := s.methods
+		defer func() { s.methods = methods }()
+	}
 	const rounds = 4
 	for range rounds {
 		before := s.best.Residual
