@@ -200,11 +200,21 @@ func (p switchedProblem) exact() []*mat.Dense {
 // exactFlow takes p across a span of Ṗ = w + aᵀP + P a − P g P, by gonum's exponential and doubling.
 func exactFlow(a, g, w *mat.Dense, span float64, p *mat.Dense) *mat.Dense {
 	n, _ := a.Dims()
+	// Positions and velocities get like units, without which pivoting loses digits.
+	d := make([]float64, n)
+	for i := range d {
+		d[i] = math.Pow(mat.Norm(a.RowView(i), 2)/mat.Norm(a.ColView(i), 2), 0.25)
+	}
+	scaled := func(m *mat.Dense, left, right float64) *mat.Dense {
+		var s mat.Dense
+		s.Apply(func(i, j int, v float64) float64 { return math.Pow(d[i], left) * v * math.Pow(d[j], right) }, m)
+		return &s
+	}
+	a, g, w, p = scaled(a, -1, 1), scaled(g, -1, -1), scaled(w, 1, 1), scaled(p, 1, 1)
 	var top, bottom, h, z mat.Dense
 	top.Augment(plus(zerosLike(a), -1, a), g)
 	bottom.Augment(w, a.T())
 	h.Stack(&top, &bottom)
-	// Unlike its norm, that of a power does not depend much on the units of a second-order form.
 	halvings := max(math.Ceil(math.Log2(span*math.Sqrt(mat.Norm(times(&h, &h), 1)))), 2)
 	h.Scale(span/math.Exp2(halvings), &h)
 	z.Exp(&h)
@@ -223,12 +233,12 @@ func exactFlow(a, g, w *mat.Dense, span float64, p *mat.Dense) *mat.Dense {
 		p = plus(w, 1, times(f.T(), p, solve(g, p, f)))
 		p = plus(p, 0.5, plus(p.T(), -1, p))
 	}
-	return p
+	return scaled(p, -1, -1)
 }
 
 // A long run: go test ./mess -run ExactFlow -problems 2000 -timeout 0.
 func TestRelTolHoldsAgainstTheExactFlow(t *testing.T) {
-	seeds := []uint64{175} // at first its feedback is so small that two passes can both miss it
+	seeds := []uint64{175, 1894, 2255, 2605} // two passes can err alike: in a tiny feedback, and after a heavy final weight
 	for i := range *problemCount {
 		seeds = append(seeds, *firstProblem+i)
 	}

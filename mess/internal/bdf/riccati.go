@@ -30,8 +30,8 @@ type Sizes struct {
 	Size  Size    // of the newest solution
 	PeakK float64 // the largest feedback that was reported, which the caller keeps up
 	PeakX float64
-	// Resolution is the size of a feedback that the tolerance of the latest step may hide.
-	Resolution float64
+	// Lost is the largest part of X that the tolerance of a step so far has let go.
+	Lost float64
 }
 
 // Size holds the norms of X and of the feedback, and the gain: the norm of the
@@ -152,7 +152,7 @@ func (r *Riccati) Accept() (outcomes []Outcome) {
 	for _, t := range r.trials {
 		outcomes = append(outcomes, t.outcome)
 	}
-	r.Resolution = r.trials[len(r.trials)-1].tol * r.size.X * r.size.Gain
+	r.Lost = max(r.Lost, r.trials[len(r.trials)-1].tol*r.size.X)
 	r.trials, r.Size, r.PeakX = nil, r.size, max(r.PeakX, r.size.X)
 	return outcomes
 }

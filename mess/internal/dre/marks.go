@@ -16,7 +16,7 @@ type mark struct {
 	Sketch     []float64 // random sums of its entries, which keep distances; nil for most of very many
 	// Feedforward is likewise, for a run with a border.
 	Feedforward []float64
-	Resolution  float64 // see bdf.Sizes
+	Resolution  float64 // the size of a feedback that the tolerances of the steps may hide
 }
 
 // outline is what a mark is made of. But for the norm, it is linear in the feedback.
@@ -43,7 +43,7 @@ func (r *run) withoutBorder(k dense.Mat) (states, border dense.Mat) {
 // mark notes a saved feedback.
 func (r *run) mark(t float64, o outline) {
 	p := &r.state.Pass
-	m := mark{Time: t, Norm: o.norm, Resolution: p.Account.Resolution, Feedforward: r.sketcher.narrow(o.feedforward.T()).Data}
+	m := mark{Time: t, Norm: o.norm, Resolution: p.Account.Lost * p.Account.Size.Gain, Feedforward: r.sketcher.narrow(o.feedforward.T()).Data}
 	p.Account.PeakK = max(p.Account.PeakK, m.Norm)
 	// Sketches thin out as they go on, since errors change fastest at the start.
 	const perDoubling = 256

@@ -33,6 +33,7 @@ type pass struct {
 	Number   int     // of the passes before this one
 	Aim      float64 // the relative error, with a tolerance
 	Refined  float64 // the aim of the pass before, over this one
+	Gap      float64 // between the two passes before; zero or infinite if there were not two
 	Coarse   bool    // it is only there to be compared with the next, and saves nothing
 	Flow     bool    // it follows the flow in a subspace, and takes no BDF steps
 	Position bdf.Position

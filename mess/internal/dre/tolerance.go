@@ -30,6 +30,8 @@ const (
 	refinement, mostRefinement = 10, 1e4
 	// Beyond coarsestAim the error no longer follows the aim, and beyond finestAim rounding errors prevail.
 	coarsestAim, finestAim = 1e-3, 1e-12
+	// erratic is the factor by which a gap must undercut the tolerance, unless errors follow the aim.
+	erratic = 4
 	// firstAim is the aim of the first pass, over the tolerance. Most passes beat their aim by more.
 	firstAim = 10
 	// feedforwardExcess is by how much the error of a feedforward tends to exceed that of K, which steers the steps.
@@ -79,7 +81,7 @@ func (c *errorControl) next(_ context.Context, failure error) (*pass, error) {
 	if c.Info && p.Number > 0 {
 		c.hooks.Infof("passes %d and %d differ by %.1e at t = %g\n", p.Number, p.Number+1, gap, at)
 	}
-	agreed := gap <= c.RelTol
+	agreed := gap <= c.RelTol/erratic || gap <= c.RelTol && c.followsAim(gap)
 	switch {
 	case agreed && p.Checked != nil:
 		c.estimate = gap
@@ -91,11 +93,28 @@ func (c *errorControl) next(_ context.Context, failure error) (*pass, error) {
 	case p.Flow && (!p.refinable() || p.Number+1 >= flowPasses):
 		return c.fallBack(), nil
 	case p.refinable():
-		return c.replacingPass(c.finerAim(gap)), nil
+		next := c.replacingPass(c.finerAim(gap))
+		next.Gap = gap
+		return next, nil
+	case gap <= c.RelTol: // no pass could tell more
+		return nil, nil
 	case p.AfterFailure:
 		return nil, failuref("bdf.rel_tol = %g is out of reach: only the finest integration that rounding allows gets to t = %.15g", c.RelTol, at)
 	}
 	return nil, failuref("bdf.rel_tol = %g is out of reach: the finest integrations that rounding allows differ by %.1e at t = %.15g", c.RelTol, gap, at)
+}
+
+// followsAim reports whether errors are known to fall with the aim. Otherwise the coarser
+// pass may have been lucky, and the gap be no larger than the error of the finer.
+func (c *errorControl) followsAim(gap float64) bool {
+	if before := c.state.Pass.Gap; before > 0 && !math.IsInf(before, 0) {
+		return gap <= before/erratic
+	}
+	start, err := c.Model.At(c.Grid.Start())
+	if start.Interior != nil {
+		start = *start.Interior
+	}
+	return err == nil && c.survey.parabolic && start.Op.Dissipative()
 }
 
 // fallBack returns the first pass of BDF, after the flow has not met the tolerance.
