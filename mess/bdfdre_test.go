@@ -78,7 +78,8 @@ func TestRecycleBoundsTrueResiduals(t *testing.T) {
 	tr := integrate(t, m.Equation, o)
 	for i := 0; i < 198; i += 23 {
 		got, want := tr.Steps[i].Residual, bdf2Residual(m.Equation, tr.Points, i)
-		if got > 1e-12 || !(want <= got && got <= 6*want+1e-13) {
+		const rounding = 4e-15 // of the recomputation
+		if got > 1e-12 || !(want <= got+rounding && got <= 6*want+1e-13) {
 			t.Errorf("point %d: reported residual %.2e, recomputed %.2e", i, got, want)
 		}
 	}

@@ -92,7 +92,7 @@ func TestIterativeTimeSteps(t *testing.T) {
 
 func TestAutoIteratesOnSolidsAlone(t *testing.T) {
 	for want, eq := range map[string]*mess.Equation{
-		"iterative": generatedEquation(model.Solid(8000, false)), "direct": generatedEquation(model.Heat(4000, false)),
+		"iterative": generatedEquation(model.Solid(27000, false)), "direct": generatedEquation(model.Heat(4000, false)),
 	} {
 		s, o := newSystem(t, eq, mess.Resources{}), opts.Default()
 		o.RADI.ResTol = 1e-3
