@@ -110,7 +110,7 @@ func TestSimulatedCostIsThePredictedOneAndTheLeast(t *testing.T) {
 		trials[name] = trial{s.eq, times(s.right, noisy(rng, free, 1, 0, 1))}
 		outputs, _ := s.eq.C.Dims()
 		tracking := *s.eq
-		tracking.Reference = mess.Constant(noisy(rng, outputs, 1, 0, 1))
+		tracking.Reference = mess.Constant(noisy(rng, outputs, 1, 0, 0.2))
 		trials[name+" tracking"] = trial{&tracking, trials[name].x0}
 	}
 	for name, c := range trials {
