@@ -34,6 +34,8 @@ const (
 	erratic = 4
 	// firstAim is the aim of the first pass, over the tolerance. Most passes beat their aim by more.
 	firstAim = 10
+	// diffusionAim is that of BDF on a stable diffusion, which beats it about twentyfold.
+	diffusionAim = 16
 	// feedforwardExcess is by how much the error of a feedforward tends to exceed that of K, which steers the steps.
 	feedforwardExcess = 2
 )
@@ -44,7 +46,11 @@ func newErrorControl(r *run) *errorControl {
 }
 
 func (c *errorControl) first(ctx context.Context) pass {
-	return pass{Aim: c.openingAim(), Coarse: true, Flow: c.suitsFlow(ctx)}
+	p := pass{Aim: c.openingAim(), Coarse: true, Flow: c.suitsFlow(ctx)}
+	if !p.Flow && !c.Border.Present() && c.stableDiffusion() {
+		p.Aim = min(p.Aim*diffusionAim/firstAim, coarsestAim)
+	}
+	return p
 }
 
 func (c *errorControl) openingAim() float64 {
@@ -110,6 +116,10 @@ func (c *errorControl) followsAim(gap float64) bool {
 	if before := c.state.Pass.Gap; before > 0 && !math.IsInf(before, 0) {
 		return gap <= before/erratic
 	}
+	return c.stableDiffusion()
+}
+
+func (c *errorControl) stableDiffusion() bool {
 	start, err := c.Model.At(c.Grid.Start())
 	if start.Interior != nil {
 		start = *start.Interior
